@@ -1,0 +1,54 @@
+"""Prints the answer to a stored CNF in the language of its source."""
+
+import textwrap
+
+from eager_smt.cli.shared import note
+from eager_smt.cnf.answer import SatAnswer
+from eager_smt.cnf.stored import Stored
+from eager_smt.flatzinc import output
+from eager_smt.problem.evaluate import Evaluator
+from eager_smt.run import Run
+from eager_smt.smtlib.printer import model_text
+from eager_smt.status import Status
+
+
+def print_answer(stored: Stored, answer: SatAnswer, run: Run) -> None:
+    (status, truth, reason), decoder, text = answer, stored.decoder, ""
+    flatzinc = decoder is not None and decoder.problem.outputs is not None
+    if status == Status.UNSAT and decoder and decoder.kind == "narrowed":
+        status, reason = (
+            Status.UNKNOWN,
+            "the CNF is narrowed, so a wider solution may exist; raise --bits",
+        )
+    elif status == Status.SAT:
+        truth = stored.original(truth)
+        if decoder is None:
+            literals = " ".join(
+                str(v if truth[v] else -v) for v in range(1, stored.cnf.variables + 1)
+            )
+            text = textwrap.fill(
+                literals + " 0",
+                80,
+                initial_indent="v ",
+                subsequent_indent="v ",
+                break_on_hyphens=False,
+            )
+        else:
+            with run.phase("decode"):
+                values = decoder.values(truth, run)
+            problem = decoder.problem
+            if values is None:
+                status, reason = (
+                    Status.UNKNOWN,
+                    "the CNF is relaxed, and this assignment has no numeric values",
+                )
+            elif flatzinc:
+                text = output.solution_text(problem.outputs or (), Evaluator(problem.graph, values))
+            else:
+                text = model_text(Evaluator(problem.graph, values), problem.declared)
+    if flatzinc:
+        print(text or (output.UNSATISFIABLE if status == Status.UNSAT else output.UNKNOWN))
+    else:
+        print(f"{status}\n{text}".strip())
+    if status == Status.UNKNOWN:
+        note(f"unknown: {reason}")

@@ -1,0 +1,286 @@
+"""The commands of `eager-smt`. Each imports what it needs when it runs, so `--help` is quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eager_smt import __version__
+from eager_smt.cli.shared import (
+    ENCODING,
+    FILE_LIMITS,
+    LIMITS,
+    SEARCH,
+    Check,
+    Input,
+    OutputFile,
+    Project,
+    launch,
+    note,
+    with_run,
+)
+from eager_smt.errors import InputError, OptionError, Place
+from eager_smt.options import split_names
+from eager_smt.run import Run
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+
+NoMap = Annotated[bool, typer.Option("--no-map", help="Leave out the comments that decode needs.")]
+
+
+def _file_option(text: str) -> object:
+    return typer.Option(metavar="FILE", help=text)
+
+
+def _names(text: str | None) -> tuple[str, ...] | None:
+    return None if text is None else split_names(text)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"eager-smt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """Compile SMT-LIB and FlatZinc to CNF, and turn SAT answers back into numbers."""
+
+
+@app.command()
+@with_run(ENCODING + SEARCH + LIMITS)
+def encode(
+    run: Run,
+    source: Input = "-",
+    output: OutputFile = "-",
+    check: Check = None,
+    no_map: NoMap = False,
+    counting: Annotated[
+        bool, typer.Option("--counting", help="Keep the number of solutions, for a model counter.")
+    ] = False,
+    project: Project = None,
+    wcnf: Annotated[
+        bool, typer.Option("--wcnf", help="Write the objectives as soft clauses, for MaxSAT.")
+    ] = False,
+    simplify: Annotated[
+        bool, typer.Option("--simplify", help="Then eliminate variables by resolution.")
+    ] = False,
+) -> None:
+    """Translate SMT-LIB or FlatZinc to DIMACS."""
+    from eager_smt.files import open_output, read_text
+    from eager_smt.sources import load_text
+    from eager_smt.translate import translate
+
+    _refuse_to_overwrite(source, output)
+    problem = load_text(read_text(source, run.options), run, check).problem
+    if problem.objectives and not wcnf:
+        note("the CNF leaves out the objective; --wcnf keeps it")
+    stored = translate(problem, run, counting=counting, project=_names(project), wcnf=wcnf)
+    stored = stored.simplified() if simplify else stored
+    with run.phase("write"), open_output(output) as stream:
+        stored.write(stream, not no_map)
+
+
+def _refuse_to_overwrite(source: str, output: str) -> None:
+    if Path(source).is_file() and Path(output).is_file() and Path(source).samefile(output):
+        raise OptionError(f"{output} is the input; write to another file")
+
+
+@app.command()
+@with_run(FILE_LIMITS)
+def decode(
+    run: Run,
+    cnf: Annotated[str, typer.Argument(metavar="CNF", help="A file from encode or simplify.")],
+    answer: Annotated[
+        str,
+        typer.Argument(metavar="ANSWER", help="The SAT solver's output, or - for standard input."),
+    ] = "-",
+) -> None:
+    """Turn a SAT solver's answer back into a model."""
+    from eager_smt.cli.answers import print_answer
+    from eager_smt.cnf.answer import read_answer
+    from eager_smt.cnf.stored import read_stored
+    from eager_smt.files import read_text
+
+    if cnf == answer == "-":
+        raise OptionError("the CNF and the answer cannot both come from standard input")
+    with run.phase("read"):
+        stored = read_stored(read_text(cnf, run.options), run)
+        if not stored.has_map:
+            raise InputError(
+                "this CNF has no map: it is not from eager-smt, or was written with --no-map",
+                Place(cnf),
+            )
+        verdict = read_answer(read_text(answer, run.options), stored.cnf)
+    print_answer(stored, verdict, run)
+
+
+@app.command()
+@with_run([*ENCODING, *SEARCH, "cluster", *LIMITS])
+def solve(
+    run: Run,
+    source: Input = "-",
+    model: Annotated[bool, typer.Option("--model", help="Print the model after each sat.")] = False,
+    every: Annotated[bool, typer.Option("--all", help="Print every solution.")] = False,
+    limit: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="With --all: stop after N solutions.")
+    ] = None,
+    project: Project = None,
+    proof: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write a certificate that check verifies.")
+    ] = None,
+) -> None:
+    """Run an SMT-LIB script as a solver does, or solve FlatZinc or DIMACS."""
+    from eager_smt.cli.solving import solve_input
+
+    if (limit or project) and not every:
+        raise OptionError("--limit and --project need --all")
+    if every and proof:
+        raise OptionError("a certificate is for one answer, not for --all")
+    solve_input(source, run, model, every, limit, _names(project), proof)
+
+
+@app.command()
+@with_run(ENCODING + SEARCH + LIMITS)
+def count(run: Run, source: Input = "-", project: Project = None, check: Check = None) -> None:
+    """Print the number of solutions, over the Booleans and integers."""
+    from eager_smt.files import read_text
+    from eager_smt.numerals import number_text
+    from eager_smt.search import enumeration
+    from eager_smt.sources import load_text
+
+    problem = load_text(read_text(source, run.options), run, check).problem
+    variables = enumeration.projection(problem, _names(project))
+    print(number_text(enumeration.count(problem, variables, run)))
+    if project is None and (reals := [v for v in problem.declared if v not in set(variables)][:3]):
+        note(
+            f"solutions that differ only in reals ({', '.join(map(problem.graph.name, reals))}) count as one"
+        )
+
+
+@app.command()
+@with_run(ENCODING + SEARCH + LIMITS)
+def explain(
+    run: Run,
+    source: Input = "-",
+    check: Check = None,
+    html: Annotated[
+        str | None, _file_option("Write the steps and the graph as one web page.")
+    ] = None,
+    dot: Annotated[str | None, _file_option("Write the constraint graph for Graphviz.")] = None,
+    latex: Annotated[str | None, _file_option("Write the steps as a LaTeX document.")] = None,
+) -> None:
+    """Show the translation step by step."""
+    from eager_smt.report.explain import explain_input
+
+    for output in (html, dot, latex):
+        _refuse_to_overwrite(source, output or "-")
+    explain_input(source, run, check, html, dot, latex)
+
+
+@app.command()
+@with_run(FILE_LIMITS)
+def simplify(
+    run: Run, source: Input = "-", output: OutputFile = "-", no_map: NoMap = False
+) -> None:
+    """Eliminate Boolean variables from a CNF by resolution."""
+    from eager_smt.cnf.stored import read_stored
+    from eager_smt.files import open_output, read_text
+
+    with run.phase("read"):
+        stored = read_stored(read_text(source, run.options), run)
+    simpler = stored.simplified()
+    run.stats.counts |= {
+        "clauses before": stored.cnf.clause_count,
+        "clauses after": simpler.cnf.clause_count,
+    }
+    with run.phase("write"), open_output(output) as stream:
+        simpler.write(stream, not no_map)
+
+
+@app.command(name="check")
+@with_run(["max_input"])
+def check_certificate(
+    run: Run, folder: Annotated[Path, typer.Argument(metavar="DIR", help="From solve --proof.")]
+) -> None:
+    """Verify a certificate, and say what was checked and what is trusted."""
+    from eager_smt.report.checker import check_folder
+
+    print("\n".join(check_folder(folder, run.options)))
+
+
+@app.command()
+@with_run(["cluster"])
+def compare(
+    run: Run,
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="SMT-LIB files, or folders of them.")
+    ],
+    peers: Annotated[
+        str | None,
+        typer.Option("--with", metavar="Z3,YICES,CVC5", help="By default, those installed."),
+    ] = None,
+    timeout: Annotated[
+        float, typer.Option(min=0.01, metavar="SECONDS", help="The limit for each run.")
+    ] = 30,
+    flags: Annotated[
+        str, typer.Option(metavar="TEXT", help="More options for eager-smt solve.")
+    ] = "",
+    encoding: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Passed on to solve.")
+    ] = None,
+    solver: Annotated[
+        str | None, typer.Option(metavar="NAME_OR_COMMAND", help="Passed on to solve.")
+    ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Passed on to solve.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Passed on to solve.")] = None,
+    max_clauses: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Passed on to solve.")
+    ] = None,
+    csv: Annotated[str | None, _file_option("Write every run as CSV.")] = None,
+    plot: Annotated[str | None, _file_option("Draw a cactus plot: .png, .svg or .pdf.")] = None,
+) -> None:
+    """Run files beside other solvers, and exit 1 if any two disagree."""
+    import shlex
+
+    from eager_smt.report.compare import compare_paths
+
+    passed = {
+        "encoding": encoding,
+        "solver": solver,
+        "jobs": jobs,
+        "seed": seed,
+        "max-clauses": max_clauses,
+    }
+    words = [f"--{name}={value}" for name, value in passed.items() if value is not None]
+    try:
+        words += shlex.split(flags)
+    except ValueError as error:
+        raise OptionError(f"cannot read --flags: {error}") from None
+    if not compare_paths(paths, _names(peers), timeout, words, csv, plot, run):
+        raise typer.Exit(1)
+
+
+@app.command()
+def setup_minizinc(
+    folder: Annotated[
+        Path | None, typer.Option("--dir", metavar="DIR", help="By default, where MiniZinc looks.")
+    ] = None,
+) -> None:
+    """Make `minizinc --solver eager-smt` work."""
+    from eager_smt.flatzinc.setup import write_configuration
+
+    print(write_configuration(folder))
+    if folder:
+        note(f"set MZN_SOLVER_PATH={folder.resolve()} so that MiniZinc finds it")
+
+
+def main() -> None:
+    launch(app)

@@ -1,0 +1,97 @@
+"""`solve`, for each format of input."""
+
+import os
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from pathlib import Path
+
+import typer
+
+from eager_smt.cli.shared import exit_status, note
+from eager_smt.errors import InputError, OptionError
+from eager_smt.files import STDIN_NAME, Text, arriving_text, read_text
+from eager_smt.run import Run
+from eager_smt.smtlib.tokens import Tokens, batches
+from eager_smt.sources import format_of, load_text
+
+
+def solve_input(
+    source: str,
+    run: Run,
+    model: bool,
+    every: bool,
+    limit: int | None,
+    project: Sequence[str] | None,
+    proof: Path | None,
+) -> None:
+    if source == "-":
+        pieces, start = arriving_text(run.options), ""
+        while not start.strip() and (piece := next(pieces, None)) is not None:
+            start += piece
+        if start.lstrip()[:1] in ("(", ";") and not proof:
+            _run_script(
+                batches(chain([start], pieces), STDIN_NAME), run, model, every, limit, project
+            )
+            return
+        text = Text(start + "".join(pieces), STDIN_NAME)
+    else:
+        text = read_text(source, run.options)
+    kind = format_of(text.content)
+    if proof:
+        _certify(text, run, model, proof)
+    elif kind == "smtlib":
+        _run_script(map(Tokens, [text]), run, model, every, limit, project)
+    elif kind == "flatzinc":
+        from eager_smt.flatzinc.driver import solve_flatzinc
+
+        solve_flatzinc(text, run, every, limit, project)
+    elif every:
+        raise OptionError("--all takes SMT-LIB or FlatZinc, not a CNF")
+    else:
+        from eager_smt.cli.answers import print_answer
+        from eager_smt.cnf.stored import read_stored
+        from eager_smt.search.clauses import decide_cnf
+
+        with run.phase("read"):
+            stored = read_stored(text, run)
+        print_answer(stored, decide_cnf(stored.cnf), run)
+
+
+def _certify(text: Text, run: Run, model: bool, folder: Path) -> None:
+    from eager_smt.problem.evaluate import Evaluator
+    from eager_smt.report.certificate import certify
+    from eager_smt.smtlib.printer import model_text
+    from eager_smt.status import Status
+
+    problem = load_text(text, run).problem
+    if problem.objectives:
+        note("the certificate is for satisfiability, and leaves out the objective")
+    answer = certify(problem, run, folder)
+    print(answer.status)
+    if answer.status == Status.UNKNOWN:
+        note(f"unknown: {answer.reason}")
+    elif answer.status == Status.SAT and model:
+        print(model_text(Evaluator(problem.graph, answer.values), problem.declared))
+
+
+def _run_script(
+    commands: Iterable[Tokens],
+    run: Run,
+    model: bool,
+    every: bool,
+    limit: int | None,
+    project: Sequence[str] | None,
+) -> None:
+    from eager_smt.smtlib.interpreter import Interpreter, Wishes
+    from eager_smt.smtlib.printer import string_text
+
+    interpreter = Interpreter(run, Wishes(model, every, limit, project))
+    try:
+        interpreter.execute(commands)
+    except InputError as error:
+        print(f"(error {string_text(str(error))})", flush=True)
+        if os.path.sameopenfile(1, 2):  # one message is enough
+            raise typer.Exit(exit_status(error)) from None
+        raise
+    if interpreter.interrupted:
+        raise KeyboardInterrupt

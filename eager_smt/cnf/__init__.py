@@ -1,0 +1,1 @@
+"""Clauses, DIMACS, the map back to numbers, and resolution."""

@@ -1,0 +1,77 @@
+"""The way back from a SAT assignment to a checked model."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from eager_smt.cnf.layout import Layout
+from eager_smt.cnf.reliance import Reliance
+from eager_smt.cnf.store import ALWAYS, Truth
+from eager_smt.errors import SolverError
+from eager_smt.numerals import Number
+from eager_smt.passes.recovery import Step, recover
+from eager_smt.problem.evaluate import Values
+from eager_smt.problem.linear import Inequality, Linear, tightest
+from eager_smt.problem.problem import Problem
+from eager_smt.problem.trace import Claim, Clause
+from eager_smt.run import Run
+from eager_smt.theory.checkers import solve_conjunction
+
+Kind = Literal["exact", "narrowed", "relaxed"]
+
+
+@dataclass
+class Decoder:
+    problem: Problem
+    kind: Kind = "exact"
+    booleans: dict[int, int] = field(default_factory=dict)
+    """The literal of each Boolean variable."""
+    numbers: dict[int, Layout] = field(default_factory=dict)
+    claims: list[Claim] = field(default_factory=list)
+    """The atoms of the variables that are not in `numbers`, which get their values from these."""
+    needs: dict[int, list[Clause]] = field(default_factory=dict)
+    steps: list[Step] = field(default_factory=list)
+    positions: list[tuple[Linear, Layout]] = field(default_factory=list)
+    """Numbers that only witness that the claims are consistent. They are listed for the reader."""
+    atoms: list[tuple[int, int]] = field(default_factory=list)
+    """The literals of atoms over `numbers`, with their formulas. Also listed for the reader."""
+
+    def relied_on(self, truth: Truth, assumed: Iterable[int] = ()) -> list[Inequality]:
+        if not self.claims:
+            return []
+        reliance = Reliance(self.needs, {claim.literal for claim in self.claims} - {ALWAYS})
+        chosen = reliance.chosen(truth, assumed)
+        return [inequality for literal, inequality in self.claims if literal in chosen]
+
+    def values(
+        self,
+        truth: Truth,
+        run: Run,
+        assumed: Iterable[int] = (),
+        refined: Mapping[int, Number] | None = None,
+    ) -> Values | None:
+        """Values that satisfy the problem. None only if the CNF is a relaxation.
+
+        `refined` has the groups of variables that refinement has already solved.
+        """
+        integers = self.problem.graph.integers
+        values: Values = {variable: bool(truth[lit]) for variable, lit in self.booleans.items()}
+        numbers = {variable: layout.value(truth) for variable, layout in self.numbers.items()}
+        refined = refined or {}
+        rows = [row for row in self.relied_on(truth, assumed) if row.terms[0][0] not in refined]
+        if numbers and rows:
+            fixed = {variable: Linear((), value) for variable, value in numbers.items()}
+            sides = [(Linear(row.terms).substituted(fixed), row) for row in rows]
+            rows = [
+                tightest(side.terms, row.bound - side.constant, row.strict, integers.__contains__)
+                for side, row in sides
+            ]
+        solved = solve_conjunction(rows, integers, run)
+        if solved is None:
+            if self.kind == "relaxed":
+                return None
+            raise SolverError("the assignment has no numeric values; please report this")
+        values |= numbers | solved | dict(refined)
+        recover(self.steps, values, integers)
+        self.problem.checked(values)
+        return values

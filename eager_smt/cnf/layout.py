@@ -1,0 +1,49 @@
+"""Which literals make up a number."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from eager_smt.cnf.store import Truth
+from eager_smt.problem.domain import size_of
+
+
+def digit_sizes(size: int, base: int) -> list[int]:
+    """How many values each digit of a number below `size` takes, least significant first."""
+    sizes = []
+    while size > base:
+        sizes.append(base)
+        size = -(-size // base)
+    return [*sizes, size] if size > 1 else sizes
+
+
+class Layout(NamedTuple):
+    """A number's literals are consecutive, from `first`.
+
+    order: one for each value but the least, true if the number is at least that value.
+    onehot: one for each value. digits: the number less its least value, in `base`, with each digit
+    in the order encoding; for base 2 these are plain bits.
+    """
+
+    form: Literal["order", "onehot", "digits"]
+    values: Sequence[int]
+    first: int
+    base: int = 0
+
+    @property
+    def literals(self) -> range:
+        size = size_of(self.values)
+        if self.form == "digits":
+            return range(self.first, self.first + sum(s - 1 for s in digit_sizes(size, self.base)))
+        return range(self.first, self.first + size - (self.form == "order"))
+
+    def value(self, truth: Truth) -> int:
+        start, stop = self.first, self.literals.stop
+        if self.form == "order":
+            return self.values[truth.count(1, start, stop)]
+        if self.form == "onehot":
+            return self.values[max(truth.find(1, start, stop) - start, 0)]
+        value, weight = self.values[0], 1
+        for size in digit_sizes(size_of(self.values), self.base):
+            value += weight * truth.count(1, start, start + size - 1)
+            start, weight = start + size - 1, weight * self.base
+        return value

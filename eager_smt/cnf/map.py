@@ -1,0 +1,206 @@
+"""The map: comment lines that let `decode` work from the CNF file alone. See docs/cnf-format.md."""
+
+import re
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from typing import get_args
+
+from eager_smt.cnf.decoder import Decoder, Kind
+from eager_smt.cnf.dimacs import Dimacs
+from eager_smt.cnf.layout import Layout
+from eager_smt.cnf.notation import Reader, Writer, name_text, parse_name, parse_values, values_text
+from eager_smt.cnf.reliance import pruned
+from eager_smt.cnf.store import ALWAYS, Cnf
+from eager_smt.errors import InputError, Place
+from eager_smt.passes.recovery import Between, Solved
+from eager_smt.problem.linear import Linear
+from eager_smt.problem.nodes import TRUE, Ref, Term
+from eager_smt.problem.problem import Output, Problem
+from eager_smt.problem.trace import Claim
+from eager_smt.problem.walks import reachable
+
+VERSION = 1
+_OPENING = re.compile(r"eager-smt map (\d{1,9})")
+_END = "end of map"
+_WIDTH = 96
+
+
+def _checksum(records: Sequence[str], cnf: Cnf) -> str:
+    text = "\n".join([*records, str(cnf.variables)])
+    return f"checksum {zlib.crc32(text.encode(), cnf.checksum()):08x}"
+
+
+def _wrapped(record: str) -> Iterator[str]:
+    """A long record goes on in lines that start with `+` after a space, or `&` within a word."""
+    start, lead = 0, ""
+    while len(record) - start > _WIDTH:
+        space = record.rfind(" ", start + 1, start + _WIDTH + 1)
+        stop = space if space > 0 else start + _WIDTH
+        yield lead + record[start:stop]
+        start, lead = (stop + 1, "+ ") if space > 0 else (stop, "& ")
+    yield lead + record[start:]
+
+
+def sealed(records: Sequence[str], cnf: Cnf) -> list[str]:
+    """The comment lines for these records, with a checksum over them and the clauses."""
+    lines = [line for record in records for line in _wrapped(record)]
+    return [f"eager-smt map {VERSION}", *lines, _checksum(records, cnf), _END]
+
+
+def unsealed(dimacs: Dimacs) -> list[str] | None:
+    """The records of the file's map, or None if it has none."""
+    cnf, comments, name = dimacs
+    openings = ((number, _OPENING.fullmatch(line)) for number, line in enumerate(comments))
+    start, opening = next((pair for pair in openings if pair[1]), (0, None))
+    if opening is None:
+        return None
+    if int(opening[1]) != VERSION:
+        message = f"the map has version {opening[1]}, and this eager-smt reads version {VERSION}; upgrade it"
+        raise InputError(message, Place(name, start + 1))
+    pieces: list[list[str]] = []
+    for line in comments[start + 1 :]:
+        if line == _END:
+            break
+        if line[:2] in ("+ ", "& ") and pieces:
+            pieces[-1].append(line[1:] if line[0] == "+" else line[2:])
+        elif line:
+            pieces.append([line])
+    records = [" ".join("".join(parts).split()) for parts in pieces]
+    if not records or records.pop() != _checksum(records, cnf):
+        raise InputError(
+            "the checksum does not match: the CNF or its map was edited or cut", Place(name)
+        )
+    return records
+
+
+def _literal_text(literal: int) -> str:
+    return "always" if literal == ALWAYS else str(literal)
+
+
+def _layout_text(layout: Layout) -> str:
+    form = "binary" if layout.base == 2 else f"base-{layout.base}" if layout.base else layout.form
+    return f"{form} {values_text(layout.values)} from {layout.first}"
+
+
+def _element_text(element: Term | list[tuple[int, Ref]], writer: Writer) -> str:
+    if isinstance(element, Linear):
+        return f"{'float' if element.real else 'int'} {writer.linear(element)}"
+    if isinstance(element, list):
+        return " ".join(["set", *[f"{member} {writer.formula(ref)}" for member, ref in element]])
+    return f"bool {writer.formula(element)}"
+
+
+def map_records(decoder: Decoder) -> list[str]:
+    problem = decoder.problem
+    writer = Writer(problem.graph)
+    word = writer.word
+    records = [f"kind {decoder.kind}"]
+    records += [f"bool {literal} {word(v)}" for v, literal in decoder.booleans.items()]
+    records += [f"number {word(v)} {_layout_text(layout)}" for v, layout in decoder.numbers.items()]
+    records += [f"atom {_literal_text(x)} {writer.inequality(row)}" for x, row in decoder.claims]
+    records += [f"implies {x} {writer.atom(atom)}" for x, atom in decoder.atoms if x != ALWAYS]
+    records += [
+        f"position {_layout_text(at)} of {writer.linear(of)}" for of, at in decoder.positions
+    ]
+    for gate, clauses in pruned(decoder.needs, {x for x, _ in decoder.claims} - {ALWAYS}).items():
+        records += [
+            f"need {_literal_text(gate)} {' '.join(map(str, clause))}" for clause in clauses
+        ]
+    for step in decoder.steps:
+        if isinstance(step, Solved):
+            records.append(f"solved {word(step.variable)} = {writer.linear(step.expression)}")
+        else:
+            records.append(
+                f"within {word(step.variable)} {' ; '.join(map(writer.inequality, step.bounds))}"
+            )
+    records.append(" ".join(["model", *map(word, problem.declared)]))
+    if problem.outputs is not None:
+        records.append("flatzinc")
+    for name, dimensions, elements in problem.outputs or ():
+        shape = ["scalar"] if dimensions is None else [f"{low}..{high}" for low, high in dimensions]
+        records.append(" ".join(["output", name_text(name), *shape]))
+        records += [f"element {_element_text(element, writer)}" for element in elements]
+    records.append(f"input {writer.formula(problem.root)}")
+    nodes = reachable(problem.graph, writer.words, known=[TRUE])
+    return records + [f"define {writer.definition(number)}" for number in nodes]
+
+
+class _MapReader:
+    def __init__(self, records: Iterable[str], variables: int) -> None:
+        self.variables = variables
+        self.reader = Reader()
+        self.lines = [record.split() for record in records]
+        self.outputs: list[tuple[Output, list[Term | list[tuple[int, Ref]]]]] = []
+
+    def literal(self, word: str) -> int:
+        if word != "always" and not 0 < abs(int(word)) <= self.variables:
+            raise ValueError(word)
+        return ALWAYS if word == "always" else int(word)
+
+    def layout(self, words: list[str]) -> Layout:
+        form, values, _, first = words
+        if form in ("order", "onehot"):
+            layout = Layout(form, parse_values(values), int(first))  # type: ignore[arg-type]
+        else:
+            base = 2 if form == "binary" else max(int(form.removeprefix("base-")), 2)
+            layout = Layout("digits", parse_values(values), int(first), base)
+        if not layout.values or layout.first < 1 or layout.literals.stop > self.variables + 1:
+            raise ValueError(words)
+        return layout
+
+    def element(self, kind: str, words: list[str]) -> Term | list[tuple[int, Ref]]:
+        if kind == "bool":
+            return self.reader.formula(words[0])
+        if kind == "set":
+            return list(
+                zip(map(int, words[::2]), map(self.reader.formula, words[1::2]), strict=True)
+            )
+        return self.reader.linear(words)._replace(real=kind == "float")
+
+    def decoder(self) -> Decoder:
+        reader, numbers = self.reader, self.reader.numbers
+        single = {}
+        for key, *words in self.lines:
+            single[key] = words
+            if key == "define":
+                reader.define(words)
+        declared = tuple(numbers[word] for word in single["model"])
+        problem = Problem(reader.graph, reader.formula(single["input"][0]), declared)
+        decoder = Decoder(problem, get_args(Kind)[get_args(Kind).index(single["kind"][0])])
+        for key, *words in self.lines:
+            self._record(decoder, key, words)
+        if "flatzinc" in single:
+            outputs = tuple(
+                output._replace(elements=tuple(items)) for output, items in self.outputs
+            )
+            decoder.problem = Problem(problem.graph, problem.root, declared, outputs=outputs)
+        return decoder
+
+    def _record(self, decoder: Decoder, key: str, words: list[str]) -> None:
+        reader, numbers = self.reader, self.reader.numbers
+        if key == "bool":
+            decoder.booleans[numbers[words[1]]] = self.literal(words[0])
+        elif key == "number":
+            decoder.numbers[numbers[words[0]]] = self.layout(words[1:])
+        elif key == "atom":
+            decoder.claims.append(Claim(self.literal(words[0]), reader.inequality(words[1:])))
+        elif key == "need":
+            gate, *clause = map(self.literal, words)
+            decoder.needs.setdefault(gate, []).append(tuple(clause))
+        elif key == "solved":
+            decoder.steps.append(Solved(numbers[words[0]], reader.linear(words[2:])))
+        elif key == "within":
+            decoder.steps.append(Between(numbers[words[0]], reader.inequalities(words[1:])))
+        elif key == "output":
+            ends = [word.split("..") for word in words[1:]]
+            shape = None if words[1:] == ["scalar"] else tuple((int(a), int(b)) for a, b in ends)
+            self.outputs.append((Output(parse_name(words[0]), shape, ()), []))
+        elif key == "element":
+            self.outputs[-1][1].append(self.element(words[0], words[1:]))
+
+
+def read_decoder(records: Sequence[str], dimacs: Dimacs) -> Decoder:
+    try:
+        return _MapReader(records, dimacs.cnf.variables).decoder()
+    except (ValueError, LookupError, ZeroDivisionError) as error:
+        raise InputError(f"the map is damaged near {str(error)[:60]}", Place(dimacs.name)) from None

@@ -1,0 +1,205 @@
+"""How the map writes names, sums, inequalities and formula nodes. Nothing here is evaluated."""
+
+import json
+import re
+from collections.abc import Iterable, Sequence
+
+from eager_smt.numerals import Number, magnitude, number_text, parse_integer, parse_number
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Inequality, Linear, WholeTerms, sorted_terms, terms_text
+from eager_smt.problem.nodes import (
+    TRUE,
+    And,
+    ByZero,
+    Distinct,
+    Equality,
+    Floor,
+    Ite,
+    Node,
+    Product,
+    Quotient,
+    Ref,
+    Sort,
+    Variable,
+)
+
+_BARE = re.compile(r"[A-Za-z_][\w.!$?@~^&%\[\]]*", re.ASCII)
+_SORTS: dict[str, Sort] = {"Bool": "Bool", "Int": "Int", "Real": "Real"}
+
+
+def name_text(name: str) -> str:
+    """One word, in ASCII. Anything unusual makes it a JSON string with its spaces escaped."""
+    return name if _BARE.fullmatch(name) else json.dumps(name).replace(" ", "\\u0020")
+
+
+def parse_name(word: str) -> str:
+    return str(json.loads(word)) if word[0] == '"' else word
+
+
+def values_text(values: Sequence[int]) -> str:
+    if isinstance(values, range):
+        return f"{number_text(values[0])}..{number_text(values[-1])}"
+    return ",".join(map(number_text, values))
+
+
+def parse_values(word: str) -> Sequence[int]:
+    low, dots, high = word.partition("..")
+    if dots:
+        return range(parse_integer(low), parse_integer(high) + 1)
+    return [parse_integer(value) for value in word.split(",")]
+
+
+class Writer:
+    """Remembers each node that it mentions, so that `definitions` can define just those."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.words: dict[int, str] = {}
+
+    def word(self, number: int) -> str:
+        if number not in self.words:
+            node = self.graph.nodes[number]
+            named = isinstance(node, Variable) and node.name is not None
+            self.words[number] = name_text(self.graph.name(number)) if named else f"@{number}"
+        return self.words[number]
+
+    def formula(self, ref: Ref) -> str:
+        return self.word(ref) if ref > 0 else "!" + self.word(-ref)
+
+    def linear(self, expression: Linear) -> str:
+        terms, offset, _ = expression
+        if not terms:
+            return number_text(offset)
+        ending = f" {'-' if offset < 0 else '+'} {number_text(magnitude(offset))}" if offset else ""
+        return terms_text(terms, self.word) + ending
+
+    def inequality(self, row: Inequality) -> str:
+        relation = "<" if row.strict else "<="
+        return f"{terms_text(row.terms, self.word)} {relation} {number_text(row.bound)}"
+
+    def atom(self, ref: Ref) -> str:
+        node = self.graph.nodes[abs(ref)]
+        if isinstance(node, Equality):
+            relation = "=" if ref > 0 else "!="
+            return f"{terms_text(node.terms, self.word)} {relation} {number_text(node.bound)}"
+        if isinstance(node, Distinct):
+            return f"distinct {self.linears(node.items)}"
+        return self.inequality(self.graph.inequality(ref))
+
+    def linears(self, items: Iterable[Linear]) -> str:
+        return " ; ".join(map(self.linear, items))
+
+    def definition(self, number: int) -> str:
+        """The words that define a node: its name, its sort, and what it is."""
+        node = self.graph.nodes[number]
+        sort = (
+            "Bool"
+            if isinstance(node, And | Inequality | Equality | Distinct)
+            else self.graph.sort(number)
+        )
+        match node:
+            case Variable():
+                body = "free"
+            case And(children):
+                body = " ".join(["and", *map(self.formula, children)])
+            case Inequality() | Equality():
+                body = f"atom {self.atom(number)}"
+            case Distinct():
+                body = self.atom(number)
+            case Ite(condition, then, otherwise):
+                body = f"ite {self.formula(condition)} {self.linears((then, otherwise))}"
+            case Floor(argument):
+                body = f"floor {self.linear(argument)}"
+            case Product():
+                body = f"times {self.linears(node)}"
+            case Quotient(dividend, divisor, whole):
+                body = f"{'div' if whole else 'divide'} {self.linears((dividend, divisor))}"
+            case ByZero(operator, dividend):
+                body = f"by-zero {operator} {self.linear(dividend)}"
+        return f"{self.word(number)} {sort} {body}"
+
+
+def _parts(words: Sequence[str]) -> list[list[str]]:
+    parts: list[list[str]] = [[]]
+    for word in words:
+        if word == ";":
+            parts.append([])
+        else:
+            parts[-1].append(word)
+    return parts
+
+
+class Reader:
+    """Raises `ValueError` or `LookupError` on words that `Writer` would not write."""
+
+    def __init__(self) -> None:
+        self.graph = Graph()
+        self.numbers: dict[str, int] = {f"@{TRUE}": TRUE}
+
+    def formula(self, word: str) -> Ref:
+        return -self.numbers[word[1:]] if word[0] == "!" else self.numbers[word]
+
+    def linear(self, words: Sequence[str]) -> Linear:
+        coefficients: dict[int, Number] = {}
+        offset: Number = 0
+        sign = 1
+        for word in words:
+            if word in ("+", "-"):
+                sign = -1 if word == "-" else 1
+            elif word in self.numbers:
+                coefficients[self.numbers[word]] = sign
+            else:
+                factor, times, name = word.partition("*")
+                if times:
+                    coefficients[self.numbers[name]] = sign * parse_number(factor)
+                else:
+                    offset += sign * parse_number(factor)
+        return Linear(sorted_terms(coefficients), offset)
+
+    def linears(self, words: Sequence[str]) -> list[Linear]:
+        return [self.linear(part) for part in _parts(words)]
+
+    def _whole_terms(self, words: Sequence[str]) -> WholeTerms:
+        terms = self.linear(words).terms
+        if not terms or any(c.denominator != 1 for _, c in terms):
+            raise ValueError(words)
+        return tuple([(v, int(c)) for v, c in terms])
+
+    def inequality(self, words: Sequence[str]) -> Inequality:
+        strict = {"<": True, "<=": False}[words[-2]]
+        return Inequality(self._whole_terms(words[:-2]), parse_number(words[-1]), strict)
+
+    def inequalities(self, words: Sequence[str]) -> tuple[Inequality, ...]:
+        return tuple(map(self.inequality, _parts(words)))
+
+    def define(self, words: Sequence[str]) -> int:
+        name, sort, kind, *rest = words
+        if kind == "free":
+            number = self.graph.variable(None if name[0] == "@" else parse_name(name), _SORTS[sort])
+        else:
+            number = len(self.graph.nodes)
+            self.graph.nodes.append(self._node(kind, rest))
+            if sort == "Int":
+                self.graph.integers.add(number)
+        self.numbers[name] = number
+        return number
+
+    def _node(self, kind: str, words: list[str]) -> Node:
+        if kind == "and":
+            return And(tuple(map(self.formula, words)))
+        if kind == "atom" and words[-2] == "=":
+            return Equality(self._whole_terms(words[:-2]), parse_number(words[-1]))
+        if kind == "atom":
+            return self.inequality(words)
+        if kind == "distinct":
+            return Distinct(tuple(self.linears(words)))
+        if kind == "floor":
+            return Floor(self.linear(words))
+        if kind == "by-zero":
+            return ByZero(words[0], self.linear(words[1:]))
+        left, right = self.linears(words[kind == "ite" :])
+        if kind == "ite":
+            return Ite(self.formula(words[0]), left, right)
+        if kind == "times":
+            return Product(left, right)
+        return Quotient(left, right, {"div": True, "divide": False}[kind])

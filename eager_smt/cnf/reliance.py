@@ -1,0 +1,75 @@
+"""Finds the atoms that a SAT assignment relies on: one true literal from each needed clause.
+
+The others may be true by accident. Leaving them out keeps theory checks small, and is what lets
+the direct encoding omit clauses about atoms that no solution needs together.
+"""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+
+from eager_smt.cnf.store import ALWAYS, Truth
+from eager_smt.problem.trace import Clause
+
+Needs = Mapping[int, Sequence[Clause]]
+"""The skeleton: the clauses that a true gate literal requires. `ALWAYS` has the top-level ones."""
+
+
+def above(needs: Needs, atoms: Collection[int]) -> set[int]:
+    """The atoms' literals, and every gate with one of them somewhere below it."""
+    users: dict[int, list[int]] = {}
+    for gate, clauses in needs.items():
+        for literal in {literal for clause in clauses for literal in clause}:
+            users.setdefault(literal, []).append(gate)
+    found, stack = set(atoms), list(atoms)
+    while stack:
+        for gate in users.get(stack.pop(), ()):
+            if gate not in found:
+                found.add(gate)
+                stack.append(gate)
+    return found
+
+
+def pruned(needs: Needs, atoms: Collection[int]) -> dict[int, list[Clause]]:
+    """The part of the skeleton that leads to the atoms."""
+    relevant = above(needs, atoms)
+    return {
+        gate: [clause for clause in clauses if not relevant.isdisjoint(clause)]
+        for gate, clauses in needs.items()
+        if gate in relevant
+    }
+
+
+class Reliance:
+    def __init__(self, needs: Needs, atoms: Collection[int]) -> None:
+        self.relevant = relevant = above(needs, atoms)
+        self._needs = {
+            gate: [
+                (tuple([x for x in clause if x not in relevant]), costly)
+                for clause in clauses
+                if (costly := tuple([x for x in clause if x in relevant]))
+            ]
+            for gate, clauses in needs.items()
+            if gate in relevant
+        }
+
+    def chosen(self, truth: Truth, assumed: Iterable[int] = ()) -> dict[int, None]:
+        """The gates and atoms relied on. A literal with no atom below it is taken by preference."""
+        needs = self._needs
+        chosen = dict.fromkeys([ALWAYS, *[x for x in assumed if x in self.relevant]])
+        gates = list(chosen)
+        for gate in gates:
+            for free, costly in needs.get(gate, ()):
+                for literal in free:
+                    if truth[literal]:
+                        break
+                else:
+                    first = 0
+                    for literal in costly:
+                        if truth[literal]:
+                            if literal in chosen:
+                                break
+                            first = first or literal
+                    else:
+                        chosen[first] = None
+                        if first in needs:
+                            gates.append(first)
+        return chosen

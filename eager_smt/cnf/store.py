@@ -1,0 +1,147 @@
+"""The clause store: int32 arrays in which a 0 ends each clause, as in DIMACS."""
+
+import zlib
+from array import array
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from eager_smt.run import Run
+
+Literals = NDArray[np.int32]
+
+ALWAYS = 2**31 - 1
+NEVER = -ALWAYS
+"""Constant literals. They are folded away as a clause is added, and use up no variable."""
+
+_LOOSE_LITERALS = 1 << 16
+
+
+class Mark(NamedTuple):
+    variables: int
+    chunks: int
+    kinds: Counter[str]
+
+
+class Cnf:
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.variables = 0
+        self.kinds: Counter[str] = Counter()
+        self._chunks: list[Literals] = []
+        self._loose = array("i")
+
+    @property
+    def clause_count(self) -> int:
+        return self.kinds.total()
+
+    @property
+    def room(self) -> int:
+        return self.run.options.max_clauses - self.clause_count
+
+    def new_variables(self, count: int = 1) -> int:
+        """The first of `count` consecutive new variables."""
+        if self.variables + count > min(self.run.options.max_variables, ALWAYS - 1):
+            raise self.run.options.exceeded("max_variables", "the CNF needs over {} variables")
+        self.variables += count
+        return self.variables - count + 1
+
+    def add(self, kind: str, literals: Sequence[int]) -> None:
+        if ALWAYS in literals:
+            return
+        self._loose.extend(
+            [lit for lit in literals if lit != NEVER] if NEVER in literals else literals
+        )
+        self._loose.append(0)
+        self.kinds[kind] += 1
+        if len(self._loose) > _LOOSE_LITERALS:
+            self._flush()
+
+    def add_columns(self, kind: str, *columns: ArrayLike) -> None:
+        """Add a clause for each position in the columns, which are broadcast against each other."""
+        shape = np.broadcast(*columns).shape
+        rows = np.zeros((*shape, len(columns) + 1), np.int32)
+        needed = np.ones(shape, bool)
+        for position, column in enumerate(columns):
+            rows[..., position] = column
+            needed &= np.not_equal(column, ALWAYS)
+        flat = (rows if needed.all() else rows[needed]).ravel()
+        self.add_flat(kind, flat[flat != NEVER], int(np.count_nonzero(needed)))
+
+    def add_flat(self, kind: str, flat: Literals, count: int) -> None:
+        """Add `count` clauses that are already in the store's form."""
+        self.kinds[kind] += count
+        if len(flat) < _LOOSE_LITERALS // 8:
+            self._loose.frombytes(flat.tobytes())
+            if len(self._loose) > _LOOSE_LITERALS:
+                self._flush()
+        else:
+            self._flush()
+            self._chunks.append(flat)
+
+    def _flush(self) -> None:
+        if self._loose:
+            self._chunks.append(np.array(self._loose, np.int32))
+            self._loose = array("i")
+        self.run.check_time()
+        if self.room < 0:
+            raise self.run.options.exceeded("max_clauses", "the CNF needs over {} clauses")
+
+    def chunks(self) -> list[Literals]:
+        """Arrays of whole clauses. Later clauses come in later chunks, and never change these."""
+        if self._loose or self.room < 0:
+            self._flush()
+        return self._chunks
+
+    def mark(self) -> Mark:
+        return Mark(self.variables, len(self.chunks()), self.kinds.copy())
+
+    def roll_back(self, mark: Mark) -> None:
+        self.variables, self.kinds, self._loose = mark.variables, mark.kinds.copy(), array("i")
+        del self._chunks[mark.chunks :]
+
+    def clauses(self) -> Iterator[list[int]]:
+        for chunk in self.chunks():
+            yield from clause_lists(chunk)
+
+    def checksum(self) -> int:
+        checksum = 0
+        for chunk in self.chunks():
+            checksum = zlib.crc32(np.ascontiguousarray(chunk, "<i4").data, checksum)
+        return checksum
+
+    def first_false_clause(self, truth: "Truth") -> int | None:
+        """The number, from 1, of the first clause in which no literal is true."""
+        table, before = np.frombuffer(truth, bool), 0
+        for chunk in self.chunks():
+            ends = np.flatnonzero(chunk == 0)
+            satisfied = np.logical_or.reduceat(table[chunk], np.concatenate(([0], ends[:-1] + 1)))
+            if not satisfied.all():
+                return before + int(np.argmin(satisfied)) + 1
+            before += len(ends)
+        return None
+
+
+def clause_lists(chunk: Literals) -> Iterable[list[int]]:
+    ends = np.flatnonzero(chunk == 0)
+    width = int(ends[0]) + 1
+    if width * len(ends) == len(chunk) and not chunk[width - 1 :: width].any():
+        return chunk.reshape(-1, width)[:, :-1].tolist()  # type: ignore[no-any-return]
+    stops = ends.tolist()
+    return map(chunk.tolist().__getitem__, map(slice, [0, *(ends + 1).tolist()], stops))
+
+
+Truth = bytearray
+"""1 at each true literal. A negative literal counts from the end, as Python's indices do."""
+
+
+def truth_of(literals: ArrayLike, variables: int) -> Truth:
+    """The table for an assignment. A variable that it does not mention is false."""
+    truth = bytearray(2 * variables + 1)
+    table, given = np.frombuffer(truth, bool), np.asarray(literals, np.int64)
+    table[given[(given > 0) & (given <= variables)]] = True
+    table[:variables:-1] = ~table[1 : variables + 1]
+    return truth

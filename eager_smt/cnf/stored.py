@@ -1,0 +1,106 @@
+"""A CNF with what its file says about it: the map, the shown variables, the soft clauses."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import IO
+
+from eager_smt.cnf.decoder import Decoder
+from eager_smt.cnf.dimacs import read_dimacs, write_clauses, write_comments
+from eager_smt.cnf.map import map_records, read_decoder, sealed, unsealed
+from eager_smt.cnf.resolution import Resolution, restore
+from eager_smt.cnf.store import Cnf, Truth
+from eager_smt.errors import InputError, Place
+from eager_smt.files import Text
+from eager_smt.numerals import number_text
+from eager_smt.run import Run
+
+_SHOW = re.compile(r"^c p show((?: +[0-9]{1,10})+) *$", re.MULTILINE)
+_WEIGHTED = re.compile(r"^c weighted ([0-9]{1,10})$", re.MULTILINE)
+_HARD = re.compile(r"^h ", re.MULTILINE)
+_SOFT = re.compile(r"^[0-9].*$", re.MULTILINE)
+
+
+@dataclass
+class Stored:
+    cnf: Cnf
+    decoder: Decoder | None = None
+    way_back: list[list[int]] = field(default_factory=list)
+    """The clauses that resolution removed."""
+    shown: Sequence[int] | None = None
+    soft: Sequence[tuple[int, int]] | None = None
+    """Pairs of a weight and a literal. They make the file a WCNF."""
+    has_map: bool = True
+    records: Sequence[str] | None = None
+    """The decoder's records, if they were read from a file."""
+
+    def _map(self) -> list[str]:
+        records = (
+            self.records
+            if self.records is not None
+            else map_records(self.decoder)
+            if self.decoder
+            else []
+        )
+        restored = [" ".join(["restore", *map(str, clause)]) for clause in self.way_back]
+        return sealed([*records, *restored], self.cnf)
+
+    def write(self, stream: IO[bytes], with_map: bool = True) -> None:
+        cnf = self.cnf
+        write_comments(self._map() if with_map else (), stream)
+        if self.soft is not None:
+            write_comments([f"weighted {cnf.variables}"] * with_map, stream)
+            write_clauses(cnf, stream, b"h ")
+            stream.write(
+                "".join(f"{number_text(weight)} {x} 0\n" for weight, x in self.soft).encode()
+            )
+            return
+        stream.write(f"p cnf {cnf.variables} {cnf.clause_count}\n".encode())
+        if self.shown is not None:
+            write_comments([" ".join(["p show", *map(str, self.shown), "0"])], stream)
+        write_clauses(cnf, stream)
+
+    def simplified(self) -> "Stored":
+        with self.cnf.run.phase("resolve"):
+            kept = {*(self.shown or ()), *[abs(literal) for _, literal in self.soft or ()]}
+            resolution = Resolution(self.cnf, kept)
+            resolution.eliminate(bounded=True)
+            return replace(
+                self, cnf=resolution.remaining(), way_back=self.way_back + resolution.way_back()
+            )
+
+    def original(self, truth: Truth) -> Truth:
+        """From an assignment of this CNF, one of the CNF as it was before resolution."""
+        restore(truth, self.way_back)
+        return truth
+
+
+def _hard_part(text: Text) -> Text:
+    """Our own WCNF as the CNF of its hard clauses, line for line."""
+    header = _WEIGHTED.search(text.content)
+    if not header:
+        return text
+    clauses, count = _HARD.subn("  ", _SOFT.sub("", text.content[header.end() :]))
+    return Text(f"{text.content[: header.start()]}p cnf {header[1]} {count}{clauses}", text.name)
+
+
+def read_stored(text: Text, run: Run) -> Stored:
+    dimacs = read_dimacs(_hard_part(text), run)
+    shown = [
+        int(word) for line in _SHOW.findall(text.content) for word in line.split() if int(word)
+    ]
+    stored = Stored(dimacs.cnf, shown=shown if _SHOW.search(text.content) else None)
+    records = unsealed(dimacs)
+    if records is None:
+        return replace(stored, has_map=False)
+    stored.records = [record for record in records if not record.startswith("restore ")]
+    stored.decoder = read_decoder(stored.records, dimacs) if stored.records else None
+    for record in records[len(stored.records) :]:
+        words = record.split()[1:]
+        if not all(
+            re.fullmatch("-?[1-9][0-9]{0,9}", w) and abs(int(w)) <= dimacs.cnf.variables
+            for w in words
+        ):
+            raise InputError(f"the map is damaged near {record[:60]}", Place(text.name))
+        stored.way_back.append(list(map(int, words)))
+    return stored

@@ -1,0 +1,198 @@
+"""One problem as one CNF: the skeleton, each group's encoding, and the way back."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+
+from eager_smt.cnf.decoder import Decoder
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
+from eager_smt.encodings.appetite import Appetite
+from eager_smt.encodings.integers import IntegerEncoder
+from eager_smt.encodings.planner import Outcome, Planner
+from eager_smt.encodings.positions import TRIANGLE_BUDGET
+from eager_smt.encodings.shortcuts import add_bound_implications, add_triangles
+from eager_smt.encodings.skeleton import Skeleton
+from eager_smt.passes.definitions import Definitions
+from eager_smt.passes.pipeline import Simplified, linearise, with_domains
+from eager_smt.problem.groups import Group, split_groups, used_atoms
+from eager_smt.problem.linear import Inequality, is_difference
+from eager_smt.problem.nodes import Ref, variables_of
+from eager_smt.problem.problem import Problem
+from eager_smt.problem.trace import Claim
+from eager_smt.run import Choice, Run
+from eager_smt.theory.graph import Scale
+
+
+class Compilation:
+    """`keep` has the variables that need literals of their own: those counted or weighed."""
+
+    extendable = False
+    revision = 0
+    """Counts the later changes that refinement has to know of."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        simplified: Simplified,
+        run: Run,
+        appetite: Appetite,
+        keep: Collection[int] = (),
+        foreseen: Sequence[Ref] = (),
+    ) -> None:
+        self.problem, self.simplified, self.run = problem, simplified, run
+        self.graph = graph = problem.graph
+        self.cnf = Cnf(run)
+        kind = "narrowed" if run.options.bits else "exact"
+        self.decoder = Decoder(problem, kind, steps=simplified.steps)  # type: ignore[arg-type]
+        numeric = {variable for variable in keep if graph.sort(variable) != "Bool"}
+        self.planner = Planner(self.cnf, self.decoder, simplified.domains, appetite, numeric)
+        with run.phase("plan"):
+            groups = split_groups(graph, used_atoms(graph, [simplified.root, *foreseen]), numeric)
+            finite, policy = self.planner.choose_finite(groups, self.extendable)
+        self.integers = IntegerEncoder(graph, self.cnf, policy)
+        with run.phase("skeleton"):
+            merge = not (run.options.plain or run.certifying)
+            self.skeleton = Skeleton(graph, self.cnf, self.integers, run.options.plain, merge)
+            self.decoder.booleans, self.decoder.needs = self.skeleton.booleans, self.skeleton.needs
+            self.skeleton.require(simplified.root)
+            for variable in keep:
+                if variable not in numeric:
+                    self.skeleton.literal(variable)
+        with run.phase("encode"):
+            self._encode(groups, finite)
+            self.cnf.chunks()
+        run.stats.clauses = self.cnf.kinds
+
+    def _take_atoms(self) -> list[Claim]:
+        """Encode the skeleton's new atoms over numbers, and return the others."""
+        claims = []
+        for literal, atom in self.skeleton.new_atoms:
+            if self.integers.covers(atom):
+                self.integers.imply(literal, atom)
+                self.decoder.atoms.append((literal, atom))
+            else:
+                claims.append(Claim(literal, self.graph.inequality(atom)))
+        self.skeleton.new_atoms.clear()
+        self.integers.finish()
+        self.decoder.claims += claims
+        return claims
+
+    def _encode(self, groups: list[Group], finite: list[Group]) -> None:
+        before = self.cnf.clause_count
+        claims = self._take_atoms()
+        self.decoder.numbers |= self.integers.layouts()
+        if finite:
+            self._shortcuts_among_numbers()
+            merged = Group(
+                [v for group in finite for v in group.variables],
+                {ref: atom for group in finite for ref, atom in group.atoms.items()},
+                integral=True,
+                difference=all(group.difference for group in finite),
+            )
+            reason = (
+                "asked for"
+                if self.planner.encoding != "auto"
+                else "every variable has a finite range"
+            )
+            self._note(
+                merged, Outcome("+".join(sorted(self.integers.methods)) or "none", reason), before
+            )
+        leader = {variable: group.variables[0] for group in groups for variable in group.variables}
+        shares: dict[int, list[Claim]] = defaultdict(list)
+        for claim in claims:
+            shares[leader[claim.inequality.terms[0][0]]].append(claim)
+        for group in groups:
+            if group.variables[0] not in self.integers.numbers.values:
+                before, own = self.cnf.clause_count, shares[group.variables[0]]
+                if self.extendable:
+                    outcome = self.planner.refine(group, own, "more constraints may follow")
+                else:
+                    outcome = self.planner.encode(group, own)
+                self._note(group, outcome, before)
+        if not self.run.options.plain:
+            self._shortcuts_for_refinement(self.planner.lazy)
+
+    def _shortcuts_among_numbers(self) -> None:
+        if self.planner.encoding == "auto" and not self.run.options.plain:
+            graph = self.graph
+            self._add_triangles(
+                Claim(literal, graph.inequality(atom))
+                for literal, atom in self.decoder.atoms
+                if isinstance(graph.nodes[abs(atom)], Inequality)
+            )
+
+    def _shortcuts_for_refinement(self, claims: list[Claim]) -> None:
+        add_bound_implications(self.cnf, claims)
+        self._add_triangles(claims)
+
+    def _add_triangles(self, claims: Iterable[Claim]) -> None:
+        edges = [claim for claim in claims if is_difference(claim.inequality.terms)]
+        scale = Scale.of([claim.inequality for claim in edges])
+        add_triangles(
+            self.cnf, [(scale.edge(row), literal) for literal, row in edges], TRIANGLE_BUDGET
+        )
+
+    def _note(self, group: Group, outcome: Outcome, clauses_before: int) -> None:
+        names = tuple(map(self.graph.name, group.variables))
+        atoms, clauses = (
+            len({abs(ref) for ref in group.atoms}),
+            self.cnf.clause_count - clauses_before,
+        )
+        self.run.stats.choices.append(Choice(names, atoms, group.fragment, *outcome, clauses))
+
+
+class OutgrownError(Exception):
+    """A new formula does not fit the encoding, which has to be built again."""
+
+
+class OpenCompilation(Compilation):
+    """A CNF that can take more formulas later. No pass or encoding here removes a variable."""
+
+    extendable = True
+
+    def __init__(
+        self,
+        problem: Problem,
+        run: Run,
+        appetite: Appetite,
+        foreseen: Sequence[Ref] = (),
+        keep: Collection[int] = (),
+    ) -> None:
+        graph = problem.graph
+        self._definitions = Definitions(graph, run)
+        self._literals: dict[Ref, int] = {}
+        with run.phase("simplify"):
+            expanded = [self._definitions.expand(formula) for formula in foreseen]
+            needed = [definition for _, definitions in expanded for definition in definitions]
+            root = linearise(self._definitions, problem.root)
+            simplified = with_domains(graph, graph.all_of([root, *needed]), run)
+        super().__init__(
+            problem, simplified, run, appetite, keep, [formula for formula, _ in expanded]
+        )
+
+    def literal(self, formula: Ref) -> int:
+        """A literal that, when assumed, makes the formula hold."""
+        if formula not in self._literals:
+            expanded, needed = self._definitions.expand(formula)
+            numbers = self.integers.numbers.values
+            atoms = used_atoms(self.graph, [expanded, *needed]).values()
+            if self._definitions.products or any(
+                len({v in numbers for v in variables_of(a)}) > 1 for a in atoms
+            ):
+                raise OutgrownError
+            for definition in needed:
+                self.add_clause([self.skeleton.literal(definition)])
+            self._literals[formula] = self.skeleton.literal(expanded)
+            claims = self._take_atoms()
+            self.planner.lazy += claims
+            self.planner.refined.update(v for _, row in claims for v, _ in row.terms)
+            self.revision += any(variables_of(atom)[0] not in numbers for atom in atoms)
+            add_bound_implications(self.cnf, claims)
+        return self._literals[formula]
+
+    def add_clause(self, literals: Sequence[int]) -> None:
+        """Require one of some literals that `literal` returned."""
+        self.cnf.add("skeleton", literals)
+        if self.planner.lazy or self.skeleton.new_atoms:
+            if ALWAYS not in literals:
+                self.skeleton.needs[ALWAYS].append(tuple(x for x in literals if x != NEVER))
+            self.revision += 1

@@ -1,0 +1,56 @@
+"""Which atoms can be needed together: Strichman's conjunction matrices (2002).
+
+Two atoms meet if some term of the skeleton's DNF holds both, which is so when two of their
+occurrences lie under different clauses of one gate. The direct encodings combine only atoms that
+meet. Sets of atoms are bit masks.
+"""
+
+from typing import NamedTuple
+
+from eager_smt.cnf.reliance import Needs, pruned
+from eager_smt.cnf.store import ALWAYS
+from eager_smt.theory.graph import finishing_order
+
+_MOST_ATOMS = 8000  # the masks take quadratic space
+
+
+class Company(NamedTuple):
+    origins: int
+    """The atoms of the skeleton that every derivation of this one starts from."""
+    meets: int
+    """The atoms of the skeleton that can be needed along with it."""
+
+
+ANY_COMPANY = Company(0, -1)
+
+
+def companies(needs: Needs, atoms: list[int]) -> dict[int, Company]:
+    if len(atoms) > _MOST_ATOMS:
+        return {}
+    own = {literal: 1 << position for position, literal in enumerate(atoms)}
+    needs = pruned(needs, own)
+    order = finishing_order({g: [x for clause in needs[g] for x in clause] for g in needs})
+    below = dict(own)
+    clause_masks: dict[int, list[int]] = {}
+    for gate in order:
+        if gate in needs:
+            masks = clause_masks[gate] = []
+            below[gate] = 0
+            for clause in needs[gate]:
+                mask = 0
+                for literal in clause:
+                    mask |= below.get(literal, 0)
+                masks.append(mask)
+                below[gate] |= mask
+    context: dict[int, int] = {ALWAYS: 0}
+    for gate in reversed(order):
+        seen = twice = 0
+        for mask in clause_masks.get(gate, ()):
+            twice |= seen & mask
+            seen |= mask
+        for clause, mask in zip(needs.get(gate, ()), clause_masks.get(gate, ()), strict=True):
+            beside = context.get(gate, 0) | (seen & ~mask) | twice
+            for literal in clause:
+                if literal in below:
+                    context[literal] = context.get(literal, 0) | beside
+    return {literal: Company(bit, context.get(literal, 0) | bit) for literal, bit in own.items()}

@@ -1,0 +1,165 @@
+"""The order encoding: a literal for each `x >= k`. Tamura, Taga, Kitagawa and Banbara (2009).
+
+An inequality says, for each value of all terms but one, how far that one can go. A long sum is
+first cut down to three terms by a tree of partial sums, which for 0/1 terms is a totalizer.
+"""
+
+from collections.abc import Iterator, Sequence
+from heapq import heapify, heappop, heappush
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
+
+Values = NDArray[Any]
+"""int64 where every sum is known to fit, and Python's integers otherwise."""
+
+SAFE = 1 << 61
+_ROWS_AT_ONCE = 1 << 17
+
+
+def exact_array(values: Sequence[int]) -> Values:
+    if max(abs(values[0]), abs(values[-1])) >= SAFE:
+        return np.array(list(values), object)
+    if isinstance(values, range):
+        return np.arange(values.start, values.stop, values.step, dtype=np.int64)
+    return np.array(values, np.int64)
+
+
+class Ladder(NamedTuple):
+    """A term in the order encoding. `literals[i]` says that it is at least `values[i]`."""
+
+    values: Values
+    literals: Literals
+    """One longer than the values: the first is `ALWAYS`, and the last `NEVER`."""
+
+    @property
+    def low(self) -> int:
+        return int(self.values[0])
+
+    @property
+    def high(self) -> int:
+        return int(self.values[-1])
+
+    def above(self, limits: Values) -> Literals:
+        return self.literals[np.searchsorted(self.values, limits, "right")]
+
+    def scaled(self, factor: int, wide: bool) -> "Ladder":
+        values = (self.values.astype(object) if wide else self.values) * factor
+        return (
+            Ladder(values, self.literals)
+            if factor > 0
+            else Ladder(values[::-1], -self.literals[::-1])
+        )
+
+
+def new_ladder(cnf: Cnf, values: Values, kind: str = "order") -> Ladder:
+    first = cnf.new_variables(len(values) - 1)
+    literals = np.arange(first - 1, first + len(values), dtype=np.int32)
+    literals[0], literals[-1] = ALWAYS, NEVER
+    if len(values) > 2:
+        cnf.add_columns(kind, -literals[2:-1], literals[1:-2])
+    return Ladder(values, literals)
+
+
+def _blocks(count: int, width: int) -> Iterator[slice]:
+    step = max(_ROWS_AT_ONCE // width, 1)
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def _partial_sum(
+    cnf: Cnf, left: Ladder, right: Ladder, floor: int, ceiling: int, kind: str
+) -> Ladder:
+    """A ladder that is at least the sum. Values beyond the floor or the ceiling count as those."""
+
+    def sums(block: slice) -> Values:
+        raised: Values = np.maximum(left.values[block, None] + right.values, floor)
+        return np.minimum(raised, ceiling, out=raised)
+
+    blocks = list(_blocks(len(left.values), len(right.values)))
+    total = new_ladder(cnf, np.unique(np.concatenate([np.unique(sums(b)) for b in blocks])), kind)
+    for block in blocks:
+        reached = total.literals[np.searchsorted(total.values, sums(block))]
+        cnf.add_columns(kind, -left.literals[block, None], -right.literals[:-1], reached)
+    return total
+
+
+def at_most(
+    cnf: Cnf,
+    terms: Sequence[tuple[Ladder, int]],
+    bounds: Sequence[tuple[int, int]],
+    kind: str = "order",
+) -> None:
+    """For each guard and bound: where the guard is true, the sum is at most the bound."""
+    magnitude = sum(abs(c) * max(abs(t.low), abs(t.high), 1) for t, c in terms)
+    wide = 2 * magnitude + max(abs(bound) for _, bound in bounds) >= SAFE
+    ladders = [ladder.scaled(coefficient, wide) for ladder, coefficient in terms]
+    low, high = sum(t.low for t in ladders), sum(t.high for t in ladders)
+    for guard, bound in bounds:
+        if bound < low:
+            cnf.add(kind, (-guard,))
+    bounds = [(guard, bound) for guard, bound in bounds if low <= bound < high]
+    if not bounds:
+        return
+    least, most = min(bound for _, bound in bounds), max(bound for _, bound in bounds)
+    queue = [(len(ladder.values), position, ladder) for position, ladder in enumerate(ladders)]
+    heapify(queue)
+    position = len(queue)
+    while len(queue) > (3 if len(bounds) <= 2 else 2):
+        left, right = heappop(queue)[2], heappop(queue)[2]
+        floor = least - (high - left.high - right.high)
+        ceiling = most - (low - left.low - right.low) + 1
+        total = _partial_sum(cnf, left, right, floor, ceiling, kind)
+        position += 1
+        heappush(queue, (len(total.values), position, total))
+    *small, largest = [ladder for _, _, ladder in sorted(queue)]
+    unit = Ladder(np.zeros(1, largest.values.dtype), np.array([ALWAYS, NEVER], np.int32))
+    first, second = [unit, unit, *small][-2:]
+    for guard, bound in bounds:
+        for block in _blocks(len(first.values), len(second.values)):
+            too_far = largest.above(bound - first.values[block, None] - second.values)
+            cnf.add_columns(
+                kind, -guard, -first.literals[block, None], -second.literals[:-1], -too_far
+            )
+
+
+class Difference(NamedTuple):
+    """Where the guard is true, `right` has at least the rank of `left` plus `shift`.
+
+    Each of the two numbers has consecutive values, and is given by its first literal and its size.
+    """
+
+    guard: int
+    left: int
+    left_size: int
+    right: int
+    right_size: int
+    shift: int
+
+
+def runs(starts: NDArray[np.int64], stops: NDArray[np.int64]) -> Iterator[tuple[Values, Values]]:
+    """All pairs of a position p and a number from `starts[p]` to `stops[p] - 1`, in blocks."""
+    counts = np.maximum(stops - starts, 0)
+    ends = np.cumsum(counts)
+    cuts = np.searchsorted(ends, np.arange(_ROWS_AT_ONCE, ends[-1], _ROWS_AT_ONCE)).tolist()
+    for begin, end in zip([0, *cuts], [*cuts, len(counts)], strict=True):
+        if begin < end:
+            owner = np.repeat(np.arange(begin, end), counts[begin:end])
+            offset = ends[begin] - counts[begin]
+            yield owner, np.arange(offset, offset + len(owner)) + (starts + counts - ends)[owner]
+
+
+def add_differences(cnf: Cnf, differences: Sequence[Difference]) -> None:
+    """The clauses of many two-variable atoms at once, which is where most clauses come from."""
+    if not differences:
+        return
+    guard, left, left_size, right, right_size, shift = np.array(differences, np.int64).T
+    starts = np.maximum(1 - shift, 0)
+    stops = np.minimum(left_size, np.maximum(right_size - shift, starts) + 1)
+    for owner, rank in runs(starts, stops):
+        needed = rank + shift[owner]
+        premise = np.where(rank == 0, NEVER, 1 - left[owner] - rank)
+        conclusion = np.where(needed >= right_size[owner], NEVER, right[owner] + needed - 1)
+        cnf.add_columns("order", -guard[owner], premise, conclusion)

@@ -1,0 +1,218 @@
+"""The Boolean skeleton, in the polarity-aware form of Plaisted and Greenbaum (1986).
+
+A gate's literal implies its subformula, and no more. Nested conjunctions and disjunctions that are
+used once are flattened, so input that is already in clauses gets no extra variable.
+"""
+
+from collections import deque
+from collections.abc import Iterable
+from typing import Protocol
+
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Inequality, negated
+from eager_smt.problem.nodes import TRUE, And, Distinct, Equality, Ref, Variable
+from eager_smt.problem.trace import Clause
+from eager_smt.problem.walks import polarities
+
+_LONGEST_PREFIX = 3
+_SMALL_GATE = 3
+
+
+class Atoms(Protocol):
+    def keeps_whole(self, atom: Ref) -> bool:
+        """Whether an equality or `distinct` is encoded as it is, and not through its expansion."""
+
+    def own_literal(self, atom: Ref) -> int | None:
+        """The literal, if the encoding of the atom's variable already has one that says this."""
+
+
+class Skeleton:
+    def __init__(self, graph: Graph, cnf: Cnf, atoms: Atoms, plain: bool, merge: bool) -> None:
+        self.graph, self.cnf, self.atoms, self.plain, self.merge = graph, cnf, atoms, plain, merge
+        self.literals: dict[Ref, int] = {TRUE: ALWAYS, -TRUE: NEVER}
+        self.booleans: dict[int, int] = {}
+        self.needs: dict[int, list[Clause]] = {ALWAYS: []}
+        self.new_atoms: list[tuple[int, Ref]] = []
+        """Literals that must be made to imply their atoms. The caller takes them away."""
+        self._claimed: set[Ref] = {TRUE, -TRUE}
+        self._uses: dict[Ref, int] = {}
+        self._gates: deque[Ref] = deque()
+
+    def require(self, root: Ref) -> None:
+        """Make the formula hold. To be called once, before `literal`."""
+        self._uses = polarities(self.graph, [root])
+        facts = self._facts(root)
+        if not self.plain:
+            for fact in facts:
+                self._claim_outright(fact)
+        if self.merge:
+            for fact in facts:
+                self._merge_opposites(fact)
+        for fact in facts:
+            self._define(ALWAYS, fact)
+        self._define_gates()
+
+    def literal(self, formula: Ref) -> int:
+        """A literal that implies the formula, and can be true wherever the formula is."""
+        self._uses = polarities(self.graph, [formula])
+        literal = self._literal(formula)
+        self._define_gates()
+        return literal
+
+    def _resolved(self, ref: Ref) -> Ref:
+        while type(self.graph.nodes[abs(ref)]) in (
+            Equality,
+            Distinct,
+        ) and not self.atoms.keeps_whole(ref):
+            expansion = self.graph.expansion(ref)
+            self._uses[expansion] = self._uses.get(ref, 1)
+            ref = expansion
+        return ref
+
+    def _facts(self, root: Ref) -> list[Ref]:
+        facts, seen, stack = [], set(), [root]
+        while stack:
+            if (ref := self._resolved(stack.pop())) not in seen:
+                seen.add(ref)
+                if ref > 0 and type(node := self.graph.nodes[ref]) is And:
+                    stack += reversed(node.children)
+                else:
+                    facts.append(ref)
+        return facts
+
+    def _claim_outright(self, fact: Ref) -> None:
+        is_atom = type(self.graph.nodes[abs(fact)]) not in (And, Variable)
+        if is_atom and fact not in self.literals and not self.atoms.own_literal(fact):
+            self.literals[fact], self.literals[-fact] = ALWAYS, NEVER
+
+    def _merge_opposites(self, fact: Ref) -> None:
+        """In `a or b`, where a and b exclude each other, b is the negation of a."""
+        graph, node = self.graph, self.graph.nodes[abs(fact)]
+        if type(node) is not And or len(node.children) != 2:
+            return
+        pair = [-child for child in node.children]
+        for ref in pair:
+            if type(graph.nodes[abs(ref)]) is not Inequality or ref in self.literals:
+                return
+        first, second = map(graph.inequality, pair)
+        if len(first.terms) > 1 and first.terms == negated(second.terms):
+            room = first.bound + second.bound
+            if room < 0 or (room == 0 and (first.strict or second.strict)):
+                variable = self.cnf.new_variables()
+                for ref, literal in zip(pair, (variable, -variable), strict=True):
+                    self.literals[ref], self.literals[-ref] = literal, -literal
+
+    def _literal(self, ref: Ref) -> int:
+        ref = self._resolved(ref)
+        if ref in self._claimed:
+            return self.literals[ref]
+        self._claimed.add(ref)
+        kind = type(self.graph.nodes[abs(ref)])
+        if kind not in (And, Variable) and ref not in self.literals:
+            if own := self.atoms.own_literal(ref):
+                self.literals[ref] = own
+                return own
+        if ref not in self.literals:
+            # The variable is positive where the subformula is first met, which reads best.
+            literal = self.cnf.new_variables() * (-1 if kind is Variable and ref < 0 else 1)
+            self.literals[ref], self.literals[-ref] = literal, -literal
+        literal = self.literals[ref]
+        if kind is And:
+            self._gates.append(ref)
+        elif kind is Variable:
+            self.booleans[abs(ref)] = abs(literal)
+        elif literal != NEVER:
+            self.new_atoms.append((literal, ref))
+        return literal
+
+    def _define_gates(self) -> None:
+        while self._gates:
+            gate = self._gates.popleft()
+            self._define(self.literals[gate], gate)
+
+    def _define(self, gate: int, formula: Ref) -> None:
+        clauses = self.needs.setdefault(gate, [])
+        for literals in self._clauses(formula):
+            unique = dict.fromkeys(literals)
+            if ALWAYS not in unique:
+                unique.pop(NEVER, None)
+                clauses.append(tuple(unique))
+                # A tautology constrains nothing, but decoding must still pick one of its atoms.
+                if self.plain or not any(-literal in unique for literal in unique):
+                    self.cnf.add("skeleton", (-gate, *unique))
+
+    def _can_flatten(self, ref: Ref) -> bool:
+        return self._uses.get(ref, 1) == 1 and ref not in self._claimed
+
+    def _clauses(self, formula: Ref) -> Iterable[Clause]:
+        nodes = self.graph.nodes
+        stack: list[tuple[Clause, Ref]] = [((), formula)]
+        while stack:
+            prefix, ref = stack.pop()
+            ref = self._resolved(ref)
+            node = nodes[abs(ref)]
+            if type(node) is not And or not (ref == formula or ref < 0 or self._can_flatten(ref)):
+                yield (*prefix, self._literal(ref))
+            elif ref > 0:
+                stack += [(prefix, child) for child in reversed(node.children)]
+            elif ref != formula and not self._can_flatten(ref) and not self._is_small(node):
+                yield (*prefix, self._literal(ref))
+            elif len(prefix) < _LONGEST_PREFIX and (branches := self._as_choice(node)):
+                stack += [((*prefix, self._literal(-test)), branch) for test, branch in branches]
+            else:
+                parts = self._disjuncts(node)
+                spread = self._conjunction_to_spread(parts, len(prefix))
+                literals = (*prefix, *[self._literal(part) for part in parts if part != spread])
+                if spread:
+                    stack.append((literals, spread))
+                else:
+                    yield literals
+
+    def _is_small(self, node: And) -> bool:
+        nodes = self.graph.nodes
+        return len(node.children) <= _SMALL_GATE and all(
+            type(nodes[abs(child)]) is not And for child in node.children
+        )
+
+    def _disjuncts(self, node: And) -> list[Ref]:
+        parts, stack = [], [-child for child in reversed(node.children)]
+        while stack:
+            ref = self._resolved(stack.pop())
+            inner = self.graph.nodes[abs(ref)]
+            if (
+                ref < -TRUE
+                and type(inner) is And
+                and (self._can_flatten(ref) or self._is_small(inner))
+                and not self._as_choice(inner)
+            ):
+                stack += [-child for child in reversed(inner.children)]
+            else:
+                parts.append(ref)
+        return parts
+
+    def _conjunction_to_spread(self, parts: list[Ref], prefix: int) -> Ref | None:
+        """In `p or (a and b)`, the two clauses `p or a` and `p or b` save a gate."""
+        if self.plain or prefix + len(parts) - 1 > _LONGEST_PREFIX:
+            return None
+        conjunctions = [p for p in parts if p > TRUE and type(self.graph.nodes[p]) is And]
+        return (
+            conjunctions[0]
+            if len(conjunctions) == 1 and self._can_flatten(conjunctions[0])
+            else None
+        )
+
+    def _as_choice(self, node: And) -> list[tuple[Ref, Ref]] | None:
+        """The two branches, if the negation of this node reads `(c and a) or (not c and b)`."""
+        if self.plain or len(node.children) != 2 or max(node.children) > 0:
+            return None
+        left, right = [self.graph.nodes[-child] for child in node.children]
+        if (
+            type(left) is And
+            and type(right) is And
+            and len(left.children) == len(right.children) == 2
+        ):
+            for test, then in (left.children, left.children[::-1]):
+                if -test in right.children:
+                    return [(-test, sum(right.children) + test), (test, then)]
+        return None

@@ -1,0 +1,52 @@
+"""The errors that callers see."""
+
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    """Where in the input something stands. Lines and columns count from 1."""
+
+    file: str | None = None
+    line: int | None = None
+    column: int | None = None
+
+
+class EagerSmtError(Exception):
+    """The base of every error. `file`, `line` and `column` are None where they do not apply."""
+
+    def __init__(self, message: str, place: Place | None = None) -> None:
+        super().__init__(message, place)
+        self.message = message
+        self.file, self.line, self.column = place or Place()
+
+    def __str__(self) -> str:
+        place = ":".join(str(p) for p in (self.file, self.line, self.column) if p is not None)
+        return f"{place}: {self.message}" if place else self.message
+
+
+class InputError(EagerSmtError):
+    """A file cannot be read or written, or the input is malformed."""
+
+
+class UnsupportedError(InputError):
+    """The input is well formed, but lies outside quantifier-free linear arithmetic."""
+
+
+class OptionError(EagerSmtError, ValueError):
+    """An option has a value that it cannot take."""
+
+
+class LimitError(EagerSmtError):
+    """A limit on size was exceeded, or no exact CNF of the requested kind exists."""
+
+
+class TimeLimitError(LimitError):
+    """The time limit passed. `solve` reports this as `unknown` instead."""
+
+
+class SolverError(EagerSmtError):
+    """A SAT solver failed, or gave an answer that did not survive the check."""
+
+
+class GaveUpError(SolverError):
+    """A SAT solver ended properly, with no answer. `solve` reports this as `unknown` instead."""

@@ -1,0 +1,1 @@
+"""Rewrites of a problem that make its encoding smaller."""

@@ -1,0 +1,88 @@
+"""Decides the atoms that the variables' bounds decide, and fixes variables that have one value."""
+
+from eager_smt.problem.domain import ANYTHING, Domain, Domains, span_of
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.groups import split_groups, used_atoms
+from eager_smt.problem.linear import Inequality
+from eager_smt.problem.nodes import FALSE, TRUE, Equality, Ref
+from eager_smt.problem.walks import conjuncts, rewrite
+from eager_smt.run import Run
+
+_MOST_FOR_SIMPLEX = 40
+
+
+def _bounds(graph: Graph, variable: int, domain: Domain) -> list[Ref]:
+    low, high, _ = domain
+    if low is not None and low == high:
+        return [graph.fixed(((variable, 1),), low)]
+    return [
+        graph.bounded(((variable, sign),), sign * end)
+        for sign, end in ((-1, low), (1, high))
+        if end is not None
+    ]
+
+
+def decide_atoms(graph: Graph, root: Ref, domains: Domains) -> Ref:
+    if not domains:
+        return root
+    relied_on = {v for v, (low, high, _) in domains.items() if low is not None and low == high}
+    facts = {abs(fact) for fact in conjuncts(graph, root)}
+
+    def decided(number: int) -> Ref:
+        atom = graph.nodes[number]
+        if not isinstance(atom, Inequality | Equality):
+            return number
+        if number in facts and isinstance(atom, Inequality):  # the bounds came from these
+            return number
+        verdict = _verdict(atom, span_of(atom.terms, domains))
+        if verdict:
+            relied_on.update([v for v, _ in atom.terms])
+        return verdict or number
+
+    (root,) = rewrite(graph, [root], decided)
+    # A bound may have been inferred from an atom that it has now replaced, so it is asserted.
+    return graph.all_of(
+        [root, *[b for v in sorted(relied_on) for b in _bounds(graph, v, domains[v])]]
+    )
+
+
+def _verdict(atom: Inequality | Equality, span: Domain) -> Ref | None:
+    low, high, _ = span
+    if low is not None and low > atom.bound:
+        return FALSE
+    if high is not None and high < atom.bound:
+        return FALSE if isinstance(atom, Equality) else TRUE
+    if isinstance(atom, Equality):
+        return None
+    if atom.strict:
+        return FALSE if low == atom.bound else None
+    return TRUE if high == atom.bound else None
+
+
+def bound_by_simplex(graph: Graph, root: Ref, domains: Domains, run: Run) -> Ref:
+    """Add the bounds on integers that follow only from several inequalities together."""
+    facts = set(conjuncts(graph, root))
+    found: list[Ref] = []
+    for group in split_groups(graph, used_atoms(graph, [root])):
+        missing = [v for v in group.variables if not domains.get(v, ANYTHING).bounded]
+        if group.difference or not group.integral or not 0 < len(missing) <= _MOST_FOR_SIMPLEX:
+            continue
+        rows = [
+            graph.inequality(part)
+            for ref, atom in group.atoms.items()
+            if ref in facts
+            and (isinstance(atom, Inequality) or isinstance(atom, Equality) and ref > 0)
+            for part in conjuncts(graph, graph.expansion(ref))
+        ]
+        if not len(missing) < len(rows) <= 5 * _MOST_FOR_SIMPLEX:
+            continue
+        from eager_smt.theory.simplex import simplex_of  # gmpy2 is slow to import
+
+        simplex = simplex_of(rows, run)
+        if simplex.solve():
+            return FALSE
+        for terms in [((variable, sign),) for variable in missing for sign in (1, -1)]:
+            if (most := simplex.maximum(terms)) is None:
+                break  # the group stays unbounded, and more bounds would be of little use
+            found.append(graph.bounded(terms, most))
+    return graph.all_of([root, *found])

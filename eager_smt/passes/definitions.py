@@ -1,0 +1,110 @@
+"""Turns each numeric term that is not linear into a variable, with constraints that define it.
+
+Every such term is a total function of its operands, so its definition can be asserted wherever
+the term is used. The term's own node serves as the variable.
+"""
+
+from eager_smt.passes.ite_lifting import IteLifting
+from eager_smt.problem import functions
+from eager_smt.problem.functions import ONE, ZERO
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Linear
+from eager_smt.problem.nodes import (
+    ByZero,
+    Floor,
+    Function,
+    Ite,
+    Product,
+    Quotient,
+    Ref,
+    dependencies,
+)
+from eager_smt.run import Run
+
+
+class Definitions:
+    """Remembers what it has defined, so that more formulas can follow the first."""
+
+    def __init__(self, graph: Graph, run: Run) -> None:
+        self.graph, self.run = graph, run
+        self.products: list[int] = []
+        """Products, which can be defined only when the bounds of their factors are known."""
+        self._lifting = None if run.options.plain else IteLifting(graph, run)
+        self._scanned: set[int] = set()
+        self._by_zero: list[tuple[int, ByZero]] = []
+
+    def expand(self, formula: Ref) -> tuple[Ref, list[Ref]]:
+        """An equivalent formula, and the definitions that it needs and no earlier one did."""
+        formula = self._lifted(formula)
+        needed: list[Ref] = []
+        nodes, stack = self.graph.nodes, [abs(formula)]
+        while stack:
+            number = stack.pop()
+            if number in self._scanned:
+                continue
+            self._scanned.add(number)
+            node = nodes[number]
+            if type(node) is Product:
+                self.products.append(number)
+            elif isinstance(node, Function):
+                self.run.check_time()
+                needed.append(self._definition(number))
+                stack.append(abs(needed[-1]))
+            if type(node) is not Ite:  # its definition has its condition, lifted
+                stack += dependencies(node)
+        return formula, sorted(needed, key=abs)
+
+    def _lifted(self, formula: Ref) -> Ref:
+        return self._lifting.apply(formula) if self._lifting else formula
+
+    def _definition(self, number: int) -> Ref:
+        graph, node = self.graph, self.graph.nodes[number]
+        value = graph.number(number)
+        match node:
+            case Ite(condition, then, otherwise):
+                return self._ite(value, self._lifted(condition), then, otherwise)
+            case Floor(argument):
+                above = graph.below(argument, value.plus(ONE))
+                return graph.all_of([graph.at_most(value, argument), above])
+            case Quotient():
+                return self._quotient(number, node)
+            case ByZero():
+                return self._congruence(number, node)
+        raise AssertionError(node)
+
+    def _ite(self, value: Linear, condition: Ref, then: Linear, otherwise: Linear) -> Ref:
+        graph = self.graph
+        if then.terms or otherwise.terms:
+            return graph.choose(condition, graph.equal(value, then), graph.equal(value, otherwise))
+        if then.constant < otherwise.constant:
+            condition, then, otherwise = -condition, otherwise, then
+        ends = graph.choose(condition, graph.at_most(then, value), graph.at_most(value, otherwise))
+        return graph.all_of([graph.between(otherwise.constant, value, then.constant), ends])
+
+    def _quotient(self, number: int, node: Quotient) -> Ref:
+        graph, (dividend, divisor, whole) = self.graph, node
+        value = graph.number(number)
+        product = functions.multiply(graph, value, divisor)
+        if number in graph.places:
+            graph.places.update({v: graph.places[number] for v, _ in product.terms})
+        remainder = dividend.minus(product)
+        if not whole:
+            fits = graph.equal(remainder, ZERO)
+        else:
+            small = [graph.below(remainder, divisor), graph.below(remainder, divisor.times(-1))]
+            fits = graph.all_of([graph.at_most(ZERO, remainder), graph.any_of(small)])
+        return graph.choose(graph.equal(divisor, ZERO), graph.equal(value, ZERO), fits)
+
+    def _congruence(self, number: int, node: ByZero) -> Ref:
+        """Division by zero gives any value, but the same one for the same dividend."""
+        graph = self.graph
+        agreements = [
+            graph.implies(
+                graph.equal(node.dividend, other.dividend),
+                graph.equal(graph.number(number), graph.number(other_number)),
+            )
+            for other_number, other in self._by_zero
+            if other.operator == node.operator
+        ]
+        self._by_zero.append((number, node))
+        return graph.all_of(agreements)

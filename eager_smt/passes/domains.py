@@ -1,0 +1,177 @@
+"""Infers the values that each variable can take, from what holds unconditionally.
+
+Bounds travel through inequalities and equalities. A disjunction confines a variable if each of its
+branches does, and that is how `x = 0 or x = 1`, or the definition of an `ite`, gives a set of values.
+The work is capped, since bounds can creep round a cycle for ever; stopping early only loses precision.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+from eager_smt.numerals import Number, ratio
+from eager_smt.problem.domain import ANYTHING, MAX_LISTED, Domain
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Inequality, WholeTerms, negated
+from eager_smt.problem.nodes import And, Equality, Ref
+from eager_smt.problem.walks import conjuncts
+from eager_smt.run import Run
+
+Findings = dict[int, Domain]
+_DEPTH = 60
+_CHANGES_PER_REAL = 12
+_CHANGES_PER_INTEGER = 200
+
+
+def infer_domains(graph: Graph, root: Ref, run: Run) -> Findings | None:
+    """The domains, or None if one of them is empty. A variable left out can be anything."""
+    facts = conjuncts(graph, root)
+    return _Propagation(graph, run).settle([*facts, *_case_splits(graph, facts)])
+
+
+def _case_splits(graph: Graph, facts: list[Ref]) -> list[Ref]:
+    """From `p => a` and `not p => b`, the disjunction of a and b."""
+    consequences: dict[Ref, list[Ref]] = defaultdict(list)
+    for fact in facts:
+        if fact < 0 and type(node := graph.nodes[-fact]) is And and len(node.children) == 2:
+            for premise, other in (node.children, node.children[::-1]):
+                if other < 0 and type(graph.nodes[-other]) in (Equality, And):
+                    consequences[premise].append(-other)
+    return [
+        graph.any_of([graph.all_of(consequences[p]), graph.all_of(consequences[-p])])
+        for p in list(consequences)
+        if p > 0 and -p in consequences
+    ]
+
+
+class _Propagation:
+    def __init__(self, graph: Graph, run: Run) -> None:
+        self.graph, self.run = graph, run
+        self.domains: Findings = {}
+        self._read: set[int] = set()
+        self._memo: dict[Ref, Findings | None] = {}
+        self._work = 0
+
+    def settle(self, facts: list[Ref]) -> Findings | None:
+        queue, queued = deque(facts), set(facts)
+        watchers: dict[int, dict[Ref, None]] = defaultdict(dict)
+        changes: dict[int, int] = defaultdict(int)
+        budget = 300_000 + 30 * len(self.graph.nodes)
+        while queue and self._work < budget:
+            self.run.check_time()
+            fact = queue.popleft()
+            queued.discard(fact)
+            self._read, self._memo = set(), {}
+            findings = self._implied(fact, 0)
+            if findings is None:
+                return None
+            for variable in self._read:
+                watchers[variable][fact] = None
+            for variable, found in findings.items():
+                old = self.domains.get(variable, ANYTHING)
+                integer = variable in self.graph.integers
+                new = old.meet(found.rounded() if integer else found)
+                if new.empty:
+                    return None
+                if new != old and changes[variable] < (
+                    _CHANGES_PER_INTEGER if integer else _CHANGES_PER_REAL
+                ):
+                    changes[variable] += 1
+                    self.domains[variable] = new
+                    woken = [other for other in watchers[variable] if other not in queued]
+                    queued.update(woken)
+                    queue.extend(woken)
+        return self.domains
+
+    def _implied(self, ref: Ref, depth: int) -> Findings | None:
+        """What a formula says about its variables, or None if it cannot hold."""
+        node = self.graph.nodes[abs(ref)]
+        self._work += 1
+        if type(node) is Inequality:
+            if depth and len(node.terms) > 1:
+                return {}
+            terms, bound, _ = self.graph.inequality(ref)
+            return self._below(terms, bound)
+        if type(node) is Equality:
+            return self._equal(*node) if ref > 0 else self._unequal(*node, depth)
+        if type(node) is not And or depth > _DEPTH:
+            return {}
+        if ref not in self._memo:
+            if ref > 0:
+                self._memo[ref] = self._all(self._implied(c, depth + 1) for c in node.children)
+            else:
+                self._memo[ref] = self._any(self._implied(-c, depth + 1) for c in node.children)
+        return self._memo[ref]
+
+    def _all(self, parts: Iterable[Findings | None]) -> Findings | None:
+        merged: Findings = {}
+        for part in parts:
+            if part is None:
+                return None
+            for variable, domain in part.items():
+                known = merged.get(variable) or self.domains.get(variable, ANYTHING)
+                merged[variable] = known.meet(domain)
+                if merged[variable].empty:
+                    return None
+        return merged
+
+    def _any(self, branches: Iterable[Findings | None]) -> Findings | None:
+        common: Findings | None = None
+        for branch in branches:
+            if common is None:
+                common = branch
+            elif branch is not None:
+                common = {v: domain.join(branch[v]) for v, domain in common.items() if v in branch}
+            if common == {}:
+                break
+        return common
+
+    def _below(self, terms: WholeTerms, bound: Number) -> Findings:
+        """Each term is at most the bound less the least that the others can be."""
+        self._work += len(terms)
+        least: list[Number | None] = []
+        for variable, coefficient in terms:
+            self._read.add(variable)
+            end = self.domains.get(variable, ANYTHING)[coefficient < 0]
+            least.append(None if end is None else coefficient * end)  # type: ignore[operator]
+        unbounded = least.count(None)
+        if unbounded > 1:
+            return {}
+        room = bound - sum([part for part in least if part])
+        findings = {}
+        for (variable, coefficient), own in zip(terms, least, strict=True):
+            if own is None or not unbounded:
+                limit = room + (own or 0)
+                limit = -limit if coefficient == -1 else ratio(limit, coefficient)
+                findings[variable] = Domain(None, limit) if coefficient > 0 else Domain(limit)
+        return findings
+
+    def _equal(self, terms: WholeTerms, bound: Number) -> Findings | None:
+        parts = [self._below(terms, bound), self._below(negated(terms), -bound)]
+        listed = {v: self.domains.get(v, ANYTHING).values for v, _ in terms}
+        unlisted = [term for term in terms if listed[term[0]] is None]
+        for variable, coefficient in unlisted or (terms if len(terms) <= 2 else ()):
+            if len(unlisted) > 1:
+                break
+            rests = {bound}
+            for other, factor in terms:
+                if other != variable and len(rests) <= MAX_LISTED:
+                    self._work += len(rests) * len(listed[other] or ()) // 8
+                    rests = {
+                        rest - factor * value for rest in rests for value in listed[other] or ()
+                    }
+            if len(rests) <= MAX_LISTED:
+                parts.append({variable: Domain.of([ratio(rest, coefficient) for rest in rests])})
+        return self._all(parts)
+
+    def _unequal(self, terms: WholeTerms, bound: Number, depth: int) -> Findings:
+        variable = terms[0][0]
+        if depth or len(terms) > 1:
+            return {}
+        self._read.add(variable)
+        low, high, values = domain = self.domains.get(variable, ANYTHING)
+        if values is None and variable in self.graph.integers:
+            if low is not None and high is not None and high - low < MAX_LISTED:
+                values = frozenset(domain.integers())
+            elif bound in (low, high):
+                return {variable: Domain(bound + 1) if bound == low else Domain(None, bound - 1)}
+        return {variable: Domain.of(values - {bound})} if values and bound in values else {}

@@ -1,0 +1,100 @@
+"""Solves unconditional equalities, and puts the solutions in place of their variables."""
+
+from collections import Counter
+from collections.abc import Container
+
+from eager_smt.passes.recovery import Solved, Step
+from eager_smt.problem.domain import ANYTHING, Domains
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.groups import used_atoms
+from eager_smt.problem.linear import Linear, WholeTerms, primitive, sorted_terms
+from eager_smt.problem.nodes import Equality, Ref, variables_of
+from eager_smt.problem.walks import Recursion, conjuncts, rewrite, unwind
+from eager_smt.run import Run
+from eager_smt.theory.lattice import isolated
+
+_MOST_FILL = 100
+_LARGEST_SYSTEM = 12
+
+
+def substitute(graph: Graph, root: Ref, replacements: dict[int, Linear]) -> Ref:
+    if not replacements:
+        return root
+    return rewrite(graph, [root], lambda number: graph.substituted(number, replacements))[0]
+
+
+def solve_equalities(graph: Graph, root: Ref, domains: Domains, steps: list[Step], run: Run) -> Ref:
+    """An equation among three or more bounded integers stays: their encodings need the variables."""
+    equations = _equations(graph, root)
+    if not equations:
+        return root
+    uses = Counter(v for atom in used_atoms(graph, [root]).values() for v in variables_of(atom))
+    bounded = {v for v in uses if v in graph.integers and domains.get(v, ANYTHING).bounded}
+    solved: dict[int, Linear] = {}
+
+    def reduced(expression: Linear) -> Recursion[Linear]:
+        for variable, _ in expression.terms:
+            if variable in solved:
+                if any(other in solved for other, _ in solved[variable].terms):
+                    solved[variable] = yield reduced(solved[variable])
+        return expression.substituted(solved)
+
+    for equation in sorted(equations, key=lambda equation: len(equation.terms)):
+        run.check_time()
+        rest = unwind(reduced(Linear(equation.terms, -equation.bound)))
+        terms, bound = primitive(rest.terms, -rest.constant)
+        variable = _pivot(graph, terms, uses, bounded)
+        if variable is not None and (variable not in graph.integers or bound.denominator == 1):
+            solved[variable] = isolated(terms, bound, variable)
+            steps.append(Solved(variable, solved[variable]))
+    replacements = {variable: unwind(reduced(graph.number(variable))) for variable in solved}
+    return substitute(graph, root, replacements)
+
+
+def _equations(graph: Graph, root: Ref) -> list[Equality]:
+    facts = [graph.nodes[fact] for fact in conjuncts(graph, root) if fact > 0]
+    return [fact for fact in facts if isinstance(fact, Equality)]
+
+
+def _pivot(
+    graph: Graph, terms: WholeTerms, uses: Counter[int], bounded: Container[int]
+) -> int | None:
+    if graph.is_integral(terms):
+        usable = [v for v, c in terms if abs(c) == 1]
+    else:
+        usable = [v for v, _ in terms if v not in graph.integers]
+    if len(terms) <= 2:
+        return max(usable, default=None)
+    variable = min((v for v in usable if v not in bounded), key=uses.__getitem__, default=None)
+    if variable is None or (uses[variable] - 1) * (len(terms) - 2) > _MOST_FILL:
+        return None
+    return variable
+
+
+def triangulate(graph: Graph, root: Ref, domains: Domains, steps: list[Step]) -> Ref:
+    """Change the unbounded integers of equations that have no unit coefficient to solve for.
+
+    The column operations that bring the system to Hermite form are a change of variables that keeps
+    all integer solutions, and after it the equations can be solved one variable at a time.
+    """
+    system = [
+        dict(terms)
+        for terms, _ in _equations(graph, root)
+        if graph.is_integral(terms)
+        and all(abs(c) > 1 and not domains.get(v, ANYTHING).bounded for v, c in terms)
+    ]
+    variables = sorted({variable for equation in system for variable in equation})
+    if not system or len(variables) > _LARGEST_SYSTEM:
+        return root
+    from sympy import Matrix, eye  # slow to import, and rarely needed
+    from sympy.matrices.normalforms import hermite_normal_form
+
+    matrix = Matrix([[equation.get(v, 0) for v in variables] for equation in system])
+    change = hermite_normal_form(eye(len(variables)).col_join(matrix))
+    fresh = [graph.variable(None, "Int") for _ in variables]
+    replacements = {
+        variable: Linear(sorted_terms(dict(zip(fresh, map(int, change.row(row)), strict=True))))
+        for row, variable in enumerate(variables)
+    }
+    steps += [Solved(*replacement) for replacement in replacements.items()]
+    return substitute(graph, root, replacements)

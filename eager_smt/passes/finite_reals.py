@@ -1,0 +1,28 @@
+"""Turns reals with few possible values, such as 0 and 1, into integers."""
+
+import math
+
+from eager_smt.numerals import ratio
+from eager_smt.passes.equalities import substitute
+from eager_smt.passes.recovery import Solved, Step
+from eager_smt.problem.domain import ANYTHING, Domains
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.groups import split_groups, used_atoms
+from eager_smt.problem.nodes import Ref
+
+
+def make_integers(graph: Graph, root: Ref, domains: Domains, steps: list[Step]) -> Ref:
+    """Only where no real is left in the group: an Int minus a Real is not difference logic."""
+    if not any(domain.values and v not in graph.integers for v, domain in domains.items()):
+        return root
+    replacements = {}
+    for group in split_groups(graph, used_atoms(graph, [root])):
+        reals = {
+            v: domains.get(v, ANYTHING).values for v in group.variables if v not in graph.integers
+        }
+        if all(reals.values()):
+            for variable, values in reals.items():
+                unit = ratio(1, math.lcm(*[value.denominator for value in values or ()]))
+                replacements[variable] = graph.number(graph.variable(None, "Int")).times(unit)
+    steps += [Solved(*replacement) for replacement in replacements.items()]
+    return substitute(graph, root, replacements)

@@ -1,0 +1,48 @@
+"""Confines every number to a few bits. Solutions of the result are real ones, but some are lost."""
+
+import math
+
+from eager_smt.numerals import ratio
+from eager_smt.passes.domains import infer_domains
+from eager_smt.problem.domain import ANYTHING, Domain
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Inequality
+from eager_smt.problem.nodes import FALSE, And, Atom, Equality, Floor, Ite, Product, Ref
+from eager_smt.problem.walks import reachable
+from eager_smt.run import Run
+
+_FINEST_GRID = 1 << 20
+
+
+def _window(domain: Domain, bits: int) -> tuple[int, int]:
+    """The 2**bits values nearest to 0 that the domain allows."""
+    low = -(1 << bits - 1)
+    if domain.high is not None:
+        low = min(low, math.floor(domain.high) + 1 - (1 << bits))
+    if domain.low is not None:
+        low = max(low, math.ceil(domain.low))
+    return low, low + (1 << bits) - 1
+
+
+def narrow(graph: Graph, root: Ref, bits: int, run: Run, reals: bool = True) -> Ref:
+    """A real gets a grid: the one of the formula's constants, made finer by a quarter of the bits."""
+    domains = infer_domains(graph, root, run)
+    if domains is None:
+        return FALSE
+    nodes = {number: graph.nodes[number] for number in reachable(graph, [root])}
+    bounds = {node.bound for node in nodes.values() if isinstance(node, Inequality | Equality)}
+    grid = min(math.lcm(*[bound.denominator for bound in bounds]), _FINEST_GRID) << bits // 4
+    limits = []
+    for number, node in nodes.items():
+        if isinstance(node, And | Atom):
+            continue
+        value, domain = graph.number(number), domains.get(number, ANYTHING)
+        if graph.sort(number) == "Int" and not isinstance(node, Ite | Floor | Product):
+            low, high = _window(domain, bits)
+            limits.append(graph.between(low, value, high))
+        elif graph.sort(number) == "Real" and reals:
+            low, high = _window(domain._replace(low=domain.low and math.floor(domain.low)), bits)
+            steps = graph.number(graph.variable(None, "Int"))
+            limits.append(graph.between(low * grid, steps, high * grid))
+            limits.append(graph.equal(value, steps.times(ratio(1, grid))))
+    return graph.all_of([root, *limits])

@@ -1,0 +1,86 @@
+"""The passes, in order."""
+
+from typing import NamedTuple
+
+from eager_smt.passes.bounds import bound_by_simplex, decide_atoms
+from eager_smt.passes.cliques import gather_distinct
+from eager_smt.passes.definitions import Definitions
+from eager_smt.passes.domains import infer_domains
+from eager_smt.passes.equalities import solve_equalities, triangulate
+from eager_smt.passes.finite_reals import make_integers
+from eager_smt.passes.narrowing import narrow
+from eager_smt.passes.products import define_products
+from eager_smt.passes.recovery import Step
+from eager_smt.passes.reference import fix_references
+from eager_smt.passes.unconstrained import drop_unconstrained
+from eager_smt.passes.units import propagate_units
+from eager_smt.problem.domain import Domains
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.nodes import FALSE, Ref
+from eager_smt.problem.problem import Problem
+from eager_smt.run import Run
+
+_ROUNDS = 4
+
+
+class Simplified(NamedTuple):
+    """A linear formula, and the way from its models to those of the original."""
+
+    root: Ref
+    domains: Domains
+    steps: list[Step]
+
+
+def linearise(definitions: Definitions, root: Ref) -> Ref:
+    """A formula with only linear atoms, which has the same solutions on the old variables."""
+    graph, run = definitions.graph, definitions.run
+    root, needed = definitions.expand(root)
+    root = graph.all_of([root, *needed])
+    products, definitions.products = definitions.products, []
+    if run.options.bits:
+        root = narrow(graph, root, run.options.bits, run)
+    return define_products(graph, root, products, run)
+
+
+def with_domains(graph: Graph, root: Ref, run: Run) -> Simplified:
+    """No simplification, for callers that need every variable and every solution."""
+    domains = infer_domains(graph, root, run)
+    return Simplified(FALSE, {}, []) if domains is None else Simplified(root, domains, [])
+
+
+def prepare(problem: Problem, run: Run) -> Simplified:
+    """All the passes, unless the user asked to see the input's own atoms encoded."""
+    graph = problem.graph
+    with run.phase("simplify"):
+        root = linearise(Definitions(graph, run), problem.root)
+        if run.options.plain or run.options.eliminate or run.certifying:
+            return Simplified(root, infer_domains(graph, root, run) or {}, [])
+        return simplify(graph, root, run)
+
+
+def simplify(graph: Graph, root: Ref, run: Run) -> Simplified:
+    """An equisatisfiable formula with fewer variables and atoms."""
+    steps: list[Step] = []
+    root = propagate_units(graph, root)
+    root = fix_references(graph, root, steps)
+    for _ in range(_ROUNDS):
+        domains = infer_domains(graph, root, run)
+        if domains is None:
+            return Simplified(FALSE, {}, [])
+        before = len(steps)
+        root = decide_atoms(graph, root, domains)
+        root = solve_equalities(graph, root, domains, steps, run)
+        root = triangulate(graph, root, domains, steps)
+        if len(steps) == before:
+            break
+        root = propagate_units(graph, root)
+    assert domains is not None
+    settled = root
+    root = drop_unconstrained(graph, root, steps, run)
+    root = make_integers(graph, root, domains, steps)
+    root = bound_by_simplex(graph, root, domains, run)
+    if root != settled:
+        domains = infer_domains(graph, root, run)
+        if domains is None:
+            return Simplified(FALSE, {}, [])
+    return Simplified(gather_distinct(graph, root, run), domains, steps)

@@ -1,0 +1,120 @@
+"""Makes products linear, by cases on a factor that is a bounded integer."""
+
+from collections.abc import Sequence
+
+from eager_smt.errors import UnsupportedError
+from eager_smt.numerals import magnitude, ratio
+from eager_smt.passes.domains import infer_domains
+from eager_smt.problem.domain import Domain, Domains, size_of, span_of
+from eager_smt.problem.functions import ZERO
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Linear, constant, primitive, total
+from eager_smt.problem.nodes import FALSE, Product, Quotient, Ref
+from eager_smt.run import Run
+
+_MOST_CASES = 128
+
+
+def define_products(graph: Graph, root: Ref, products: list[int], run: Run) -> Ref:
+    """The root, with the definitions of the products added."""
+    pending = sorted(products)
+    while pending:
+        domains = infer_domains(graph, root, run)
+        if domains is None:
+            return FALSE
+        definitions = {number: _definition(graph, number, domains) for number in pending}
+        ready = [definition for definition in definitions.values() if definition]
+        if not ready:
+            place = graph.places.get(pending[0])
+            raise UnsupportedError(
+                "a product of unbounded variables is not supported: "
+                "one factor, or the divisor, must be an integer with asserted bounds",
+                place() if place else None,
+            )
+        root = graph.all_of([root, *ready])
+        pending = [number for number in pending if not definitions[number]]
+    return root
+
+
+def _values(graph: Graph, factor: Linear, domains: Domains) -> Sequence[int] | None:
+    """The values of the factor's terms once they are scaled to coprime integers."""
+    terms, _ = primitive(factor.terms, 0)
+    domain = domains.get(terms[0][0]) if terms == ((terms[0][0], 1),) else span_of(terms, domains)
+    return domain.integers() if domain and domain.bounded and graph.is_integral(terms) else None
+
+
+def _definition(graph: Graph, number: int, domains: dict[int, Domain]) -> Ref | None:
+    node = graph.nodes[number]
+    assert isinstance(node, Product)
+    value, limits = graph.number(number), _quotient_bounds(graph, node, domains)
+    spans = [span_of(factor.terms, domains, factor.constant) for factor in node]
+    corners = [a * b for a in spans[0][:2] for b in spans[1][:2] if None not in (a, b)]  # type: ignore[operator]
+    if len(corners) == 4:
+        low = max(min(corners), 0) if node.left == node.right else min(corners)
+        domains[number] = Domain(low, max(corners))
+        limits.append(graph.between(low, value, max(corners)))
+    choices = [
+        (size_of(values), values, factor, other)
+        for factor, other in (node, node[::-1])
+        if (values := _values(graph, factor, domains)) is not None
+    ]
+    if not choices:
+        for (low_end, high_end, _), other in zip(spans, node[::-1], strict=True):
+            if low_end is not None and low_end == high_end:  # a real that has only one value
+                return graph.equal(value, other.times(low_end))
+        return None
+    count, values, factor, other = min(choices, key=lambda choice: choice[0])
+    counter = Linear(primitive(factor.terms, 0)[0])
+    step = ratio(factor.terms[0][1], counter.terms[0][1])
+    if not count:
+        return FALSE
+    if count <= _MOST_CASES:
+        for case in values:
+            at = factor.constant + step * case
+            result = constant(at * at) if other == factor else other.times(at)
+            limits.append(
+                graph.implies(graph.equal(counter, constant(case)), graph.equal(value, result))
+            )
+        return graph.all_of(limits)
+    times_counter = _times_bits(graph, counter, values, other, domains, limits)
+    result = times_counter.times(step).plus(other.times(factor.constant))
+    return graph.all_of([*limits, graph.equal(value, result)])
+
+
+def _times_bits(
+    graph: Graph,
+    counter: Linear,
+    values: Sequence[int],
+    other: Linear,
+    domains: Domains,
+    constraints: list[Ref],
+) -> Linear:
+    """`counter * other` by long multiplication, with one new variable for each partial product."""
+    digits, parts = [constant(values[0])], [other.times(values[0])]
+    low, high, _ = span_of(other.terms, domains, other.constant).join(Domain(0, 0))
+    for position in range((values[-1] - values[0]).bit_length()):
+        bit = graph.number(graph.variable(None, "Int"))
+        part = graph.number(graph.variable(None, "Int" if graph.is_whole(other) else "Real"))
+        constraints.append(graph.between(0, bit, 1))
+        is_zero = graph.at_most(bit, ZERO)
+        constraints.append(graph.choose(is_zero, graph.equal(part, ZERO), graph.equal(part, other)))
+        if low is not None and high is not None:
+            constraints.append(graph.between(low, part, high))
+        digits.append(bit.times(1 << position))
+        parts.append(part.times(1 << position))
+    constraints.append(graph.equal(counter, total(digits)))
+    return total(parts)
+
+
+def _quotient_bounds(graph: Graph, product: Product, domains: dict[int, Domain]) -> list[Ref]:
+    """A whole quotient is no larger than its dividend, which propagation alone cannot see."""
+    bounds = []
+    for variable in [v for factor in product for v, _ in factor.terms]:
+        node = graph.nodes[variable]
+        if isinstance(node, Quotient) and node.whole:
+            low, high, _ = span_of(node.dividend.terms, domains, node.dividend.constant)
+            if low is not None and high is not None:
+                size = max(magnitude(low), magnitude(high))
+                domains[variable] = Domain(-size, size).meet(domains.get(variable, Domain()))
+                bounds.append(graph.between(-size, graph.number(variable), size))
+    return bounds

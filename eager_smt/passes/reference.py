@@ -1,0 +1,45 @@
+"""Fixes one variable at 0 in each group where only differences matter.
+
+Files often state bounds relative to a variable that stands for zero. Fixing it makes them real
+bounds, and may split the group.
+"""
+
+from collections import Counter
+
+from eager_smt.passes.equalities import substitute
+from eager_smt.passes.recovery import Solved, Step
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.groups import Group, split_groups, used_atoms
+from eager_smt.problem.linear import Inequality, Linear
+from eager_smt.problem.nodes import Distinct, Ref, variables_of
+from eager_smt.problem.walks import conjuncts
+
+
+def fix_references(graph: Graph, root: Ref, steps: list[Step]) -> Ref:
+    facts = set(conjuncts(graph, root))
+    references = [
+        reference
+        for group in split_groups(graph, used_atoms(graph, [root]))
+        if group.difference and (reference := _reference(group, facts))
+    ]
+    steps += [Solved(reference, Linear()) for reference in references]
+    return substitute(graph, root, dict.fromkeys(references, Linear()))
+
+
+def _reference(group: Group, facts: set[Ref]) -> int | None:
+    uses: Counter[int] = Counter()
+    bounds: Counter[int] = Counter()
+    for ref, atom in group.atoms.items():
+        if (
+            not all(i.terms for i in atom.items)
+            if isinstance(atom, Distinct)
+            else len(atom.terms) < 2
+        ):
+            return None
+        variables = variables_of(atom)
+        uses.update(variables)
+        if ref in facts and isinstance(atom, Inequality):
+            bounds.update(variables)
+    best = max(group.variables, key=lambda v: (bounds[v] if bounds[v] >= 4 else 0, uses[v]))
+    is_hub = 50 * uses[best] >= len(group.variables)
+    return best if is_hub else None

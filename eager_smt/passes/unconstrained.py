@@ -1,0 +1,94 @@
+"""Removes the variables for which a value can always be found afterwards.
+
+One kind is bounded from one side only, so its atoms can all be made true. The other occurs only in
+unconditional inequalities, so few that their combinations are no more than they were.
+"""
+
+from collections import defaultdict, deque
+
+from eager_smt.passes.recovery import Between, Step
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.groups import used_atoms
+from eager_smt.problem.linear import Inequality
+from eager_smt.problem.nodes import FALSE, TRUE, Ref, variables_of
+from eager_smt.problem.walks import conjuncts, rewrite
+from eager_smt.run import Run
+from eager_smt.theory.elimination import coefficient, combination, is_exact
+
+_MOST_TO_RETRY = 64
+
+
+def drop_unconstrained(graph: Graph, root: Ref, steps: list[Step], run: Run) -> Ref:
+    facts = conjuncts(graph, root)
+    compound = [fact for fact in facts if type(graph.nodes[abs(fact)]) is not Inequality]
+    rows = {
+        graph.inequality(fact): None for fact in facts if type(graph.nodes[abs(fact)]) is Inequality
+    }
+    pinned: set[int] = set()
+    conditional: dict[int, dict[Ref, Inequality]] = defaultdict(dict)
+    for ref, atom in used_atoms(graph, compound).items():
+        if isinstance(atom, Inequality):
+            inequality = graph.inequality(ref)
+            for variable, _ in atom.terms:
+                conditional[variable][ref] = inequality
+        else:
+            pinned.update(variables_of(atom))
+    unconditional: dict[int, dict[Inequality, None]] = defaultdict(dict)
+    for row in rows:
+        for variable, _ in row.terms:
+            unconditional[variable][row] = None
+
+    made_true: dict[int, Ref] = {}
+    removed = len(steps)
+    queue = deque(sorted({*conditional, *unconditional}))
+    waiting = set(queue)
+    while queue:
+        run.check_time()
+        variable = queue.popleft()
+        waiting.remove(variable)
+        bounds = (
+            []
+            if variable in pinned
+            else [*unconditional[variable], *conditional[variable].values()]
+        )
+        derived = _replacement(graph, variable, bounds, bool(conditional[variable]))
+        if derived is None:
+            continue
+        steps.append(Between(variable, tuple(bounds)))
+        for ref, row in list(conditional[variable].items()):
+            made_true[abs(ref)] = TRUE if ref > 0 else FALSE
+            for other, _ in row.terms:
+                del conditional[other][ref]
+        for row in list(unconditional[variable]):
+            del rows[row]
+            for other, _ in row.terms:
+                del unconditional[other][row]
+        for row in derived:
+            rows[row] = None
+            for other, _ in row.terms:
+                unconditional[other][row] = None
+        for other in sorted({v for row in bounds for v, _ in row.terms} - waiting):
+            if len(unconditional[other]) + len(conditional[other]) <= _MOST_TO_RETRY:
+                waiting.add(other)
+                queue.append(other)
+    if len(steps) == removed:
+        return root
+    if made_true:
+        compound = rewrite(graph, compound, lambda number: made_true.get(number, number))
+    return graph.all_of([*compound, *[graph.bounded(*row) for row in rows]])
+
+
+def _replacement(
+    graph: Graph, variable: int, bounds: list[Inequality], conditional: bool
+) -> list[Inequality] | None:
+    """What takes the place of the variable's bounds, or None if it has to stay."""
+    lower = [row for row in bounds if coefficient(row, variable) < 0]
+    if len(lower) in (0, len(bounds)):
+        return [] if bounds else None
+    upper = [row for row in bounds if coefficient(row, variable) > 0]
+    if conditional or len(lower) * len(upper) > len(bounds):
+        return None
+    short = all(len(row.terms) <= 3 for row in bounds) or len(bounds) == 2
+    if not short or not is_exact(variable, lower, upper, graph.integers):
+        return None
+    return [combination(low, high, variable, graph.integers) for low in lower for high in upper]

@@ -1,0 +1,24 @@
+"""Replaces a formula that is asserted on its own by `true` wherever else it occurs."""
+
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.nodes import FALSE, TRUE, And, Ref
+from eager_smt.problem.walks import conjuncts, rewrite
+
+_ROUNDS = 20
+
+
+def propagate_units(graph: Graph, root: Ref) -> Ref:
+    for _ in range(_ROUNDS):
+        facts = conjuncts(graph, root)
+        units = {fact for fact in facts if type(graph.nodes[abs(fact)]) is not And}
+        rest = [fact for fact in facts if fact not in units]
+        if not units:
+            break
+        known = {abs(unit): TRUE if unit > 0 else FALSE for unit in units}
+        simpler = rewrite(graph, rest, lambda number: known.get(number, number))  # noqa: B023
+        root = graph.all_of([*units, *simpler])
+        if units.issuperset(
+            f for f in conjuncts(graph, root) if type(graph.nodes[abs(f)]) is not And
+        ):
+            break
+    return root

@@ -1,0 +1,1 @@
+"""What every front end produces: a shared graph of Booleans and linear atoms."""

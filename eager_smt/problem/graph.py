@@ -1,0 +1,177 @@
+"""The store of shared formulas. Its constructors fold constants and make atoms canonical."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import combinations
+
+from eager_smt.errors import Place
+from eager_smt.numerals import Number
+from eager_smt.problem.linear import Inequality, Linear, Terms, negated, primitive, tightest
+from eager_smt.problem.nodes import (
+    FALSE,
+    TRUE,
+    And,
+    Distinct,
+    Equality,
+    Node,
+    Ref,
+    Sort,
+    Term,
+    Variable,
+)
+
+
+class Graph:
+    def __init__(self) -> None:
+        self.nodes: list[Node] = [And(()), And(())]  # 0 is unused, and 1 is TRUE
+        self.integers: set[int] = set()
+        self.places: dict[int, Callable[[], Place]] = {}
+        """Where the terms stand that may be refused once their operands' bounds are known."""
+        # One table for each kind, since tuples of different kinds can compare equal.
+        self._numbers: dict[type, dict[Node, int]] = defaultdict(dict)
+
+    def intern(self, node: Node) -> int:
+        number = self._numbers[type(node)].setdefault(node, len(self.nodes))
+        if number == len(self.nodes):
+            self.nodes.append(node)
+        return number
+
+    def variable(self, name: str | None, sort: Sort) -> int:
+        self.nodes.append(Variable(name, sort))
+        if sort == "Int":
+            self.integers.add(len(self.nodes) - 1)
+        return len(self.nodes) - 1
+
+    def number(self, variable: int) -> Linear:
+        return Linear(((variable, 1),), 0, variable not in self.integers)
+
+    def term(self, variable: int) -> Term:
+        return variable if self.sort(variable) == "Bool" else self.number(variable)
+
+    def sort(self, variable: int) -> Sort:
+        node = self.nodes[variable]
+        if isinstance(node, Variable):
+            return node.sort
+        return "Int" if variable in self.integers else "Real"
+
+    def name(self, variable: int) -> str:
+        node = self.nodes[variable]
+        return node.name if isinstance(node, Variable) and node.name is not None else f"@{variable}"
+
+    def is_integral(self, terms: Terms) -> bool:
+        return self.integers.issuperset([v for v, _ in terms])
+
+    def is_whole(self, expression: Linear) -> bool:
+        """Whether the expression takes integer values only, whatever its sort."""
+        return expression.constant.denominator == 1 and all(
+            v in self.integers and c.denominator == 1 for v, c in expression.terms
+        )
+
+    def all_of(self, formulas: Iterable[Ref]) -> Ref:
+        children = set(formulas)
+        children.discard(TRUE)
+        if len(children) <= 1:
+            return children.pop() if children else TRUE
+        if FALSE in children or len(set(map(abs, children))) < len(children):
+            return FALSE
+        return self.intern(And(tuple(sorted(children, key=abs))))
+
+    def any_of(self, formulas: Iterable[Ref]) -> Ref:
+        return -self.all_of([-formula for formula in formulas])
+
+    def implies(self, premise: Ref, conclusion: Ref) -> Ref:
+        return -self.all_of((premise, -conclusion))
+
+    def choose(self, condition: Ref, then: Ref, otherwise: Ref) -> Ref:
+        if then == otherwise:
+            return then
+        if TRUE in (then, otherwise):
+            return self.any_of((condition, otherwise) if then == TRUE else (-condition, then))
+        return self.any_of((self.all_of((condition, then)), self.all_of((-condition, otherwise))))
+
+    def iff(self, left: Ref, right: Ref) -> Ref:
+        return self.choose(left, right, -right)
+
+    def bounded(self, terms: Terms, bound: Number, strict: bool = False) -> Ref:
+        """The atom `terms <= bound`, or `<`."""
+        if not terms:
+            return TRUE if (bound > 0 if strict else bound >= 0) else FALSE
+        sign = 1
+        if terms[0][1] < 0:
+            terms, bound, strict, sign = tuple([(v, -c) for v, c in terms]), -bound, not strict, -1
+        return sign * self.intern(tightest(terms, bound, strict, self.integers.__contains__))
+
+    def fixed(self, terms: Terms, bound: Number) -> Ref:
+        """The atom `terms = bound`."""
+        if not terms:
+            return TRUE if bound == 0 else FALSE
+        whole, bound = primitive(terms, bound)
+        if bound.denominator != 1 and self.is_integral(whole):
+            return FALSE
+        if whole[0][1] < 0:
+            whole, bound = negated(whole), -bound
+        return self.intern(Equality(whole, bound))
+
+    def at_most(self, left: Linear, right: Linear) -> Ref:
+        terms, offset, _ = left.minus(right)
+        return self.bounded(terms, -offset)
+
+    def below(self, left: Linear, right: Linear) -> Ref:
+        terms, offset, _ = left.minus(right)
+        return self.bounded(terms, -offset, True)
+
+    def equal(self, left: Linear, right: Linear) -> Ref:
+        terms, offset, _ = left.minus(right)
+        return self.fixed(terms, -offset)
+
+    def between(self, low: Number, expression: Linear, high: Number) -> Ref:
+        sides = (
+            self.at_most(Linear((), low), expression),
+            self.at_most(expression, Linear((), high)),
+        )
+        return self.all_of(sides)
+
+    def distinct(self, items: Sequence[Linear]) -> Ref:
+        if len(items) < 3 or not all(map(self.is_whole, items)):
+            return self._pairwise_distinct(items)
+        unique = {Linear(item.terms, item.constant) for item in items}
+        if len(unique) < len(items):
+            return FALSE
+        if not any(item.terms for item in items):
+            return TRUE
+        return self.intern(Distinct(tuple(sorted(unique))))
+
+    def _pairwise_distinct(self, items: Sequence[Linear]) -> Ref:
+        return self.all_of([-self.equal(left, right) for left, right in combinations(items, 2)])
+
+    def expansion(self, ref: Ref) -> Ref:
+        """An equality as two inequalities, `distinct` as disequalities, and the rest as it is."""
+        node = self.nodes[abs(ref)]
+        if isinstance(node, Equality):
+            terms, bound = node
+            expanded = self.all_of((self.bounded(terms, bound), -self.bounded(terms, bound, True)))
+        elif isinstance(node, Distinct):
+            expanded = self._pairwise_distinct(node.items)
+        else:
+            return ref
+        return expanded if ref > 0 else -expanded
+
+    def inequality(self, ref: Ref) -> Inequality:
+        """What a signed reference to an inequality atom says."""
+        atom = self.nodes[abs(ref)]
+        assert isinstance(atom, Inequality)
+        return atom if ref > 0 else atom.opposite(self.is_integral(atom.terms))
+
+    def substituted(self, number: int, replacements: dict[int, Linear]) -> Ref:
+        """An atom with some of its variables replaced."""
+        node = self.nodes[number]
+        if isinstance(node, Distinct):
+            return self.distinct([item.substituted(replacements) for item in node.items])
+        if not isinstance(node, Inequality | Equality):
+            return number
+        terms, offset, _ = Linear(node.terms).substituted(replacements)
+        if terms is node.terms:
+            return number
+        if isinstance(node, Equality):
+            return self.fixed(terms, node.bound - offset)
+        return self.bounded(terms, node.bound - offset, node.strict)

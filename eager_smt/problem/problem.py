@@ -1,0 +1,78 @@
+"""A formula with its declared variables and its objectives."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from eager_smt.errors import InputError, SolverError
+from eager_smt.problem.evaluate import Evaluator, Values
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Linear
+from eager_smt.problem.nodes import TRUE, Ref, Term
+
+
+class Objective(NamedTuple):
+    label: str
+    expression: Linear
+    maximize: bool = False
+
+    @property
+    def cost(self) -> Linear:
+        """The expression to minimise."""
+        return self.expression.times(-1) if self.maximize else self.expression
+
+
+class Output(NamedTuple):
+    """One line of FlatZinc output. An element is a term, or a set as (member, formula) pairs."""
+
+    name: str
+    dimensions: tuple[tuple[int, int], ...] | None
+    elements: tuple[Term | list[tuple[int, Ref]], ...]
+
+    def variables(self) -> list[int]:
+        found = []
+        for element in self.elements:
+            if isinstance(element, Linear):
+                found += [variable for variable, _ in element.terms]
+            else:
+                refs = [ref for _, ref in element] if isinstance(element, list) else [element]
+                found += [abs(ref) for ref in refs if abs(ref) != TRUE]
+        return found
+
+
+@dataclass(frozen=True)
+class Problem:
+    graph: Graph
+    root: Ref
+    declared: tuple[int, ...]
+    objectives: tuple[Objective, ...] = ()
+    outputs: tuple[Output, ...] | None = None
+    """How to print a solution, if not as an SMT-LIB model."""
+
+    def requiring(self, *formulas: Ref) -> Problem:
+        return replace(self, root=self.graph.all_of([self.root, *formulas]))
+
+    def lookup(self, names: Iterable[str]) -> list[int]:
+        variables = {self.graph.name(variable): variable for variable in self.declared}
+        for name in names:
+            if name not in variables:
+                raise InputError(f"{name} is not a declared variable{suggestion(name, variables)}")
+        return [variables[name] for name in dict.fromkeys(names)]
+
+    def checked(self, values: Values) -> Evaluator:
+        """The model that the values make, after testing that it is one."""
+        model = Evaluator(self.graph, values)
+        if not (model.respects_sorts() and model.holds(self.root)):
+            raise SolverError("the values found do not satisfy the input; please report this")
+        return model
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about a name that may be misspelt."""
+    similar = [other for other in known if abs(len(other) - len(name)) < 4]
+    close = [other for other in similar if other.lower() == name.lower()]
+    close = close or difflib.get_close_matches(name[:100], similar[:20_000], n=1)
+    return f"; did you mean {close[0]}?" if close else ""

@@ -1,0 +1,96 @@
+"""What one call carries through the pipeline: options, the clock, and what it measured."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple, Unpack
+
+from eager_smt.errors import TimeLimitError
+from eager_smt.options import Keywords, Options
+
+if TYPE_CHECKING:
+    from eager_smt.problem.trace import Trace
+
+
+class Choice(NamedTuple):
+    """What the planner did with one group of variables."""
+
+    names: tuple[str, ...]
+    atoms: int
+    fragment: str
+    encoding: str
+    reason: str
+    clauses: int
+
+
+@dataclass
+class Stats:
+    choices: list[Choice] = field(default_factory=list)
+    clauses: dict[str, int] = field(default_factory=dict)
+    counts: dict[str, int] = field(default_factory=dict)
+    seconds: dict[str, float] = field(default_factory=dict)
+    strategy: str = ""
+
+    def count(self, name: str, amount: int = 1) -> None:
+        self.counts[name] = self.counts.get(name, 0) + amount
+
+    def adopt(self, winner: Stats) -> None:
+        """Take over what the strategy that answered has measured."""
+        self.choices, self.clauses, self.strategy = winner.choices, winner.clauses, winner.strategy
+        self.counts.update(winner.counts)
+        for phase, seconds in winner.seconds.items():
+            self.seconds[phase] = self.seconds.get(phase, 0) + seconds
+
+
+@dataclass
+class Run:
+    options: Options = field(default_factory=Options)
+    stats: Stats = field(default_factory=Stats)
+    trace: Trace | None = None
+    certifying: bool = False
+    """Whether every arithmetic clause must follow from the input's atoms by linear combination."""
+    progress: Callable[[str], None] | None = None
+    activity: str = ""
+    deadline: float = math.inf
+
+    @classmethod
+    def start(cls, options: Options) -> Run:
+        run = cls(options)
+        run.restart_clock()
+        return run
+
+    def restart_clock(self) -> None:
+        self.deadline = time.monotonic() + (self.options.timeout or math.inf)
+
+    def check_time(self) -> None:
+        """Called often in every phase. It also keeps the progress line current."""
+        if self.progress:
+            self.progress(self.activity)
+        if time.monotonic() > self.deadline:
+            raise TimeLimitError(f"timeout after {self.options.timeout:g} s; raise --timeout")
+
+    def variant(self, **changes: Unpack[Keywords]) -> Run:
+        """A run with the same deadline, its own measurements, and some options changed."""
+        return replace(self, options=replace(self.options, **changes), stats=Stats())
+
+    def pause(self) -> None:
+        """Wipe the progress line, since output may follow."""
+        self.activity = ""
+        if self.progress:
+            self.progress("")
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        self.activity = name
+        self.check_time()
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.pause()
+            seconds = self.stats.seconds
+            seconds[name] = seconds.get(name, 0) + time.perf_counter() - start

@@ -1,0 +1,1 @@
+"""SAT solvers, in this process, in others, and on other machines."""

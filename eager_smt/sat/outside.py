@@ -1,0 +1,114 @@
+"""A SAT solver that is another program. Its `sat` is believed only with a model that checks."""
+
+import os
+import shlex
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from eager_smt.cnf.answer import read_answer
+from eager_smt.cnf.dimacs import write_clauses
+from eager_smt.cnf.store import Cnf, Truth
+from eager_smt.errors import GaveUpError, InputError, OptionError, SolverError
+from eager_smt.files import open_output, read_text
+from eager_smt.sat.processes import end_with_parent, kill_group
+from eager_smt.sat.turns import Work
+from eager_smt.status import Status
+
+_WRITE_A_RESULT_FILE = ("minisat", "glucose")
+
+
+def _words(command: str) -> list[str]:
+    try:
+        words = [command] if os.path.isfile(command) else shlex.split(command)
+    except ValueError as error:
+        raise OptionError(f"cannot read the solver command {command!r}: {error}") from None
+    if not words or not shutil.which(words[0]):
+        raise OptionError(
+            f"the solver {command!r} is neither a program nor one of PySAT's, "
+            "such as cadical195, kissat404, glucose4 or minisat22"
+        )
+    if not any("{}" in word for word in words):
+        words += ["{}", "{out}"][: 1 + (Path(words[0]).name in _WRITE_A_RESULT_FILE)]
+    return words
+
+
+class OutsideSolver:
+    """In the command, `{}` stands for the CNF, and `{out}` for a file that the answer goes to."""
+
+    def __init__(self, cnf: Cnf, command: str) -> None:
+        self.cnf, self.words = cnf, _words(command)
+
+    def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
+        cnf, name = self.cnf, self.words[0]
+        with tempfile.TemporaryDirectory(prefix="eager-smt-") as folder:
+            problem, result, printed, errors = [
+                Path(folder, f) for f in ("p.cnf", "result", "out", "err")
+            ]
+            with open_output(problem) as stream:
+                stream.write(
+                    f"p cnf {cnf.variables} {cnf.clause_count + len(assumptions)}\n".encode()
+                )
+                write_clauses(cnf, stream)
+                stream.write("".join(f"{literal} 0\n" for literal in assumptions).encode())
+            words = [
+                w.replace("{out}", str(result)).replace("{}", str(problem)) for w in self.words
+            ]
+            status = yield from self._run(words, printed, errors)
+            if status not in (0, 10, 20):
+                how = (
+                    f"was ended by signal {-status}"
+                    if status < 0
+                    else f"exited with status {status}"
+                )
+                said = errors.read_text(errors="replace").strip().split("\n")[-1][:200]
+                raise SolverError(f"the solver {name} {how}" + (f": {said}" if said else ""))
+            try:
+                text = read_text(result if result.exists() else printed, cnf.run.options)
+                answer = read_answer(text, cnf, check_header=False)
+            except InputError as error:
+                raise SolverError(
+                    f"the solver {name} gave no usable answer: {error.message}"
+                ) from None
+        if answer.status == Status.UNKNOWN:
+            raise GaveUpError(f"the solver {name} gave up")
+        if status == (20 if answer.status == Status.SAT else 10):
+            raise SolverError(
+                f"the solver {name} said {answer.status}, but exited with status {status}"
+            )
+        if answer.status == Status.SAT and not all(
+            answer.truth[literal] for literal in assumptions
+        ):
+            raise SolverError(f"the solver {name} gave an assignment that makes a clause false")
+        return answer.truth if answer.status == Status.SAT else None
+
+    def _run(self, words: list[str], printed: Path, errors: Path) -> Work[int]:
+        with printed.open("wb") as out, errors.open("wb") as err:
+            try:
+                process = subprocess.Popen(
+                    words,
+                    stdin=subprocess.DEVNULL,
+                    stdout=out,
+                    stderr=err,
+                    start_new_session=True,
+                    preexec_fn=end_with_parent if os.name == "posix" else None,  # noqa: PLW1509
+                )
+            except OSError as error:
+                raise SolverError(f"the solver {words[0]} cannot start: {error.strerror}") from None
+        try:
+            while (
+                process.poll() is None and printed.stat().st_size <= self.cnf.run.options.max_input
+            ):
+                yield 0.0  # waiting is free, so the portfolio never moves this work to a child
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(0.05)
+        finally:
+            kill_group(process.pid)
+            process.wait()
+        return process.returncode
+
+    def core(self, assumptions: Sequence[int]) -> Sequence[int]:
+        return assumptions

@@ -1,0 +1,173 @@
+"""Races strategies. The first gets a short start here; then all go on in forked processes.
+
+A fork carries a paused generator and its SAT solver along, needs no main guard, and can be ended at
+any moment, which is what makes time limits and Ctrl-C prompt. Without `fork` they take turns here.
+"""
+
+import os
+import pickle
+import selectors
+import signal
+import time
+import warnings
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import suppress
+from typing import BinaryIO, NoReturn, TypeVar
+
+from eager_smt.errors import EagerSmtError, LimitError
+from eager_smt.run import Run
+from eager_smt.sat.processes import end_with_parent, usable_cores
+from eager_smt.sat.turns import UNINTERRUPTIBLE
+
+T = TypeVar("T")
+Strategy = Generator[float | T, None, None]
+"""`Work` that also yields its findings. If it ends with none, it has no more to offer."""
+
+_HEAD_START = 0.25
+_TURN = 0.05
+
+
+def race(
+    strategies: Sequence[Strategy[T]], run: Run, head_start: float = _HEAD_START
+) -> Generator[T, None, None]:
+    """The findings of all strategies, as they come. Closing the generator ends the rest.
+
+    A strategy that passes a limit drops out. The first such error is raised after the last finding.
+    """
+    left, errors = list(strategies), list[EagerSmtError]()
+    try:
+        spent = 0.0
+        while left and spent < head_start:
+            run.check_time()
+            event = _step(left, left[0], errors)
+            if isinstance(event, float):
+                spent += event
+            else:
+                yield event
+        jobs = run.options.jobs or usable_cores()
+        if left and hasattr(os, "fork"):
+            shares = [left[first::jobs] for first in range(min(jobs, len(left)))]
+            yield from _in_children(shares, run, errors, by_clock=jobs > 1)
+        else:
+            yield from _in_turns(left, run, errors, by_clock=False)
+        if errors:
+            raise errors[0]
+    finally:
+        for strategy in strategies:
+            strategy.close()
+
+
+def _step(left: list[Strategy[T]], strategy: Strategy[T], errors: list[EagerSmtError]) -> float | T:
+    try:
+        return next(strategy)
+    except LimitError as error:
+        errors.append(error)
+    except StopIteration:
+        pass
+    left.remove(strategy)
+    return 0.0
+
+
+def _in_turns(
+    left: list[Strategy[T]], run: Run, errors: list[EagerSmtError], by_clock: bool
+) -> Iterator[T]:
+    spent = dict.fromkeys(left, 0.0)
+    while left:
+        strategy = min(left, key=spent.__getitem__)
+        until = spent[strategy] + _TURN
+        while strategy in left and spent[strategy] < until:
+            run.check_time()
+            start = time.perf_counter()
+            event = _step(left, strategy, errors)
+            if not isinstance(event, float):
+                yield event
+            elif event != UNINTERRUPTIBLE:
+                spent[strategy] += time.perf_counter() - start if by_clock else event
+
+
+def _serve(share: list[Strategy[T]], run: Run, by_clock: bool, pipe: BinaryIO) -> NoReturn:
+    """The life of a child: each finding or error goes down the pipe, after its length."""
+
+    def send(message: object) -> None:
+        data = pickle.dumps(message)
+        pipe.write(len(data).to_bytes(8) + data)
+        pipe.flush()
+
+    status = 1
+    try:
+        os.setpgid(0, 0)  # Ctrl-C reaches only the parent, which then ends its children
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        end_with_parent()
+        errors: list[EagerSmtError] = []
+        try:
+            for finding in _in_turns(share, run, errors, by_clock):
+                send(finding)
+        except MemoryError:
+            errors.append(LimitError("out of memory; try --jobs 1 or a lower --max-clauses"))
+        except Exception as error:  # noqa: BLE001 - the parent raises it
+            send(error)
+        for dropped in errors:
+            send(dropped)
+        status = 0
+    finally:
+        os._exit(status)
+
+
+def _in_children(
+    shares: list[list[Strategy[T]]], run: Run, errors: list[EagerSmtError], by_clock: bool
+) -> Iterator[T]:
+    children: dict[int, int] = {}
+    buffers: dict[int, bytearray] = {}
+    with selectors.DefaultSelector() as selector:
+        try:
+            for share in shares:
+                reading, writing = os.pipe()
+                with open(writing, "wb") as pipe, warnings.catch_warnings():
+                    warnings.simplefilter(
+                        "ignore", DeprecationWarning
+                    )  # the child uses no other thread's locks
+                    children[reading] = os.fork()
+                    if not children[reading]:
+                        _serve(share, run, by_clock, pipe)
+                buffers[reading] = bytearray()
+                selector.register(reading, selectors.EVENT_READ)
+            while children:
+                run.activity = "solve"
+                run.check_time()
+                for key, _ in selector.select(_TURN):
+                    data = os.read(key.fd, 1 << 20)
+                    if not data:
+                        selector.unregister(key.fd)
+                        if _reap(key.fd, children.pop(key.fd), kill=False):
+                            errors.append(
+                                LimitError("a solver process died, most likely out of memory")
+                            )
+                    buffers[key.fd] += data
+                    for message in _messages(buffers[key.fd]):
+                        if isinstance(message, LimitError):
+                            errors.append(message)
+                        elif isinstance(message, Exception):
+                            raise message
+                        else:
+                            run.pause()
+                            yield message  # type: ignore[misc]
+        finally:
+            run.pause()
+            for reading, child in children.items():
+                _reap(reading, child, kill=True)
+
+
+def _messages(buffer: bytearray) -> Iterator[object]:
+    while len(buffer) >= 8 and len(buffer) >= (end := 8 + int.from_bytes(buffer[:8])):
+        message = pickle.loads(buffer[8:end])  # from our own child, over a private pipe
+        del buffer[:end]
+        yield message
+
+
+def _reap(reading: int, child: int, kill: bool) -> int:
+    os.close(reading)
+    with suppress(ProcessLookupError, ChildProcessError):  # a host program may reap children itself
+        if kill:
+            os.kill(child, signal.SIGKILL)
+        return os.waitpid(child, 0)[1]
+    return 0

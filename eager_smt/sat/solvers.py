@@ -1,0 +1,146 @@
+"""One interface to PySAT's solvers and to outside programs. Each follows a growing `Cnf`."""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pysolvers
+from pysat.solvers import Solver, SolverNames
+
+from eager_smt.cnf.store import Cnf, Truth, clause_lists, truth_of
+from eager_smt.errors import SolverError
+from eager_smt.sat.turns import UNINTERRUPTIBLE, Work
+
+_NAMES = {
+    alias: name
+    for name, aliases in vars(SolverNames).items()
+    if name[0] != "_"
+    for alias in (name, *aliases)
+}
+_WITHOUT_BUDGET = ("cadical103", "lingeling", "kissat404", "cryptosat")
+_SINGLE_USE = ("kissat404",)
+_SECONDS_PER_PROPAGATION = 2e-7
+_SECONDS_PER_LITERAL = 2e-7
+
+
+class Setup(NamedTuple):
+    """A PySAT solver, with CaDiCaL's options."""
+
+    name: str
+    options: Mapping[str, int] = {}
+
+
+CADICAL = Setup("cadical195")
+STEADY_CADICAL = Setup(
+    "cadical195",
+    {"inprocessing": 0, "stabilizeonly": 1, "chrono": 0, "walk": 0, "shrink": 0, "bumpreason": 0},
+)
+"""For order encodings, where simplifying millions of short clauses costs more than it gains."""
+MINISAT = Setup("minisat22")
+GLUCOSE = Setup("glucose4")
+
+
+class SatSolver(Protocol):
+    def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
+        """An assignment of the CNF as it now is, or None if it has none under the assumptions."""
+
+    def core(self, assumptions: Sequence[int]) -> Sequence[int]:
+        """After None: assumptions that are enough for it."""
+
+
+def is_built_in(name: str | None) -> bool:
+    return name is None or name.lower() in _NAMES
+
+
+def make_solver(cnf: Cnf, preferred: Setup) -> SatSolver:
+    """The solver that the options name, or else the preferred one."""
+    name = cnf.run.options.solver
+    if name is None:
+        return PysatSolver(cnf, preferred)
+    if is_built_in(name):
+        return PysatSolver(cnf, Setup(_NAMES[name.lower()]))
+    if name == "resolution":
+        from eager_smt.sat.by_resolution import ResolutionSolver
+
+        return ResolutionSolver(cnf)
+    from eager_smt.sat.outside import OutsideSolver
+
+    return OutsideSolver(cnf, name)
+
+
+class PysatSolver:
+    def __init__(self, cnf: Cnf, setup: Setup, with_proof: bool = False) -> None:
+        self.cnf, self.setup, self.with_proof = cnf, setup, with_proof
+        self._start()
+
+    def _start(self) -> None:
+        name, options = self.setup
+        try:
+            self.solver: Any = Solver(
+                name=name, **({"with_proof": True} if self.with_proof else {})
+            )
+        except (NotImplementedError, AssertionError, ImportError) as error:
+            raise SolverError(f"PySAT cannot start {name}: {error}") from None
+        if name in ("cadical153", "cadical195", "cadical300"):
+            self.solver.configure({**options, "seed": self.cnf.run.options.seed % 2_000_000_000})
+        self._add = self.solver.add_clause
+        if (
+            name == "cadical195"
+        ):  # two layers of Python for each clause would double the loading time
+            self._add = partial(pysolvers.cadical195_add_cl, self.solver.solver.cadical)
+        elif name == "minisat22":
+            self._add = partial(pysolvers.minisat22_add_cl, self.solver.solver.minisat)
+        self._loaded = self._propagations = 0
+
+    def load(self) -> Work[None]:
+        chunks = self.cnf.chunks()
+        while self._loaded < len(chunks):
+            chunk = chunks[self._loaded]
+            self._loaded += 1
+            deque(map(self._add, clause_lists(chunk)), maxlen=0)
+            yield len(chunk) * _SECONDS_PER_LITERAL
+
+    def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
+        name, units = self.setup.name, []
+        if name in _WITHOUT_BUDGET:
+            yield UNINTERRUPTIBLE
+        if name in _SINGLE_USE:
+            self._start()
+            assumptions, units = [], assumptions
+        yield from self.load()
+        for unit in units:
+            self._add([unit])
+        conflicts = 1000
+        while (satisfiable := self._attempt(assumptions, conflicts)) is None:
+            yield self._spent()
+            conflicts += conflicts // 2
+        yield self._spent()
+        if not satisfiable:
+            return None
+        model = self.solver.get_model() or []
+        return truth_of(np.fromiter(model, np.int64, len(model)), self.cnf.variables)
+
+    def _attempt(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
+        try:
+            if self.setup.name in _WITHOUT_BUDGET:
+                return bool(self.solver.solve(assumptions))
+            self.solver.conf_budget(min(conflicts, 1 << 30))
+            return self.solver.solve_limited(assumptions)  # type: ignore[no-any-return]
+        except pysolvers.error:  # how PySAT reports Ctrl-C
+            raise KeyboardInterrupt from None
+
+    def _spent(self) -> float:
+        if self.setup.name in _WITHOUT_BUDGET:
+            return 0.0
+        before, self._propagations = (
+            self._propagations,
+            int(self.solver.accum_stats()["propagations"]),
+        )
+        return (self._propagations - before + self.cnf.variables) * _SECONDS_PER_PROPAGATION + 1e-4
+
+    def core(self, assumptions: Sequence[int]) -> Sequence[int]:
+        if self.setup.name in _SINGLE_USE or not assumptions:
+            return assumptions
+        return self.solver.get_core() or []

@@ -1,0 +1,24 @@
+"""Long computations are generators that pause now and then, so that they can take turns."""
+
+from collections.abc import Generator
+from typing import TypeVar
+
+T = TypeVar("T")
+
+Work = Generator[float, None, T]
+"""Yields the seconds that it reckons to have spent since it last did, and returns its result.
+
+The reckoning counts steps, not time, so it is the same in every run.
+"""
+
+UNINTERRUPTIBLE = float("inf")
+"""Yielded before a call that cannot pause. Such work belongs in a process that can be ended."""
+
+
+def complete(work: Work[T]) -> T:
+    """Do the work here and now."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as done:
+            return done.value  # type: ignore[no-any-return]

@@ -1,0 +1,1 @@
+"""Everything that calls a SAT solver more than once."""

@@ -1,0 +1,30 @@
+"""Decides a CNF that came from a file."""
+
+from contextlib import closing
+
+from eager_smt.cnf.answer import SatAnswer
+from eager_smt.cnf.store import Cnf
+from eager_smt.errors import GaveUpError, SolverError, TimeLimitError
+from eager_smt.sat.portfolio import Strategy, race
+from eager_smt.sat.solvers import CADICAL, GLUCOSE, Setup, make_solver
+from eager_smt.status import Status
+
+
+def _solve(cnf: Cnf, setup: Setup) -> Strategy[SatAnswer]:
+    truth = yield from make_solver(cnf, setup).solve([])
+    if truth is not None and (clause := cnf.first_false_clause(truth)):
+        raise SolverError(f"the solver's assignment makes clause {clause} false")
+    yield SatAnswer(Status.UNSAT) if truth is None else SatAnswer(Status.SAT, truth)
+
+
+def decide_cnf(cnf: Cnf) -> SatAnswer:
+    run = cnf.run
+    setups = [CADICAL] if run.options.solver or run.options.jobs == 1 else [CADICAL, GLUCOSE]
+    try:
+        with (
+            run.phase("solve"),
+            closing(race([_solve(cnf, setup) for setup in setups], run)) as answers,
+        ):
+            return next(answers)
+    except (TimeLimitError, GaveUpError) as error:
+        return SatAnswer(Status.UNKNOWN, reason=error.message)

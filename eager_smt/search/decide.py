@@ -1,0 +1,118 @@
+"""Decides one problem, by racing the encodings that suit it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import closing
+from functools import cached_property
+
+from eager_smt.encodings.appetite import HEAVY, LAZY, LIGHT, Appetite
+from eager_smt.encodings.compilation import Compilation
+from eager_smt.errors import GaveUpError, TimeLimitError
+from eager_smt.passes.narrowing import narrow
+from eager_smt.passes.pipeline import Simplified, prepare, with_domains
+from eager_smt.problem.domain import ANYTHING
+from eager_smt.problem.evaluate import Values
+from eager_smt.problem.groups import split_groups, used_atoms
+from eager_smt.problem.problem import Problem
+from eager_smt.run import Run
+from eager_smt.sat.portfolio import Strategy, race
+from eager_smt.sat.solvers import is_built_in
+from eager_smt.search.answer import Answer
+from eager_smt.search.engine import Engine, setups_for
+from eager_smt.status import Status
+
+_WIDTHS = (2, 4, 8, 16, 32)
+_SECONDS_PER_CLAUSE = 3e-7
+NARROWED_UNSAT = "no solution within --bits; a wider one may exist"
+
+
+def answer_of(values: Values | None, run: Run, nodes: int) -> Answer:
+    """`nodes` is the size of the graph before the search, which a child process may have grown."""
+    if values is not None:
+        return Answer(Status.SAT, {v: x for v, x in values.items() if v < nodes}, stats=run.stats)
+    if run.options.bits:
+        return Answer(Status.UNKNOWN, reason=NARROWED_UNSAT, stats=run.stats)
+    return Answer(Status.UNSAT, stats=run.stats)
+
+
+class Contest:
+    """The strategies for one problem. They share its simplified form."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self._nodes = len(problem.graph.nodes)
+        self._plans: Counter[tuple[str, ...]] = Counter()
+
+    @cached_property
+    def simplified(self) -> Simplified:
+        return prepare(self.problem, self.run)
+
+    def strategies(self) -> list[Strategy[Answer]]:
+        options = self.run.options
+        if options.encoding != "auto" or options.eliminate or not is_built_in(options.solver):
+            return [self._compiled("as asked", HEAVY)]
+        return [
+            self._compiled("light", LIGHT),
+            self._compiled("heavy", HEAVY),
+            self._widening(),
+            self._compiled("lazy", LAZY),
+        ]
+
+    def _compiled(self, name: str, appetite: Appetite) -> Strategy[Answer]:
+        simplified, run = self.simplified, self.run.variant()
+        compilation = Compilation(self.problem, simplified, run, appetite)
+        # A plan that an earlier strategy already has is worth running only on another solver.
+        plan = tuple(choice.encoding for choice in run.stats.choices)
+        setups = setups_for(compilation)[: 1 if run.options.solver else None][self._plans[plan] :]
+        self._plans[plan] += 1
+        if setups:
+            run.stats.strategy = f"{name}, {run.options.solver or setups[0].name}"
+            engine = Engine(compilation, setups[0])
+            if is_built_in(run.options.solver):
+                yield compilation.cnf.clause_count * _SECONDS_PER_CLAUSE
+            yield answer_of((yield from engine.solve()), run, self._nodes)
+
+    def _widening(self) -> Strategy[Answer]:
+        """Look for small solutions of unbounded integer problems, in ever more bits."""
+        graph, (root, domains, steps) = self.problem.graph, self.simplified
+        if not any(
+            group.integral
+            and not group.difference
+            and not all(domains.get(v, ANYTHING).bounded for v in group.variables)
+            for group in split_groups(graph, used_atoms(graph, [root]))
+        ):
+            return
+        for bits in _WIDTHS:
+            run = self.run.variant()
+            run.stats.strategy = f"narrowed to {bits} bits"
+            narrowed = with_domains(graph, narrow(graph, root, bits, run, reals=False), run)
+            compilation = Compilation(self.problem, narrowed._replace(steps=steps), run, HEAVY)
+            yield compilation.cnf.clause_count * _SECONDS_PER_CLAUSE
+            if (values := (yield from Engine(compilation).solve())) is not None:
+                yield answer_of(values, run, self._nodes)
+                return
+
+
+def first_answer(strategies: Sequence[Strategy[Answer]], run: Run) -> Answer:
+    try:
+        with closing(race(strategies, run)) as answers:
+            answer = next(answers)
+    except (TimeLimitError, GaveUpError) as error:
+        return unknown(error)
+    if answer.stats and answer.stats is not run.stats:
+        run.stats.adopt(answer.stats)
+    return answer
+
+
+def unknown(error: TimeLimitError | GaveUpError) -> Answer:
+    return Answer(
+        Status.UNKNOWN, reason="timeout" if isinstance(error, TimeLimitError) else error.message
+    )
+
+
+def decide(problem: Problem, run: Run) -> Answer:
+    if run.options.cluster:
+        from eager_smt.search.cubes import decide_on_cluster
+
+        return decide_on_cluster(problem, run)
+    return first_answer(Contest(problem, run).strategies(), run)

@@ -1,0 +1,184 @@
+"""All solutions, projected on some variables, and their number."""
+
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from importlib.util import find_spec
+
+from eager_smt.cnf.store import Truth
+from eager_smt.encodings.appetite import EXACT, HEAVY
+from eager_smt.encodings.compilation import Compilation, OpenCompilation
+from eager_smt.errors import InputError, LimitError, OptionError, TimeLimitError
+from eager_smt.passes.definitions import Definitions
+from eager_smt.passes.pipeline import Simplified, linearise, with_domains
+from eager_smt.problem.domain import ANYTHING
+from eager_smt.problem.evaluate import Values
+from eager_smt.problem.nodes import FALSE
+from eager_smt.problem.problem import Objective, Problem
+from eager_smt.run import Run
+from eager_smt.sat.portfolio import Strategy, race
+from eager_smt.sat.turns import UNINTERRUPTIBLE
+from eager_smt.search.engine import Engine
+from eager_smt.search.optimise import Progress, improve
+from eager_smt.status import Status
+
+
+def projection(problem: Problem, names: Sequence[str] | None) -> list[int]:
+    """The named variables, or else every Boolean and integer, or else the reals."""
+    if names is not None:
+        return problem.lookup(names)
+    discrete = [v for v in problem.declared if problem.graph.sort(v) != "Real"]
+    return discrete or list(problem.declared)
+
+
+def linear_form(problem: Problem, run: Run) -> Simplified:
+    return with_domains(
+        problem.graph, linearise(Definitions(problem.graph, run), problem.root), run
+    )
+
+
+def with_bounds(problem: Problem, variables: Sequence[int], run: Run) -> Problem:
+    """The same problem, with a finite range stated for each variable. Refused if one has none."""
+    graph, (root, domains, _) = problem.graph, linear_form(problem, run)
+    for variable in variables:
+        sort, domain = graph.sort(variable), domains.get(variable, ANYTHING)
+        if sort == "Bool" or domain.values or (sort == "Int" and domain.bounded) or root == FALSE:
+            continue
+        ends, name = [], graph.name(variable)
+        for maximize in (False, True):
+            progress = Progress()
+            objective = Objective(name, graph.number(variable), maximize)
+            for _ in improve(replace(problem, objectives=(objective,)), progress, run):
+                pass
+            if progress.status == Status.UNKNOWN:
+                raise TimeLimitError(f"{progress.reason} while looking for the bounds of {name}")
+            if progress.status == Status.UNSAT:
+                return replace(problem, root=FALSE)
+            ends.append(progress.optima[0].value)
+        low, high = ends
+        if low is None or high is None:
+            side = "lower" if low is None else "upper"
+            raise InputError(
+                f"there are infinitely many solutions: {name} has no {side} bound; "
+                "assert one, or choose the variables with --project"
+            )
+        if sort == "Real" and low != high:
+            raise InputError(
+                f"{name} is a Real, and may take infinitely many values; "
+                "choose Booleans and bounded integers with --project"
+            )
+        problem = problem.requiring(graph.between(low, graph.number(variable), high))
+        root, domains, _ = linear_form(problem, run)
+    return problem
+
+
+def _differing(
+    compilation: OpenCompilation, variable: int, values: Values, truth: Truth
+) -> list[int]:
+    """Literals of which one is true just when the variable changes its value."""
+    graph = compilation.graph
+    if graph.sort(variable) == "Bool":
+        literal = compilation.decoder.booleans[variable]
+        return [-literal if values[variable] else literal]
+    value = values.get(variable, 0)
+    layout = compilation.decoder.numbers.get(variable)
+    if layout is None:
+        return [compilation.literal(-graph.fixed(((variable, 1),), value))]
+    if layout.form == "order":
+        numbers = compilation.integers.numbers
+        return [numbers.above(variable, int(value)), -numbers.above(variable, int(value) - 1)]
+    return [-literal if truth[literal] else literal for literal in layout.literals]
+
+
+def _each(problem: Problem, variables: Sequence[int], run: Run) -> Strategy[Values]:
+    nodes = len(problem.graph.nodes)
+    compilation = OpenCompilation(problem, run, HEAVY._replace(wide=False), keep=variables)
+    engine = Engine(compilation)
+    while (values := (yield from engine.solve())) is not None:
+        yield {v: x for v, x in values.items() if v < nodes}
+        changes = [x for v in variables for x in _differing(compilation, v, values, engine.truth)]
+        compilation.add_clause(changes)
+
+
+def projected_solutions(
+    problem: Problem, variables: Sequence[int], run: Run, limit: float | None = None
+) -> Generator[Values, None, None]:
+    """One model for each combination of values that the variables can take.
+
+    With no limit, a variable that can take infinitely many is refused.
+    """
+    if limit is None and not run.options.bits:
+        problem = with_bounds(problem, variables, run)
+    return race([_each(problem, variables, run)], run)
+
+
+def counting_cnf(
+    problem: Problem, variables: Sequence[int], run: Run
+) -> tuple[Compilation, list[int]]:
+    """A CNF, and the SAT variables on which its assignments are the solutions, one to one."""
+    if run.options.bits or run.options.encoding in ("lazy", "lemmas"):
+        raise OptionError("counting needs an exact CNF, so neither --bits nor lemmas")
+    graph, simplified = problem.graph, linear_form(problem, run)
+    counted = []
+    for variable in variables if simplified.root != FALSE else ():
+        if graph.sort(variable) == "Real":  # one of a few values: count which
+            values = simplified.domains[variable].values or ()
+            flags = [graph.variable(None, "Bool") for _ in values]
+            cases = [graph.fixed(((variable, 1),), value) for value in sorted(values)]
+            simplified = simplified._replace(
+                root=graph.all_of([simplified.root, *map(graph.iff, flags, cases)])
+            )
+            counted += flags
+        else:
+            counted.append(variable)
+    compilation = Compilation(problem, simplified, run, EXACT, keep=counted)
+    decoder = compilation.decoder
+    shown = [
+        literal
+        for v in counted
+        for literal in (
+            [decoder.booleans[v]] if v in decoder.booleans else decoder.numbers[v].literals
+        )
+    ]
+    return compilation, shown
+
+
+def _by_ganak(compilation: Compilation, shown: list[int]) -> Strategy[int]:
+    yield UNINTERRUPTIBLE
+    from pyganak import Counter
+
+    counter = Counter()
+    counter.new_vars(compilation.cnf.variables)
+    counter.add_clauses(list(compilation.cnf.clauses()))
+    counter.set_sampling_set(shown)
+    yield int(counter.count())
+
+
+def _by_enumeration(problem: Problem, variables: Sequence[int], run: Run) -> Strategy[int]:
+    total = 0
+    for event in _each(problem, variables, run):
+        if isinstance(event, float):
+            yield event
+        else:
+            total += 1
+    yield total
+
+
+def count(problem: Problem, variables: Sequence[int], run: Run) -> int:
+    if run.options.bits:
+        raise OptionError("--bits would lose solutions; assert the bounds that you mean")
+    problem = with_bounds(problem, variables, run)
+    strategy = _by_enumeration(problem, variables, run)
+    if (
+        find_spec("pyganak")
+        and run.options.encoding not in ("lazy", "lemmas")
+        and not run.options.solver
+    ):
+        try:
+            compilation, shown = counting_cnf(problem, variables, run)
+            if shown:
+                strategy = _by_ganak(compilation, shown)
+        except LimitError:
+            run.check_time()
+    with closing(race([strategy], run)) as counts:
+        return next(counts)

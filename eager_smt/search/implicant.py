@@ -1,0 +1,65 @@
+"""The convex piece of a formula's solutions around one model, and the optimum within it."""
+
+from eager_smt.numerals import Number
+from eager_smt.passes.definitions import Definitions
+from eager_smt.problem.evaluate import Evaluator
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Inequality, Linear, constant
+from eager_smt.problem.nodes import And, Product, Ref, Variable
+from eager_smt.run import Run
+from eager_smt.theory.simplex import simplex_of
+
+
+class Pieces:
+    def __init__(self, graph: Graph, root: Ref, run: Run) -> None:
+        self.graph, self.run = graph, run
+        definitions = Definitions(graph, run)
+        root, needed = definitions.expand(root)
+        self._roots, self._products = [root, *needed], definitions.products
+
+    def _around(self, model: Evaluator) -> list[Inequality]:
+        """Inequalities that the model satisfies, and that imply the formula."""
+        graph, rows, seen, stack = self.graph, [], set(), list(self._roots)
+        for number in self._products:
+            node = graph.nodes[number]
+            assert isinstance(node, Product)
+            held, free = sorted(node, key=lambda factor: not graph.is_whole(factor))
+            value = model.number(held)
+            stack += [
+                graph.equal(held, constant(value)),
+                graph.equal(graph.number(number), free.times(value)),
+            ]
+        while stack:
+            ref = graph.expansion(stack.pop())
+            node = graph.nodes[abs(ref)]
+            if ref in seen or isinstance(node, Variable):
+                continue
+            seen.add(ref)
+            if isinstance(node, Inequality):
+                rows.append(graph.inequality(ref))
+            elif not isinstance(node, And):
+                stack.append(graph.expansion(ref))
+            elif ref > 0:
+                stack += node.children
+            else:
+                stack.append(next(-child for child in node.children if not model.holds(child)))
+        return rows
+
+    def infimum(self, model: Evaluator, variable: int) -> Number | None:
+        """How low the variable gets with the integers as they are. None if, with them free, it has no limit.
+
+        Rational data make that so for the integer points whenever it is so for the real ones.
+        """
+        graph = self.graph
+        rows = [row._replace(strict=False) for row in self._around(model)]
+        simplex = simplex_of(rows, self.run)
+        simplex.solve()
+        if simplex.maximum(((variable, -1),)) is None:
+            return None
+        for fixed in graph.integers.intersection(simplex.variables):
+            value = model.number(Linear(((fixed, 1),)))
+            simplex.restrict(
+                [simplex.bound(Inequality(((fixed, s),), s * value), 0) for s in (1, -1)]
+            )
+        simplex.solve()
+        return -(simplex.maximum(((variable, -1),)) or 0)

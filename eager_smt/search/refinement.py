@@ -1,0 +1,79 @@
+"""Refinement: check the atoms that an assignment relies on, and forbid each conflict among them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from eager_smt.cnf.reliance import Reliance
+from eager_smt.cnf.store import ALWAYS, Truth
+from eager_smt.encodings.compilation import Compilation
+from eager_smt.numerals import Number
+from eager_smt.problem.trace import Claim, Round
+from eager_smt.sat.turns import Work
+from eager_smt.theory.checkers import Checker, make_checker, share_out
+
+_SECONDS_PER_LITERAL = 2e-6
+
+
+class _Share(NamedTuple):
+    checker: Checker
+    claims: list[Claim]
+
+
+class Refinement:
+    def __init__(self, compilation: Compilation) -> None:
+        self.revision = compilation.revision
+        self._compilation, run = compilation, compilation.run
+        claims = sorted(compilation.planner.lazy, key=lambda claim: claim.literal != ALWAYS)
+        integers = compilation.graph.integers
+        self._shares: list[_Share] = []
+        self._places: dict[int, list[tuple[int, int]]] = {}
+        rows = [claim.inequality for claim in claims]
+        for theory, positions in share_out(rows, integers, run.options.theory, general="simplex"):
+            own = [claims[position] for position in positions]
+            facts = sum(claim.literal == ALWAYS for claim in own)
+            for index, claim in enumerate(own[facts:], facts):
+                self._places.setdefault(claim.literal, []).append((len(self._shares), index))
+            checker = make_checker(theory, [row for _, row in own], facts, integers, run)
+            self._shares.append(_Share(checker, own))
+        self._reliance = Reliance(compilation.skeleton.needs, self._places)
+        self._accepted: list[list[int] | None] = [None] * len(self._shares)
+
+    def check(self, truth: Truth, assumed: Sequence[int]) -> Work[dict[int, Number] | None]:
+        """The values of the refined variables, or None after adding lemmas to the CNF.
+
+        On success, the atoms that were not checked are made false in `truth`.
+        """
+        compilation, run = self._compilation, self._compilation.run
+        chosen = self._reliance.chosen(truth, assumed)
+        picks: list[list[int]] = [[] for _ in self._shares]
+        for literal in chosen:
+            for share, index in self._places.get(literal, ()):
+                picks[share].append(index)
+        run.stats.count("refinement rounds")
+        if run.trace:
+            assignment = [
+                s.claims[i] for s, pick in zip(self._shares, picks, strict=True) for i in pick
+            ]
+            run.trace.rounds.append(Round(assignment, [], []))
+        yield len(chosen) * _SECONDS_PER_LITERAL
+        lemmas = 0
+        for position, ((checker, claims), pick) in enumerate(zip(self._shares, picks, strict=True)):
+            conflicts: list[list[int]] | None = [] if pick == self._accepted[position] else None
+            while conflicts is None:
+                before = checker.seconds
+                conflicts = checker.conflicts(pick)
+                yield checker.seconds - before
+            self._accepted[position] = None if conflicts else pick
+            for conflict in conflicts:
+                compilation.cnf.add(
+                    "lemma", list(dict.fromkeys(-claims[i].literal for i in conflict))
+                )
+                if run.trace:
+                    run.trace.rounds[-1].conflicts.append([claims[i] for i in conflict])
+            lemmas += len(conflicts)
+        if lemmas:
+            return None
+        for literal in self._reliance.relevant.difference(chosen):
+            truth[literal] = 0
+        found = {v: x for share in self._shares for v, x in share.checker.values().items()}
+        return {variable: found.get(variable, 0) for variable in compilation.planner.refined}
