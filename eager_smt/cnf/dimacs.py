@@ -118,4 +118,4 @@ def read_dimacs(text: Text, run: Run) -> Dimacs:
             text.place(header.start()),
         )
     lines = content[: header.start()].split("\n")
-    return Dimacs(cnf, [line.strip()[1:].strip() for line in lines], text.name)
+    return Dimacs(cnf, [" ".join(line.lstrip()[1:].split()) for line in lines], text.name)

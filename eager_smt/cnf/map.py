@@ -65,7 +65,7 @@ def unsealed(dimacs: Dimacs) -> list[str] | None:
             pieces[-1].append(line[1:] if line[0] == "+" else line[2:])
         elif line:
             pieces.append([line])
-    records = [" ".join("".join(parts).split()) for parts in pieces]
+    records = ["".join(parts) for parts in pieces]
     if not records or records.pop() != _checksum(records, cnf):
         raise InputError(
             "the checksum does not match: the CNF or its map was edited or cut", Place(name)

@@ -26,6 +26,13 @@ class Removal(NamedTuple):
     removed: list[Clause]
     added: list[Clause]
 
+    def way_back(self) -> list[list[int]]:
+        """The clauses to satisfy again, each led by the literal that may be flipped for that."""
+        if self.rule != "resolve":
+            return [[self.literal]]
+        sides = [(self.literal if self.literal in c else -self.literal, c) for c in self.removed]
+        return [[witness, *in_order(clause - {witness})] for witness, clause in sides]
+
 
 def in_order(clause: Iterable[int]) -> list[int]:
     return sorted(clause, key=abs)
@@ -150,13 +157,7 @@ class Resolution:
         return cnf
 
     def way_back(self) -> list[list[int]]:
-        """The removed clauses, each with the literal that may be flipped first."""
-        clauses = []
-        for rule, literal, removed, _ in self.steps:
-            for clause in [frozenset([literal])] if rule != "resolve" else removed:
-                witness = literal if literal in clause else -literal
-                clauses.append([witness, *in_order(clause - {witness})])
-        return clauses
+        return [clause for step in self.steps for clause in step.way_back()]
 
 
 def restore(truth: Truth, way_back: Sequence[Sequence[int]]) -> None:

@@ -175,8 +175,8 @@ class DifferenceEliminator(Eliminator):
             return known.literal
         literal = ALWAYS if certain else self.cnf.new_variables()
         self._insert(source, target, gap, Symbol(literal, company))
-        if self.trace and not certain:
-            self.trace.meanings[literal] = self.scale.inequality(source, target, gap)
+        if self.trace:
+            self.trace.derive(Claim(literal, self.scale.inequality(source, target, gap)), certain)
         return literal
 
     def _record(
@@ -192,4 +192,4 @@ class DifferenceEliminator(Eliminator):
             for target, bundle in leaving.items()
             for gap, symbol in bundle.items()
         ]
-        return Elimination(variable, lower, upper, [])
+        return Elimination(variable, lower, upper, [], [])

@@ -80,7 +80,7 @@ class LinearEliminator(Eliminator):
             sides = [
                 [Claim(symbol.literal, row) for row, symbol in side] for side in (lower, upper)
             ]
-            self.trace.eliminations.append(Elimination(variable, sides[0], sides[1], []))
+            self.trace.eliminations.append(Elimination(variable, sides[0], sides[1], [], []))
         lower, upper = self._without_implied(lower), self._without_implied(upper)
         most_parents = self._grow_region(variable) + 1
         for low, first in lower:
@@ -151,5 +151,5 @@ class LinearEliminator(Eliminator):
         literal = ALWAYS if certain else self.cnf.new_variables()
         self._insert(row, Symbol(literal, company))
         self.emit("transitivity", (*premises, literal))
-        if self.trace and not certain:
-            self.trace.meanings[literal] = row
+        if self.trace:
+            self.trace.derive(Claim(literal, row), certain)

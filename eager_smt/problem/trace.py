@@ -20,6 +20,7 @@ class Elimination(NamedTuple):
     lower: list[Claim]
     upper: list[Claim]
     clauses: list[tuple[str, Clause]]
+    derived: list[Claim]
 
 
 class Pivot(NamedTuple):
@@ -48,3 +49,8 @@ class Trace:
     """The atom of each literal that an encoder introduced."""
     eliminations: list[Elimination] = field(default_factory=list)
     rounds: list[Round] = field(default_factory=list)
+
+    def derive(self, claim: Claim, unconditional: bool) -> None:
+        self.eliminations[-1].derived.append(claim)
+        if not unconditional:
+            self.meanings[claim.literal] = claim.inequality

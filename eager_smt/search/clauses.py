@@ -3,7 +3,7 @@
 from contextlib import closing
 
 from eager_smt.cnf.answer import SatAnswer
-from eager_smt.cnf.store import Cnf
+from eager_smt.cnf.store import Cnf, Truth
 from eager_smt.errors import GaveUpError, SolverError, TimeLimitError
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.solvers import CADICAL, GLUCOSE, Setup, make_solver
@@ -11,16 +11,23 @@ from eager_smt.status import Status
 
 
 def _solve(cnf: Cnf, setup: Setup) -> Strategy[SatAnswer]:
-    truth = yield from make_solver(cnf, setup).solve([])
+    yield _checked(cnf, (yield from make_solver(cnf, setup).solve([])))
+
+
+def _checked(cnf: Cnf, truth: Truth | None) -> SatAnswer:
     if truth is not None and (clause := cnf.first_false_clause(truth)):
         raise SolverError(f"the solver's assignment makes clause {clause} false")
-    yield SatAnswer(Status.UNSAT) if truth is None else SatAnswer(Status.SAT, truth)
+    return SatAnswer(Status.UNSAT) if truth is None else SatAnswer(Status.SAT, truth)
 
 
 def decide_cnf(cnf: Cnf) -> SatAnswer:
     run = cnf.run
     setups = [CADICAL] if run.options.solver or run.options.jobs == 1 else [CADICAL, GLUCOSE]
     try:
+        if run.options.cluster:
+            from eager_smt.sat.cluster import solve_on_cluster
+
+            return _checked(cnf, solve_on_cluster(cnf, CADICAL, run.options.cluster))
         with (
             run.phase("solve"),
             closing(race([_solve(cnf, setup) for setup in setups], run)) as answers,

@@ -33,7 +33,7 @@ finally:
 
 _REAL_LOGIC = re.compile(r"(QF_)?(UF|A|AUF)?(RDL|[LN]RA)")
 _OTHER_SOLVERS_QUERIES = re.compile(
-    r"(get|print|echo|help|display|simplify|apply|labels|check-allsat)\b.*"
+    r"(get|print|help|display|simplify|apply|labels|check-allsat)\b.*"
 )
 
 SortExpression = str | int | Refused
@@ -296,6 +296,13 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         return SmtLibCommand(command, [words[0], " ".join(words[1:])])
 
     _cmd_set_info = _cmd_set_option
+
+    def _cmd_echo(self, command: str, tokens: Tokens) -> SmtLibCommand:
+        text = tokens.consume()
+        if text[0] != '"':
+            raise diagnosis.unknown(text, "string", (), tokens.place())
+        self.consume_closing(tokens, command)
+        return SmtLibCommand(command, [text])
 
     def _cmd_check_sat(self, command: str, tokens: Tokens) -> SmtLibCommand:
         return SmtLibCommand(command, self._rest_as_terms(tokens))  # z3 takes assumptions here

@@ -1,0 +1,126 @@
+"""Seeded generators of SMT-LIB instances."""
+
+import random
+from collections.abc import Iterable
+from itertools import combinations, pairwise
+
+
+def script(logic: str, sorts: dict[str, Iterable[str]], assertions: Iterable[str]) -> str:
+    lines = [f"(set-logic {logic})"]
+    lines += [f"(declare-fun {name} () {sort})" for sort, names in sorts.items() for name in names]
+    return "\n".join([*lines, *[f"(assert {a})" for a in assertions], "(check-sat)", ""])
+
+
+def apart(first: str, first_length: int, second: str, second_length: int) -> str:
+    return f"(>= (- {second} {first}) {first_length}) (>= (- {first} {second}) {second_length})"
+
+
+def job_shop(jobs: int, machines: int, horizon: int, seed: int = 1, longest: int = 99) -> str:
+    chance = random.Random(seed)
+    length = {f"s{j}_{k}": chance.randint(1, longest) for j in range(jobs) for k in range(machines)}
+    assertions, users = [], [list[str]() for _ in range(machines)]
+    for job in range(jobs):
+        steps = [f"s{job}_{step}" for step in range(machines)]
+        assertions += [f"(>= {steps[0]} 0)", f"(<= {steps[-1]} {horizon - length[steps[-1]]})"]
+        assertions += [
+            f"(>= (- {after} {before}) {length[before]})" for before, after in pairwise(steps)
+        ]
+        for step, machine in zip(steps, chance.sample(range(machines), machines), strict=True):
+            users[machine].append(step)
+    pairs = [pair for tasks in users for pair in combinations(tasks, 2)]
+    assertions += [f"(or {apart(a, length[a], b, length[b])})" for a, b in pairs]
+    return script("QF_IDL", {"Int": length}, assertions)
+
+
+def flexible_shop(jobs: int, machines: int, horizon: int, seed: int = 1) -> str:
+    """Jobs of two steps, each of which may run on any machine."""
+    chance = random.Random(seed)
+    length = {f"{job}_{step}": chance.randint(2, 4) for job in range(jobs) for step in range(2)}
+    assertions = [f"(<= 0 m{t} {machines - 1})" for t in length]
+    assertions += [f"(<= 0 s{t} {horizon - length[t]})" for t in length]
+    assertions += [f"(>= (- s{job}_1 s{job}_0) {length[f'{job}_0']})" for job in range(jobs)]
+    assertions += [
+        f"(or (not (= m{a} m{b})) {apart(f's{a}', length[a], f's{b}', length[b])})"
+        for a, b in combinations(length, 2)
+    ]
+    return script("QF_LIA", {"Int": [kind + task for task in length for kind in "ms"]}, assertions)
+
+
+def diamonds(count: int, side: int) -> str:
+    """Each diamond has two paths upward, and the last corner must lie below the first: unsat."""
+    names, assertions = [f"x{i}" for i in range(count + 1)], [f"(> (- x0 x{count}) 0)"]
+    for i in range(count):
+        paths = [[f"{path}{i}_{step}" for step in range(side)] for path in "yz"]
+        names += paths[0] + paths[1]
+        steps = [pairwise([f"x{i}", *path, f"x{i + 1}"]) for path in paths]
+        ways = [" ".join(f"(<= (- {a} {b}) 0)" for a, b in way) for way in steps]
+        assertions.append(f"(or (and {ways[0]}) (and {ways[1]}))")
+    return script("QF_IDL", {"Int": names}, assertions)
+
+
+def queens(size: int) -> str:
+    assertions = [f"(and (>= q{i} 0) (< q{i} {size}))" for i in range(size)]
+    for i, j in combinations(range(size), 2):
+        assertions += [
+            f"(not (= (- q{a} q{b}) {k}))" for a, b, k in ((i, j, 0), (i, j, j - i), (j, i, j - i))
+        ]
+    return script("QF_IDL", {"Int": [f"q{i}" for i in range(size)]}, assertions)
+
+
+def chain(length: int) -> str:
+    """Each step is one of two lengths."""
+    steps = [
+        f"(or (>= (- x{i + 1} x{i}) 2) (and p{i} (>= (- x{i + 1} x{i}) 1)))" for i in range(length)
+    ]
+    sorts = {"Int": [f"x{i}" for i in range(length + 1)], "Bool": [f"p{i}" for i in range(length)]}
+    return script("QF_IDL", dict(sorts), [*steps, f"(>= (- x0 x{length}) 0)"])
+
+
+def locks(threads: int, sections: int, seed: int = 1) -> str:
+    """A pure ordering problem: interleave threads so that sections on one lock do not overlap."""
+    chance = random.Random(seed)
+    events = [[f"e{t}_{i}" for i in range(4 * sections)] for t in range(threads)]
+    assertions = [f"(< {a} {b})" for thread in events for a, b in pairwise(thread)]
+    held = [
+        (t, chance.randrange(8), thread[i], thread[i + 2])
+        for t, thread in enumerate(events)
+        for i in range(0, len(thread), 4)
+    ]
+    assertions += [
+        f"(or (> {b[2]} {a[3]}) (> {a[2]} {b[3]}))"
+        for a, b in combinations(held, 2)
+        if a[0] != b[0] and a[1] == b[1]
+    ]
+    return script("QF_IDL", {"Int": [event for thread in events for event in thread]}, assertions)
+
+
+def temporal(variables: int, clauses: int, seed: int = 1) -> str:
+    """A random disjunctive temporal problem."""
+    chance = random.Random(seed)
+
+    def atom() -> str:
+        (a, b), gap = chance.sample(range(variables), 2), chance.randint(-100, 100)
+        return f"(<= (- x{a} x{b}) {gap if gap >= 0 else f'(- {-gap})'})"
+
+    return script(
+        "QF_IDL",
+        {"Int": [f"x{i}" for i in range(variables)]},
+        [f"(or {atom()} {atom()})" for _ in range(clauses)],
+    )
+
+
+def random_linear(variables: int, clauses: int, seed: int = 1) -> str:
+    chance = random.Random(seed)
+
+    def signed(most: int) -> str:
+        return chance.choice(["{}", "(- {})"]).format(chance.randint(1, most))
+
+    def atom() -> str:
+        terms = " ".join(f"(* {signed(9)} x{v})" for v in chance.sample(range(variables), 3))
+        return f"(<= (+ {terms}) {signed(30)})"
+
+    return script(
+        "QF_LRA",
+        {"Real": [f"x{i}" for i in range(variables)]},
+        [f"(or {atom()} {atom()})" for _ in range(clauses)],
+    )

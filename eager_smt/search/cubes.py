@@ -1,0 +1,30 @@
+"""Decides one problem on a Dask cluster."""
+
+from eager_smt.encodings.appetite import EXACT
+from eager_smt.encodings.compilation import Compilation
+from eager_smt.errors import OptionError, TimeLimitError
+from eager_smt.passes.pipeline import prepare
+from eager_smt.problem.problem import Problem
+from eager_smt.run import Run
+from eager_smt.sat.cluster import solve_on_cluster
+from eager_smt.search.answer import Answer
+from eager_smt.search.decide import answer_of, unknown
+from eager_smt.search.engine import setups_for
+
+
+def decide_on_cluster(problem: Problem, run: Run) -> Answer:
+    """The workers only run SAT solvers, so the problem needs an exact CNF."""
+    if run.options.solver or run.options.encoding in ("lazy", "lemmas"):
+        raise OptionError(
+            "--cluster splits an exact CNF among its own solvers: drop --solver and refinement"
+        )
+    try:
+        compilation = Compilation(problem, prepare(problem, run), run, EXACT)
+        with run.phase("solve"):
+            truth = solve_on_cluster(
+                compilation.cnf, setups_for(compilation)[0], run.options.cluster or ""
+            )
+        values = None if truth is None else compilation.decoder.values(truth, run)
+    except TimeLimitError as error:
+        return unknown(error)
+    return answer_of(values, run, len(problem.graph.nodes))

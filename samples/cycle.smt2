@@ -1,0 +1,16 @@
+; Cycle detection: a graph's vertices can be ranked along its edges unless it has a cycle.
+; This one has, and the unsat core is that cycle.
+(set-option :produce-unsat-cores true)
+(set-logic QF_IDL)
+(declare-const app Int) (declare-const net Int) (declare-const log Int)
+(declare-const config Int) (declare-const disk Int) (declare-const codec Int)
+(assert (! (< app net) :named app->net))
+(assert (! (< app config) :named app->config))
+(assert (! (< net log) :named net->log))
+(assert (! (< net codec) :named net->codec))
+(assert (! (< log config) :named log->config))
+(assert (! (< config disk) :named config->disk))
+(assert (! (< disk log) :named disk->log))
+(assert (! (< disk codec) :named disk->codec))
+(check-sat)
+(get-unsat-core)

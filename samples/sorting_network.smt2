@@ -1,0 +1,17 @@
+; A network of nine comparators for five wires. No input leaves it unsorted: unsat.
+(set-logic QF_LRA)
+(define-fun compare ((a Real) (b Real) (low Real) (high Real)) Bool
+  (and (= low (ite (< a b) a b)) (= high (ite (< a b) b a))))
+(declare-const a0 Real) (declare-const b0 Real) (declare-const c0 Real)
+(declare-const d0 Real) (declare-const e0 Real)
+(declare-const a1 Real) (declare-const d1 Real) (assert (compare a0 d0 a1 d1))
+(declare-const b2 Real) (declare-const e2 Real) (assert (compare b0 e0 b2 e2))
+(declare-const a3 Real) (declare-const c3 Real) (assert (compare a1 c0 a3 c3))
+(declare-const b4 Real) (declare-const d4 Real) (assert (compare b2 d1 b4 d4))
+(declare-const a5 Real) (declare-const b5 Real) (assert (compare a3 b4 a5 b5))
+(declare-const c6 Real) (declare-const e6 Real) (assert (compare c3 e2 c6 e6))
+(declare-const b7 Real) (declare-const c7 Real) (assert (compare b5 c6 b7 c7))
+(declare-const d8 Real) (declare-const e8 Real) (assert (compare d4 e6 d8 e8))
+(declare-const c9 Real) (declare-const d9 Real) (assert (compare c7 d8 c9 d9))
+(assert (not (<= a5 b7 c9 d9 e8)))
+(check-sat)

@@ -1,0 +1,10 @@
+; Three start times with a few choices of order: small enough to follow every clause by hand.
+(set-logic QF_IDL)
+(declare-const a Int)
+(declare-const b Int)
+(declare-const c Int)
+(assert (>= (- b a) 2))
+(assert (or (>= (- c b) 3) (>= (- a c) 4)))
+(assert (or (<= (- c a) 4) (>= (- c b) 6)))
+(assert (<= (- b c) 5))
+(check-sat)

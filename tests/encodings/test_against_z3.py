@@ -1,0 +1,80 @@
+"""Each encoding gives z3's answer, and every assignment of its CNF decodes to a model."""
+
+import pytest
+from hypothesis import assume
+
+from eager_smt import LimitError
+from tests.formulas import Formula
+from tests.support import check_encoding, seeded
+
+NUMERIC = ["order", "binary", "onehot", "hierarchical"]
+
+
+@pytest.mark.parametrize("plain", [False, True])
+@pytest.mark.parametrize("sorts", ["Int", "Real"])
+@pytest.mark.parametrize("encoding", ["auto", "direct", *NUMERIC])
+@seeded(40)
+def test_difference_logic(encoding, sorts, plain, scratch, chance):
+    formula = Formula(chance, sorts, difference=True, functions=not plain)
+    check_encoding(formula.text, chance, scratch, encoding=encoding, plain=plain)
+
+
+@pytest.mark.parametrize("encoding", ["auto", "direct", "binary", "hierarchical"])
+@seeded(25)
+def test_constants_past_64_bits(encoding, scratch, chance):
+    check_encoding(
+        Formula(chance, difference=True, scale=2**64).text, chance, scratch, encoding=encoding
+    )
+
+
+@pytest.mark.parametrize("plain", [False, True])
+@pytest.mark.parametrize("encoding", ["auto", *NUMERIC])
+@seeded(50)
+def test_bounded_integers(encoding, plain, scratch, chance):
+    formula = Formula(chance, bound=6, functions=True)
+    try:
+        check_encoding(
+            formula.text, chance, scratch, encoding=encoding, plain=plain, max_clauses=300_000
+        )
+    except LimitError:
+        assume(False)  # the value of a division by zero has no bounds
+
+
+@pytest.mark.parametrize("plain", [False, True])
+@pytest.mark.parametrize(
+    ("sorts", "encoding"),
+    [("Real", "direct"), ("Int", "direct"), ("Int", "auto"), ("mixed", "auto")],
+)
+@seeded(40)
+def test_linear_arithmetic(sorts, encoding, plain, scratch, chance):
+    formula = Formula(chance, sorts)
+    try:
+        check_encoding(
+            formula.text, chance, scratch, encoding=encoding, plain=plain, max_clauses=20_000
+        )
+    except LimitError:
+        assume(False)
+
+
+@pytest.mark.parametrize("encoding", NUMERIC)
+@seeded(20)
+def test_small_ranges_far_from_zero(encoding, scratch, chance):
+    far = chance.choice([2**62, 2**63 - 3, 2**70])
+    factor, offset = chance.choice([1, 2, 2**62]), chance.randint(0, 9)
+    text = f"""(declare-const x Int) (declare-const y Int) (declare-const z Int)
+        (assert (and (<= {far} x {far + 5}) (<= {far} y {far + 5}) (<= 0 z 3) (distinct x y (+ z {far}))))
+        (assert (or (< (+ x 4) y) (= (+ (* {factor} z) x {offset}) (+ y {2 * factor + 4}))))
+        (assert (> (+ x (* 2 y) z) {3 * far + offset + 6}))"""
+    check_encoding(text, chance, scratch, encoding=encoding, plain=chance.random() < 0.5)
+
+
+@seeded(40)
+def test_after_resolution(scratch, chance):
+    check_encoding(Formula(chance, "Real", difference=True).text, chance, scratch, simplify=True)
+
+
+@seeded(25)
+def test_products_by_long_multiplication(scratch, chance):
+    text = f"""(declare-const x Int) (declare-const y Int)
+        (assert (and (<= (- 150) x 140) (<= 2 y 300) (< 1 (abs x)) (= (* (+ (* 2 x) 1) y) {chance.randint(200, 900)})))"""
+    check_encoding(text, chance, scratch)

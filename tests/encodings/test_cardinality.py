@@ -1,0 +1,56 @@
+from itertools import product
+
+import pytest
+from pysat.solvers import Solver
+
+import eager_smt
+from eager_smt.cnf.store import Cnf
+from eager_smt.encodings import cardinality
+from eager_smt.options import Options
+from eager_smt.run import Run
+from tests.support import check_encoding, seeded
+
+FORMS = ["auto", "pairwise", "bitwise", "sequential", "totalizer", "network"]
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("count", [1, 2, 3, 5, 7])
+def test_at_most_against_brute_force(form, count):
+    for bound in range(-1, count + 1):
+        cnf = Cnf(Run(Options(cardinality=form)))
+        guard = cnf.new_variables(count + 1) + count
+        literals = [v if v % 2 else -v for v in range(1, count + 1)]
+        cardinality.at_most(cnf, guard, literals, bound)
+        with Solver(bootstrap_with=list(cnf.clauses()), name="minisat22") as solver:
+            for signs in product((1, -1), repeat=count):
+                chosen = [sign * literal for sign, literal in zip(signs, literals, strict=True)]
+                assert solver.solve([*chosen, guard]) == (signs.count(1) <= bound)
+                assert solver.solve([*chosen, -guard])
+
+
+@pytest.mark.parametrize("form", FORMS)
+@seeded(25)
+def test_pseudo_boolean_operators(form, scratch, chance):
+    names = [f"b{i}" for i in range(7)]
+
+    def constraint():
+        items = [
+            chance.choice([n, f"(not {n})"]) for n in chance.sample(names, chance.randint(3, 7))
+        ]
+        weights = " ".join(str(chance.randint(1, 5)) for _ in items)
+        heads = [f"(_ {op} {chance.randint(0, 5)})" for op in ("at-most", "at-least")]
+        heads += [f"(_ {op} {chance.randint(0, 12)} {weights})" for op in ("pble", "pbge", "pbeq")]
+        ones = " ".join(f"(ite {item} 1 0)" for item in items)
+        return chance.choice(
+            [*[f"({head} {' '.join(items)})" for head in heads], f"(= (+ {ones}) 2)"]
+        )
+
+    text = "".join(f"(declare-const {n} Bool)" for n in names)
+    text += f"(assert (xor {constraint()} {constraint()})) (assert {constraint()}) (assert (not {constraint()}))"
+    check_encoding(text, chance, scratch, cardinality=form)
+
+
+def test_the_forms_differ_in_size():
+    text = "".join(f"(declare-const b{i} Bool)" for i in range(12))
+    text += f"(assert ((_ at-most 3) {' '.join(f'b{i}' for i in range(12))}))"
+    assert len({eager_smt.encode(text, cardinality=form).clauses for form in FORMS[1:]}) == 5

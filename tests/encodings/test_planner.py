@@ -1,0 +1,125 @@
+import random
+from itertools import combinations
+
+import pytest
+
+import eager_smt
+from benchmarks import instances
+from tests.formulas import Formula, z3_says
+from tests.support import SAMPLES, assignments, cli, seeded
+
+BRANCHES = """(declare-const a Real) (declare-const b Real) (declare-const c Real)
+    (assert (<= (+ a (* 3 c)) 1)) (assert (or (<= (- b a) 2) (< (+ (* 3 c) b) 9) (> (+ b (* 3 c)) 7)))"""
+
+
+def test_textbook_clauses():
+    out = cli(
+        "encode",
+        SAMPLES / "three_tasks.smt2",
+        "--encoding",
+        "direct",
+        "--plain",
+        "--eliminate",
+        "a,b,c",
+    ).stdout
+    # Six atoms and two derived ones. Four clauses of skeleton, and by hand: 2 + 5 + 5 more.
+    assert "p cnf 8 16\n" in out
+
+
+def test_atoms_in_different_branches_are_not_combined():
+    def clauses(**options):
+        return eager_smt.encode(BRANCHES, eliminate=["a", "b", "c"], **options).to_pysat().clauses
+
+    def exclusions(found):
+        return [clause for clause in found if all(literal < 0 for literal in clause)]
+
+    assert len(exclusions(clauses(plain=True))) == 1
+    assert not exclusions(clauses())
+
+
+def test_clauses_get_no_extra_variables():
+    text = "".join(f"(declare-const {n} Bool)" for n in "abcd")
+    encoded = eager_smt.encode(
+        text + "(assert (and (or a (or b (not c))) (=> (and a b) d) (=> (and a b) c)))"
+    )
+    assert (encoded.variables, encoded.clauses) == (4, 3)
+
+
+def test_equivalent_atoms_are_one():
+    text = """(declare-const x Int) (declare-const y Int) (declare-const p Bool) (assert (or p (<= (- x y) 3)))
+        (assert (or (not p) (<= x (+ y 3)) (<= (- (* 2 x) (* 2 y)) 7) (not (>= x (+ 4 y)))))"""
+    assert eager_smt.encode(text, plain=True).variables == 2
+
+
+def test_shared_subterms_stay_shared():
+    lets = "".join(f"(let ((f (xor f (and f v{i})))) " for i in range(200))
+    text = "".join(f"(declare-const v{i} Bool)" for i in range(200))
+    assert (
+        eager_smt.encode(f"{text}(declare-const f Bool)(assert {lets}f{')' * 200})").clauses < 3000
+    )
+
+
+def test_diamonds_stay_linear():
+    small, large = (eager_smt.encode(instances.diamonds(count, 3)).clauses for count in (20, 200))
+    assert large < 12 * small
+
+
+def test_each_group_gets_its_own_encoding(write):
+    text = instances.job_shop(6, 6, 600).replace("(check-sat)", "") + instances.diamonds(
+        9, 2
+    ).replace("(set-logic QF_IDL)", "")
+    report = cli("encode", write(text), "--stats").stderr
+    assert " order " in report or "+order " in report
+    assert " direct " in report
+    assert all(word in report for word in ("skeleton", "transitivity", "read", "write"))
+
+
+@pytest.mark.parametrize("encoding", ["direct", "order"])
+def test_a_forced_encoding_stops_early(encoding, write, tmp_path):
+    output = write("precious", "out.cnf")
+    done = cli(
+        "encode",
+        write(instances.job_shop(10, 10, 90_000_000, longest=9_000_000)),
+        "-o",
+        output,
+        "--encoding",
+        encoding,
+        "--max-clauses",
+        200_000,
+        status=3,
+    )
+    assert all(
+        advice in done.stderr
+        for advice in ("--max-clauses", "--bits", "--encoding lemmas", "--encoding binary")
+    )
+    assert output.read_text() == "precious"
+
+
+def test_pairwise_disequalities_get_pigeonhole_clauses():
+    text = "".join(f"(declare-const v{i} Int)(assert (<= 1 v{i} 19))" for i in range(20))
+    text += "".join(f"(assert (not (= v{i} v{j})))" for i, j in combinations(range(20), 2))
+    assert [] in eager_smt.encode(text).to_pysat().clauses
+
+
+def test_the_same_input_gives_the_same_bytes(write):
+    path = write(instances.flexible_shop(5, 3, 14))
+    assert len({cli("encode", path, env={"PYTHONHASHSEED": seed}).stdout for seed in "12"}) == 1
+
+
+@seeded(30)
+def test_narrowed_solutions_are_real(chance):
+    text = Formula(chance, "mixed", functions=True).text
+    try:
+        encoded = eager_smt.encode(text, bits=3, max_clauses=200_000)
+    except eager_smt.LimitError:
+        return
+    assert encoded.kind == "narrowed"
+    assert all(z3_says(text, encoded.decode(a)) == "sat" for a in assignments(encoded, chance, 2))
+
+
+@seeded(40)
+def test_lemmas_keep_unsat_honest(chance):
+    text = Formula(chance, "Real").text
+    encoded = eager_smt.encode(text, encoding="lemmas")
+    assert encoded.kind == "relaxed"
+    assert bool(list(assignments(encoded, random.Random(0), 2))) == (z3_says(text) == "sat")

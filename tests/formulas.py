@@ -1,0 +1,144 @@
+"""Random formulas as SMT-LIB text, and the two oracles for them: z3 and brute force."""
+
+from itertools import product
+
+import z3
+
+BOOLEANS = ["p", "q"]
+NUMBERS = ["x", "y", "z", "w"]
+
+
+def numeral(value):
+    return str(value) if value >= 0 else f"(- {-value})"
+
+
+class Formula:
+    """`sorts` is Int, Real or mixed. `bound` confines the numbers, and `scale` makes them huge."""
+
+    def __init__(self, chance, sorts="Int", difference=False, bound=None, functions=False, scale=1):
+        self.chance, self.difference, self.bound, self.scale = chance, difference, bound, scale
+        self.functions = functions
+        names = NUMBERS[: chance.randint(2, 3 if bound else 4)]
+        self.sorts = {
+            n: chance.choice(["Int", "Real"]) if sorts == "mixed" else sorts for n in names
+        }
+        self.integers = [name for name, sort in self.sorts.items() if sort == "Int"]
+        self.ranges = (
+            {n: sorted(chance.randint(-bound, bound) for _ in "lh") for n in names} if bound else {}
+        )
+        self.assertions = [self.boolean(chance.randint(0, 3)) for _ in range(chance.randint(1, 6))]
+
+    @property
+    def declarations(self):
+        lines = [
+            f"(declare-const {n} {s})"
+            for n, s in {**self.sorts, **dict.fromkeys(BOOLEANS, "Bool")}.items()
+        ]
+        lines += [
+            f"(assert (<= {numeral(low)} {n} {numeral(high)}))"
+            for n, (low, high) in self.ranges.items()
+        ]
+        return "\n".join(lines) + "\n"
+
+    @property
+    def text(self):
+        return self.declarations + "".join(f"(assert {a})\n" for a in self.assertions)
+
+    def __repr__(self):
+        return self.text
+
+    def variable(self):
+        return self.chance.choice(list(self.sorts))
+
+    def constant(self):
+        value = numeral(
+            self.chance.randint(-4, 4) * self.scale + self.chance.randint(0, self.scale > 1)
+        )
+        return f"(/ {value} 2)" if not self.integers and self.chance.random() < 0.3 else value
+
+    def whole(self):
+        return f"(+ {self.chance.choice(self.integers)} {numeral(self.chance.randint(-2, 2))})"
+
+    def function(self, depth):
+        choice, divisor = self.chance.randrange(6), numeral(self.chance.choice([2, -3, 3, 0]))
+        if choice == 0 or not self.integers:
+            return f"(ite {self.boolean(depth - 1)} {self.term(depth - 1)} {self.term(depth - 1)})"
+        if choice == 1:
+            return f"({self.chance.choice(['div', 'mod'])} {self.whole()} {divisor})"
+        if choice == 2:
+            return f"(abs {self.whole()})"
+        if choice == 3 and self.bound:
+            return f"({self.chance.choice(['*', '*', 'div', 'mod'])} {self.whole()} {self.whole()})"
+        if choice == 4:
+            return (
+                f"(to_int (/ (to_real {self.whole()}) 2.0))"
+                if len(self.integers) == len(self.sorts)
+                else f"(to_int (* 1.5 {self.variable()}))"
+            )
+        return f"(ite {self.boolean(0)} {self.constant()} {self.constant()})"
+
+    def term(self, depth):
+        if self.functions and depth > 0 and self.chance.random() < 0.4:
+            return self.function(depth)
+        parts = [
+            f"(* {numeral(self.chance.choice([1, -1, 1, 2, -2, 3, 5]))} {self.variable()})"
+            for _ in range(self.chance.randint(0, 2))
+        ]
+        return f"(+ {' '.join(parts)} {self.constant()})" if parts else self.variable()
+
+    def atom(self, depth):
+        relation = self.chance.choice(["<=", "<", ">=", ">", "<=", "<", "=", "distinct"])
+        if self.chance.random() < 0.08:
+            return f"(distinct {' '.join(f'(+ {n} {self.constant()})' for n in self.sorts)} {self.constant()})"
+        if not self.difference:
+            return f"({relation} {self.term(depth)} {self.term(depth)})"
+        left, right = self.chance.sample(list(self.sorts), 2)
+        if self.functions and self.chance.random() < 0.2:
+            right = f"(ite {self.boolean(0)} {right} (+ {self.variable()} 1))"
+        return f"({relation} {left if self.chance.random() < 0.25 else f'(- {left} {right})'} {self.constant()})"
+
+    def boolean(self, depth):
+        if depth <= 0:
+            return (
+                self.chance.choice(BOOLEANS)
+                if self.chance.random() < 0.15
+                else self.atom(depth + 1)
+            )
+        operator = self.chance.choice(
+            ["or", "or", "or", "and", "and", "not", "=>", "xor", "=", "ite"]
+        )
+        count = {"not": 1, "ite": 3}.get(operator, self.chance.randint(2, 3))
+        return f"({operator} {' '.join(self.boolean(self.chance.randint(0, depth - 1)) for _ in range(count))})"
+
+    def solutions(self):
+        """Every solution of a bounded integer formula, by trying each point."""
+        solver = z3.Solver()
+        solver.from_string(self.text)
+        names = [*self.sorts, *BOOLEANS]
+        found = []
+        for point in product(
+            *[range(low, high + 1) for low, high in self.ranges.values()], *[(False, True)] * 2
+        ):
+            pins = [
+                (z3.Bool if n in BOOLEANS else z3.Int)(n) == v
+                for n, v in zip(names, point, strict=True)
+            ]
+            if solver.check(pins) == z3.sat:
+                found.append(dict(zip(names, point, strict=True)))
+        return found
+
+
+def z3_says(text, model=None):
+    """z3's answer, with the variables pinned to the model if one is given."""
+    solver = z3.SimpleSolver()  # the default one gives up on some real difference logic
+    solver.set(timeout=20_000)
+    solver.from_string(text)
+    for name, value in (model or {}).items():
+        if isinstance(value, bool):
+            solver.add(z3.Bool(name) == value)
+        else:
+            solver.add(
+                (z3.Int(name) if isinstance(value, int) else z3.Real(name))
+                == z3.RealVal(str(value))
+            )
+    return str(solver.check())

@@ -1,0 +1,127 @@
+"""Fuzzes the readers with mutated samples, and the pipeline with random formulas against z3.
+
+Usage: python -m tests.fuzz [SECONDS [FIRST_SEED]]
+"""
+
+import io
+import random
+import re
+import sys
+import tempfile
+import time
+import traceback
+from collections import Counter
+from contextlib import redirect_stderr, redirect_stdout, suppress
+from itertools import count
+from pathlib import Path
+
+from eager_smt import EagerSmtError, LimitError, UnsupportedError
+from eager_smt.cli.answers import print_answer
+from eager_smt.cli.solving import solve_input
+from eager_smt.cnf.answer import read_answer
+from eager_smt.cnf.stored import read_stored
+from eager_smt.files import Text
+from eager_smt.options import Options
+from eager_smt.run import Run
+from tests.formulas import Formula, z3_says
+from tests.support import DATA, SAMPLES, check_encoding, check_solving
+
+SEEDS = [
+    path.read_text()
+    for path in sorted([*SAMPLES.iterdir(), *DATA.glob("map-1/*.cnf"), *DATA.glob("*.*")])
+    if path.suffix in (".smt2", ".fzn", ".cnf")
+]
+ANSWERED = [
+    (path.read_text(), path.with_suffix(".answer").read_text())
+    for path in sorted(DATA.glob("map-1/*.cnf"))
+]
+WORDS = '( ) ( ) | " ; _ ! let as :named - 0 1 -1 0.5 99999999999999999999 Int Real Bool * div ite push pop [ ] { } .. :: , = var é \n'.split(
+    " "
+)
+ENCODINGS = ["auto", "direct", "order", "binary", "onehot", "hierarchical"]
+
+
+def mutated(text, chance):
+    tokens = re.findall(r"[\w.:?-]+|\s+|.", text)
+    for _ in range(chance.choice([1, 1, 2, 4])):
+        at = chance.randrange(len(tokens))
+        alike = [token for token in tokens if token[0].isalnum() == tokens[at][0].isalnum()]
+        tokens[at : at + chance.choice([0, 1, 1, 1, 3])] = chance.choice(
+            [[chance.choice(WORDS), " "], [chance.choice(alike)], [" "]]
+        )
+    return "".join(tokens[: chance.randrange(len(tokens))] if chance.random() < 0.03 else tokens)
+
+
+def fuzz_readers(chance, path):
+    """Whatever the input, the only errors are ours, and none is a model that failed its check."""
+    run = Run.start(Options(timeout=2, jobs=1, max_clauses=500_000))
+    try:
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            if chance.random() < 0.15:
+                cnf, answer = chance.choice(ANSWERED)
+                stored = read_stored(Text(cnf, "cnf"), run)
+                print_answer(
+                    stored, read_answer(Text(mutated(answer, chance), "answer"), stored.cnf), run
+                )
+            else:
+                path.write_text(mutated(chance.choice(SEEDS), chance))
+                solve_input(str(path), run, True, False, None, None, None)
+    except EagerSmtError as error:
+        assert "please report" not in error.message
+
+
+def fuzz_pipeline(chance, path):
+    sorts, difference = chance.choice(["Int", "Int", "Real", "mixed"]), chance.random() < 0.4
+    formula = Formula(
+        chance,
+        sorts,
+        difference,
+        chance.choice([None, 3, 8, 40]),
+        chance.random() < 0.6,
+        chance.choice([1, 1, 1, 7, 2**63]),
+    )
+    formula.assertions += [formula.boolean(2) for _ in range(chance.randint(0, 5))]
+    path.write_text(text := formula.text)
+    if z3_says(text) == "unknown":
+        return
+    with suppress(UnsupportedError):  # a product of reals
+        check_solving(text)
+        check_solving(
+            text, encoding="lazy", theory=chance.choice(["auto", "elimination", "simplex"])
+        )
+        for encoding in ENCODINGS:
+            with suppress(LimitError):
+                check_encoding(
+                    text,
+                    chance,
+                    path.with_suffix(".cnf"),
+                    encoding=encoding,
+                    plain=chance.random() < 0.3,
+                    max_clauses=8000,
+                )
+
+
+def main(seconds=60, first_seed=0):
+    deadline, tally = time.monotonic() + seconds, Counter()
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in count(first_seed):
+            if time.monotonic() > deadline:
+                break
+            fuzz, path = fuzz_readers if seed % 5 else fuzz_pipeline, Path(folder, "input")
+            tally[fuzz.__name__] += 1
+            try:
+                fuzz(random.Random(seed), path)
+            except Exception:
+                tally["findings"] += 1
+                Path("build").mkdir(exist_ok=True)
+                Path("build", f"fuzz-{seed}").write_text(path.read_text())
+                print(
+                    f"seed {seed}, kept as build/fuzz-{seed}\n{traceback.format_exc(-3)}",
+                    flush=True,
+                )
+    print(dict(tally))
+    return int(tally["findings"] > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

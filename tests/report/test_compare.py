@@ -1,0 +1,42 @@
+import csv
+import os
+
+from tests.support import SAMPLES, cli, needs, pigeons
+
+
+@needs("z3")
+@needs("yices-smt2")
+def test_table_csv_and_plot(write, tmp_path):
+    write((SAMPLES / "kitchen.smt2").read_text().encode("utf-16"), "=sum[red].smt2")
+    write("(set-logic QF_IDL)" + pigeons(14) + "(check-sat)", "hard.smt2")
+    table = cli(
+        "compare",
+        ".",
+        "--with",
+        "z3,yices",
+        "--timeout",
+        4,
+        "--csv",
+        "out.csv",
+        "--plot",
+        "out.png",
+        cwd=tmp_path,
+    ).stdout
+    assert "=sum[red].smt2" in table
+    assert (table.count("1 of 2"), table.count("timeout"), table.count("PAR-2")) == (3, 3, 1)
+    with (tmp_path / "out.csv").open() as rows:
+        assert [row[:3] for row in csv.reader(rows)][1] == ["./=sum[red].smt2", "eager-smt", "sat"]
+    assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_disagreement_fails(write, tmp_path):
+    write("#!/bin/sh\necho unsat\n", "z3").chmod(0o755)
+    done = cli(
+        "compare",
+        SAMPLES / "kitchen.smt2",
+        "--with",
+        "z3",
+        status=1,
+        env={**os.environ, "PATH": str(tmp_path)},
+    )
+    assert "DISAGREE" in done.stdout

@@ -1,0 +1,136 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+import eager_smt
+from benchmarks import instances
+from tests.support import COMMAND, SAMPLES, cli, needs, pigeons, processes_in
+
+KITCHEN = SAMPLES / "kitchen.smt2"
+on_linux = pytest.mark.skipif(sys.platform != "linux", reason="looks for processes in /proc")
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.mark.parametrize(
+    "solver", ["cadical153", "cadical195", "glucose3", "kissat404", "lingeling", "maplesat", "m22"]
+)
+def test_pysat_solvers(solver):
+    assert eager_smt.minimize(KITCHEN, "ready", solver=solver).value == 75
+    assert (
+        eager_smt.solve(SAMPLES / "sorting_network.smt2", solver=solver, encoding="lazy").status
+        == "unsat"
+    )
+
+
+@pytest.mark.parametrize(
+    "program", [pytest.param(name, marks=needs(name)) for name in ("cadical", "minisat")]
+)
+def test_outside_programs(program):
+    assert eager_smt.minimize(KITCHEN, "ready", solver=program).value == 75
+    assert eager_smt.solve(SAMPLES / "diamonds.smt2", solver=program).status == "unsat"
+
+
+@pytest.mark.parametrize(
+    ("program", "cause"),
+    [
+        ("kill -SEGV $$", "signal 11"),
+        ("echo broken >&2; exit 7", "status 7: broken"),
+        ("echo the answer is yes", "no usable answer"),
+        ("echo s SATISFIABLE; echo v 1 0", "no usable answer"),
+        ("echo s UNSATISFIABLE; exit 10", "exited with status 10"),
+    ],
+)
+def test_a_faulty_solver_is_reported(program, cause, write):
+    path = write(f"#!/bin/sh\n{program}\n", "my solver; x")
+    path.chmod(0o755)
+    done = cli("solve", SAMPLES / "queens.smt2", "--solver", path, status=1)
+    assert (done.stdout, cause in done.stderr) == ("", True)
+
+
+def test_an_unknown_solver():
+    assert "neither a program" in cli("solve", KITCHEN, "--solver", "nonesuch", status=2).stderr
+
+
+@on_linux
+def test_a_hanging_solver_leaves_nothing(write, tmp_path):
+    path = write("#!/bin/sh\nsleep 600 & wait\n", "hang")
+    path.chmod(0o755)
+    done = cli(
+        "solve",
+        KITCHEN,
+        "--solver",
+        path,
+        "--timeout",
+        2,
+        cwd=tmp_path,
+        env={**os.environ, "TMPDIR": str(tmp_path)},
+    )
+    assert done.stdout == "unknown\n"
+    wait_until(lambda: not processes_in(tmp_path))
+    assert os.listdir(tmp_path) == ["hang"]
+
+
+@on_linux
+@pytest.mark.parametrize(
+    ("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
+)
+def test_a_signal_ends_every_process(stop, status, write, tmp_path):
+    command = [*COMMAND, "solve", write(pigeons(14) + "(check-sat)"), "--jobs", "2"]
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        wait_until(lambda: len(processes_in(tmp_path)) == 3)
+        process.send_signal(stop)
+        assert (process.wait(30), process.stderr.read()) == (status, b"")
+    wait_until(lambda: not processes_in(tmp_path))
+
+
+@on_linux
+def test_ctrl_c_keeps_the_best_model(write, tmp_path):
+    hard = pigeons(14).replace("(assert (or p0_0", "(declare-const e Bool)(assert (or e p0_0")
+    command = [*COMMAND, "solve", write(hard + "(minimize (ite e 1 0))(check-sat)(get-objectives)")]
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        wait_until(lambda: len(processes_in(tmp_path)) > 1)
+        time.sleep(2)
+        process.send_signal(signal.SIGINT)
+        assert (process.wait(30), b"(interval" in process.stdout.read()) == (130, True)
+
+
+def test_the_portfolio_needs_no_main_guard(write):
+    program = write(
+        f"import eager_smt\nprint(eager_smt.solve({pigeons(8)!r}, jobs=2).status)\n", "script.py"
+    )
+    assert (
+        subprocess.run([sys.executable, program], capture_output=True, text=True).stdout
+        == "unsat\n"
+    )
+
+
+def test_the_portfolio_without_fork(monkeypatch):
+    monkeypatch.delattr(os, "fork")
+    assert eager_smt.solve(pigeons(8), jobs=2).status == "unsat"
+
+
+def test_one_job_is_deterministic():
+    text = instances.job_shop(10, 10, 900)
+    first, second = (eager_smt.solve(text, jobs=1) for _ in range(2))
+    assert first.status == "sat"
+    assert first == second

@@ -1,0 +1,114 @@
+"""What the tests share."""
+
+import os
+import random
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from pysat.solvers import Solver
+
+import eager_smt
+from eager_smt.cnf.stored import read_stored
+from eager_smt.files import Text
+from eager_smt.results import Encoded
+from eager_smt.run import Run
+from tests.formulas import z3_says
+
+ROOT = Path(__file__).parents[1]
+SAMPLES = ROOT / "samples"
+DATA = ROOT / "tests" / "data"
+COMMAND = [sys.executable, "-m", "eager_smt"]
+
+
+def seeded(examples):
+    """A property over a random generator, with the same examples in every run."""
+    chances = st.integers(0, 2**32).map(random.Random)
+    config = settings(
+        max_examples=examples,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+    return lambda test: config(given(chance=chances)(test))
+
+
+def needs(program):
+    """Skips where the program is missing, unless EAGER_SMT_NO_SKIPS asks for a failure instead."""
+    missing = not shutil.which(program) and not os.environ.get("EAGER_SMT_NO_SKIPS")
+    return pytest.mark.skipif(missing, reason=f"{program} is not installed")
+
+
+def cli(*arguments, stdin="", status=0, **options):
+    data = stdin if isinstance(stdin, bytes) else stdin.encode()
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)], input=data, capture_output=True, timeout=120, **options
+    )
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    assert "Traceback" not in done.stderr
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def assignments(encoded, chance, count=4):
+    """Some satisfying assignments, far apart, so that atoms are true by accident in them."""
+    with Solver(name="minisat22", bootstrap_with=encoded.to_pysat().clauses) as solver:
+        for bias in [1.0, 0.0, *[0.5] * (count - 2)]:
+            solver.set_phases(
+                [v if chance.random() < bias else -v for v in range(1, encoded.variables + 1)]
+            )
+            if solver.solve():
+                yield solver.get_model()
+
+
+def reopened(encoded, path):
+    encoded.write(path)
+    return Encoded(read_stored(Text(Path(path).read_text(), str(path)), Run()))
+
+
+def check_encoding(text, chance, path, **options):
+    """The CNF agrees with z3, and its assignments decode to models, from memory and from the file."""
+    encoded = eager_smt.encode(text, **options)
+    found = list(assignments(encoded, chance))
+    assert ("sat" if found else "unsat") == z3_says(text), text
+    stored = reopened(encoded, path)
+    for position, assignment in enumerate(found):
+        model = (stored if position % 2 else encoded).decode(assignment)
+        assert z3_says(text, model) == "sat", text
+
+
+def check_solving(text, **options):
+    result = eager_smt.solve(text, jobs=1, timeout=30, **options)
+    assert result.status == z3_says(text), text
+    assert result.model is None or z3_says(text, result.model) == "sat", text
+
+
+def processes_in(folder):
+    """The live processes whose current folder this is."""
+    found = []
+    for link in Path("/proc").glob("[0-9]*/cwd"):
+        try:
+            found += [int(link.parent.name)] * (link.resolve(strict=True) == folder)
+        except OSError:
+            continue
+    return found
+
+
+def pigeons(holes):
+    """A small script that no solver decides soon."""
+    lines = [f"(declare-const p{i}_{h} Bool)" for i in range(holes + 1) for h in range(holes)]
+    lines += [
+        f"(assert (or {' '.join(f'p{i}_{h}' for h in range(holes))}))" for i in range(holes + 1)
+    ]
+    lines += [
+        f"(assert (not (and p{i}_{h} p{j}_{h})))"
+        for h in range(holes)
+        for i in range(holes + 1)
+        for j in range(i)
+    ]
+    return "\n".join(lines) + "\n"
