@@ -10,13 +10,14 @@ class Appetite(NamedTuple):
     clauses: float
     """Clauses for the numbers themselves."""
     wide: bool
-    """Whether difference logic may go to binary, and unbounded integers to a small-model bound."""
+    """Whether difference logic may go to binary, and unbounded numbers to a small-model bound."""
     refines: bool
     """Whether a group may be left to refinement."""
+    ratio: int
+    """How many times larger than the hierarchical encoding the order encoding may be, and be chosen."""
 
 
-EXACT = Appetite(400_000, math.inf, wide=True, refines=False)
-HEAVY = Appetite(400_000, 12_000_000, wide=True, refines=True)
-ORDERED = Appetite(20_000, 6_000_000, wide=False, refines=True)
-LIGHT = Appetite(20_000, 1_200_000, wide=False, refines=True)
-LAZY = Appetite(0, 0, wide=False, refines=True)
+EXACT = Appetite(400_000, math.inf, wide=True, refines=False, ratio=2)
+HEAVY = Appetite(400_000, 12_000_000, wide=True, refines=True, ratio=40)
+LIGHT = Appetite(20_000, 4_000_000, wide=False, refines=True, ratio=2)
+LAZY = Appetite(0, 0, wide=False, refines=True, ratio=2)

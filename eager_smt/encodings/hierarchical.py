@@ -6,20 +6,25 @@ Gao (2009), and the compact order encoding of Tanjo, Tamura and Banbara (2012).
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, zip_longest
 
-from eager_smt.cnf.store import ALWAYS, Cnf
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings import order
-from eager_smt.encodings.order import Ladder
+from eager_smt.encodings.order import Difference, Ladder
 
-_LARGEST_BASE = 16
+Digit = tuple[int, int]
+"""Its first literal, and its number of values."""
+
+_LARGEST_BASE = 48
+_BASE_FOR_MANY_LEVELS = 16
 
 
 def base_for(size: int) -> int:
-    """The least base in which two digits, or as few as stay small, hold `size` values."""
-    levels = 2
-    while _LARGEST_BASE**levels < size:
-        levels += 1
+    """The least base in which two digits, or else three, hold `size` values."""
+    if size > _LARGEST_BASE**3:
+        return _BASE_FOR_MANY_LEVELS
+    levels = 2 if size <= _LARGEST_BASE**2 else 3
     return next(base for base in range(3, _LARGEST_BASE + 1) if base**levels >= size)
 
 
@@ -46,3 +51,31 @@ def at_most(
         order.at_most(cnf, [*here, (carry, -base)], [(ALWAYS, allowed)], "hierarchical")
         levels[level + 1].append((carry, 1))
     order.at_most(cnf, levels[top], [(guard, bound)], "hierarchical")
+
+
+def difference(
+    cnf: Cnf, guard: int, left: Sequence[Digit], right: Sequence[Digit], bound: int, base: int
+) -> Iterator[Difference]:
+    """`at_most` for `left - right`, as rows that can be turned into clauses in bulk."""
+    levels = list(zip_longest(left, right, fillvalue=(0, 1))) or [((0, 1), (0, 1))]
+    carried = [(0, ALWAYS)]  # each value of the carry, with the literal for "at least that"
+    for level, (upper, lower) in enumerate(levels, 1):
+        if level == len(levels):
+            allowed, passed = max(min(bound, 2 * base), -2 * base), [(0, guard)]
+            onward = []
+        else:
+            bound, allowed = divmod(bound, base)
+            low = -((allowed - carried[0][0] + lower[1] - 1) // base)
+            high = -((allowed - carried[-1][0] - upper[1] + 1) // base)
+            first = cnf.new_variables(high - low)
+            rungs = [ALWAYS, *range(first, first + high - low), NEVER]
+            for weaker, stronger in pairwise(rungs[1:-1]):
+                cnf.add("hierarchical", (-stronger, weaker))
+            onward = list(enumerate(rungs[:-1], low))
+            passed = list(enumerate([-rung for rung in rungs[1:]], low))
+        for carry_in, at_least in carried:
+            for carry_out, at_most_that in passed:
+                shift = carry_in - allowed - base * carry_out
+                if shift + upper[1] > 1:
+                    yield Difference(at_most_that, *upper, *lower, shift, at_least)
+        carried = onward

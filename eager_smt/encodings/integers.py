@@ -26,6 +26,7 @@ from eager_smt.problem.nodes import Atom, Distinct, Equality, Ref, variables_of
 _MOST_FOR_ONEHOT = 1024
 _MOST_FOR_ORDER = 20_000
 _FEW_VALUES = 64
+_VALUES_PER_RATIO = 100
 
 
 class Policy(NamedTuple):
@@ -35,6 +36,7 @@ class Policy(NamedTuple):
     encoding: Encoding
     ratio: float = 0
     base: int = 0
+    """If set, the hierarchical encoding in this base takes the place of binary."""
 
     def method(self, terms: WholeTerms, bound: int) -> tuple[str, int]:
         """The encoding of an inequality, and about how many clauses it takes."""
@@ -49,17 +51,24 @@ class Policy(NamedTuple):
         largest = max([size_of(ranges[v]) for v, _ in terms])
         if encoding != "auto" or (largest <= _FEW_VALUES and len(terms) <= 2):
             return "order", in_order
+        if self.base:
+            in_digits = sizes.hierarchical_size(ranges, terms, self.base)
+            small = largest <= _VALUES_PER_RATIO * self.ratio and in_order <= self.ratio * in_digits
+            return ("order", in_order) if small else ("hierarchical", in_digits)
         in_binary = sizes.binary_size(ranges, terms)
-        if largest <= min(_MOST_FOR_ORDER, 500 * self.ratio) and in_order <= self.ratio * in_binary:
+        if (
+            largest <= min(_MOST_FOR_ORDER, _VALUES_PER_RATIO * 5 * self.ratio)
+            and in_order <= self.ratio * in_binary
+        ):
             return "order", in_order
         return "binary", in_binary
 
-    def is_unary(self, atoms: Iterable[tuple[Atom, bool]]) -> bool:
-        """Whether all the atoms get a literal for each value, and so propagate well."""
+    def avoids_adders(self, atoms: Iterable[tuple[Atom, bool]]) -> bool:
+        """Whether no atom goes through adders, which propagate poorly."""
         return all(
             self.uses_onehot(variables_of(atom)) or self.encoding == "order"
             if isinstance(atom, Distinct)
-            else self.method(atom.terms, int(atom.bound))[0] == "order"
+            else self.method(atom.terms, int(atom.bound))[0] != "binary"
             for atom, _ in atoms
         )
 
@@ -227,11 +236,12 @@ class IntegerEncoder:
         return self._words[terms]
 
     def finish(self) -> None:
-        differences: list[Difference] = []
+        differences: dict[str, list[Difference]] = {"order": [], "hierarchical": []}
         for terms, bounds in self._bounds.items():
             self.cnf.run.check_time()
             self._encode_sum(terms, bounds, differences)
-        order.add_differences(self.cnf, differences)
+        for kind, rows in differences.items():
+            order.add_differences(self.cnf, rows, kind)
         onehot.add_disequalities(self.cnf, self._clashes)
         self._bounds.clear()
         self._clashes.clear()
@@ -239,7 +249,10 @@ class IntegerEncoder:
         self.numbers.settle()
 
     def _encode_sum(
-        self, terms: WholeTerms, bounds: Sequence[tuple[int, int]], differences: list[Difference]
+        self,
+        terms: WholeTerms,
+        bounds: Sequence[tuple[int, int]],
+        differences: dict[str, list[Difference]],
     ) -> None:
         cnf, numbers, policy = self.cnf, self.numbers, self.policy
         method, _ = max((policy.method(terms, bound) for _, bound in bounds), key=lambda m: m[1])
@@ -254,7 +267,9 @@ class IntegerEncoder:
             return
         for guard, bound in bounds:
             if method == "order":
-                differences.append(self._difference(guard, terms, bound, numbers.first_rung))
+                differences[method].append(
+                    self._difference(guard, terms, bound, numbers.first_rung)
+                )
             elif method == "binary":
                 binary.bounded(cnf, guard, self._word(terms), bound)
             elif method == "cardinality":
@@ -265,9 +280,19 @@ class IntegerEncoder:
                     cnf, guard, higher, sizes.as_count(policy.ranges, terms, bound) or 0
                 )
             else:
-                digits = [(numbers.digits(v, policy.base), c) for v, c in terms]
-                least = sum(c * numbers.values[v][0] for v, c in terms)
-                hierarchical.at_most(cnf, guard, digits, bound - least, policy.base)
+                differences[method] += self._in_digits(guard, terms, bound)
+
+    def _in_digits(self, guard: int, terms: WholeTerms, bound: int) -> Iterable[Difference]:
+        numbers, base = self.numbers, self.policy.base
+        digits = [(numbers.digits(v, base), c) for v, c in terms]
+        bound -= sum(c * numbers.values[v][0] for v, c in terms)
+        if not is_difference(terms):
+            hierarchical.at_most(self.cnf, guard, digits, bound, base)
+            return ()
+        sides = {c: [(int(d.literals[1]), len(d.values)) for d in ladders] for ladders, c in digits}
+        return hierarchical.difference(
+            self.cnf, guard, sides.get(1, ()), sides.get(-1, ()), bound, base
+        )
 
     def layouts(self) -> dict[int, Layout]:
         """How to read each variable. One that no atom has needed gets its literals now."""

@@ -45,7 +45,7 @@ def add_disequalities(cnf: Cnf, clashes: Sequence[Difference]) -> None:
     """In bulk: where the guard is true, `right` does not have the rank of `left` plus `shift`."""
     if not clashes:
         return
-    guard, left, left_size, right, right_size, shift = np.array(clashes, np.int64).T
+    guard, left, left_size, right, right_size, shift, _ = np.array(clashes, np.int64).T
     for owner, rank in runs(np.maximum(-shift, 0), np.minimum(left_size, right_size - shift)):
         cnf.add_columns(
             "onehot", -guard[owner], -left[owner] - rank, -(right + shift)[owner] - rank

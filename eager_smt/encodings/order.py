@@ -126,7 +126,7 @@ def at_most(
 
 
 class Difference(NamedTuple):
-    """Where the guard is true, `right` has at least the rank of `left` plus `shift`.
+    """Where the guards are true, `right` has at least the rank of `left` plus `shift`.
 
     Each of the two numbers has consecutive values, and is given by its first literal and its size.
     """
@@ -137,6 +137,7 @@ class Difference(NamedTuple):
     right: int
     right_size: int
     shift: int
+    second_guard: int = ALWAYS
 
 
 def runs(starts: NDArray[np.int64], stops: NDArray[np.int64]) -> Iterator[tuple[Values, Values]]:
@@ -151,15 +152,16 @@ def runs(starts: NDArray[np.int64], stops: NDArray[np.int64]) -> Iterator[tuple[
             yield owner, np.arange(offset, offset + len(owner)) + (starts + counts - ends)[owner]
 
 
-def add_differences(cnf: Cnf, differences: Sequence[Difference]) -> None:
+def add_differences(cnf: Cnf, differences: Sequence[Difference], kind: str) -> None:
     """The clauses of many two-variable atoms at once, which is where most clauses come from."""
     if not differences:
         return
-    guard, left, left_size, right, right_size, shift = np.array(differences, np.int64).T
+    guard, left, left_size, right, right_size, shift, second = np.array(differences, np.int64).T
     starts = np.maximum(1 - shift, 0)
     stops = np.minimum(left_size, np.maximum(right_size - shift, starts) + 1)
     for owner, rank in runs(starts, stops):
         needed = rank + shift[owner]
         premise = np.where(rank == 0, NEVER, 1 - left[owner] - rank)
         conclusion = np.where(needed >= right_size[owner], NEVER, right[owner] + needed - 1)
-        cnf.add_columns("order", -guard[owner], premise, conclusion)
+        guards = [-guard[owner]] if (second == ALWAYS).all() else [-guard[owner], -second[owner]]
+        cnf.add_columns(kind, *guards, premise, conclusion)

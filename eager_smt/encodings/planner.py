@@ -23,7 +23,7 @@ from eager_smt.encodings.sizes import Ranges
 from eager_smt.encodings.small_model import linear_ranges
 from eager_smt.errors import LimitError
 from eager_smt.problem.domain import ANYTHING, Domains, size_of
-from eager_smt.problem.groups import Group
+from eager_smt.problem.groups import Group, is_difference_atom
 from eager_smt.problem.linear import Inequality
 from eager_smt.problem.nodes import Atom
 from eager_smt.problem.trace import Claim
@@ -31,7 +31,8 @@ from eager_smt.theory.graph import ZERO, endpoints, strong_components
 
 _NUMERIC = ("order", "binary", "onehot", "hierarchical")
 _ORDER_BUDGET = 6_000_000
-_RATIOS = (40, 12, 4, 1)
+_RATIOS = (40, 12, 4, 2, 1)
+_WIDEST_IN_DIGITS = 1 << 32
 _PUZZLE_RANGE = 1024
 _SMALL_RANGE = 64
 
@@ -81,12 +82,14 @@ class Planner:
     def policy(self, ranges: Ranges, atoms: Sequence[tuple[Atom, bool]]) -> tuple[Policy, int]:
         """The encodings for atoms over bounded integers, and their estimated number of clauses."""
         self.run.check_time()
+        widest = max(map(size_of, ranges.values()), default=1)
         if self.encoding in _NUMERIC:
-            base = hierarchical.base_for(max(map(size_of, ranges.values()), default=1))
-            policy = Policy(ranges, self.options.encoding, base=base)
+            policy = Policy(ranges, self.options.encoding, base=hierarchical.base_for(widest))
             return policy, policy.size(atoms)
-        for ratio in _RATIOS:
-            policy = Policy(ranges, "auto", ratio)
+        differences = all(is_difference_atom(atom) for atom, _ in atoms)
+        in_digits = differences and widest <= _WIDEST_IN_DIGITS and not self.run.certifying
+        for ratio in [r for r in _RATIOS if r <= self.appetite.ratio] if in_digits else _RATIOS:
+            policy = Policy(ranges, "auto", ratio, hierarchical.base_for(widest) * in_digits)
             if (size := policy.size(atoms)) <= min(_ORDER_BUDGET, self.cnf.room):
                 break
         return policy, size
@@ -95,8 +98,9 @@ class Planner:
         self, groups: Sequence[Group], extendable: bool
     ) -> tuple[list[Group], Policy]:
         """The groups whose own variables are encoded as numbers."""
-        chosen, total, ratio = [], 0, float(_RATIOS[0])
+        chosen, total = [], 0
         ranges: dict[int, Sequence[int]] = {}
+        policies: list[Policy] = []
         for group in groups:
             if not self._may_be_finite(group):
                 continue
@@ -106,15 +110,20 @@ class Planner:
                     continue
             atoms = [(atom, ref > 0) for ref, atom in group.atoms.items()]
             policy, size = self.policy(own, atoms)
-            if group.difference and not self.appetite.wide and not policy.is_unary(atoms):
+            if group.difference and not self.appetite.wide and not policy.avoids_adders(atoms):
                 continue
             if total + size <= self._room:
                 chosen.append(group)
                 ranges |= own
-                total, ratio = total + size, min(ratio, policy.ratio)
+                total += size
+                policies.append(policy)
             elif self.encoding in _NUMERIC:
                 raise self._too_large(group, size)
-        return chosen, self.policy(ranges, [])[0]._replace(ratio=ratio)
+        if len(chosen) == 1:
+            return chosen, policies[0]
+        return chosen, self.policy(
+            ranges, [(a, ref > 0) for g in chosen for ref, a in g.atoms.items()]
+        )[0]
 
     def _may_be_finite(self, group: Group) -> bool:
         allowed = (
@@ -194,11 +203,12 @@ class Planner:
         if not edges:
             return Outcome("direct", "no elimination adds atoms")
         middle = self._mark()
-        positions = Positions(self.graph, self.cnf, system.scale, edges)
+        modest = self.run.certifying or not (numeric or self.appetite.wide)
+        positions = Positions(self.graph, self.cnf, system.scale, edges, modest)
         policy, size = self.policy(positions.ranges, positions.atoms)
-        unary = policy.is_unary(positions.atoms)
-        usable = size <= self._room and (numeric or self.appetite.wide or unary)
-        usable &= not self.run.certifying or (unary and positions.certifiable)
+        no_adders = policy.avoids_adders(positions.atoms)
+        usable = size <= self._room and (not modest or (no_adders and positions.implied))
+        usable &= not self.run.certifying or positions.certifiable
         if not numeric:
             budget = min(
                 self.appetite.pairs + 10 * len(claims), max(size, 2000) if usable else self.cnf.room
@@ -211,7 +221,7 @@ class Planner:
                 )
             self._roll_back(middle)
         if usable:
-            methods = positions.encode(policy, self.decoder, triangles=not numeric and unary)
+            methods = positions.encode(policy, self.decoder, triangles=not numeric)
             reason = (
                 "asked for" if numeric else f"too dense to eliminate; {_about(size)} as numbers"
             )

@@ -19,16 +19,22 @@ TRIANGLE_BUDGET = 150_000
 
 class Positions:
     def __init__(
-        self, graph: Graph, cnf: Cnf, scale: Scale, edges: Sequence[tuple[Edge, int]]
+        self,
+        graph: Graph,
+        cnf: Cnf,
+        scale: Scale,
+        edges: Sequence[tuple[Edge, int]],
+        implied_only: bool,
     ) -> None:
         self.graph, self.cnf, self.scale, self.edges = graph, cnf, scale, edges
         found = frames(
             [edge for edge, _ in edges], [edge for edge, x in edges if x == ALWAYS], cnf.run
         )
-        if cnf.run.certifying:
+        if implied_only:
             found.sort(key=lambda frame: not frame.implied)
         self.contradictory = not found
-        self.certifiable = self.contradictory or (found[0].implied and scale.steps == 1)
+        self.implied = self.contradictory or found[0].implied
+        self.certifiable = self.contradictory or (self.implied and scale.steps == 1)
         self.hub = found[0].hub if found else None
         self.ranges = {v: r for v, r in found[0].ranges.items() if v != self.hub} if found else {}
         self.claims = [

@@ -17,7 +17,8 @@ from eager_smt.problem.walks import conjuncts
 from eager_smt.run import Run
 
 Findings = dict[int, Domain]
-_DEPTH = 60
+_DEPTH = 40
+_GATES_PER_FACT = 300
 _CHANGES_PER_REAL = 12
 _CHANGES_PER_INTEGER = 200
 
@@ -64,7 +65,7 @@ class _Propagation:
             findings = self._implied(fact, 0)
             if findings is None:
                 return None
-            for variable in self._read:
+            for variable in self._read if findings or len(self._memo) < _DEPTH else ():
                 watchers[variable][fact] = None
             for variable, found in findings.items():
                 old = self.domains.get(variable, ANYTHING)
@@ -93,7 +94,7 @@ class _Propagation:
             return self._below(terms, bound)
         if type(node) is Equality:
             return self._equal(*node) if ref > 0 else self._unequal(*node, depth)
-        if type(node) is not And or depth > _DEPTH:
+        if type(node) is not And or depth > _DEPTH or len(self._memo) > _GATES_PER_FACT:
             return {}
         if ref not in self._memo:
             if ref > 0:

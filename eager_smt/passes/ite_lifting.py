@@ -5,10 +5,12 @@ and no numeric variable is left of it. See Kim, Somenzi and Jin, "Efficient term
 satisfiability modulo theories" (2009).
 """
 
+from collections import Counter, defaultdict
+
 from eager_smt.problem.domain import Domain
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, Linear
-from eager_smt.problem.nodes import FALSE, TRUE, And, Equality, Ite, Ref
+from eager_smt.problem.nodes import FALSE, TRUE, And, Equality, Ite, Ref, Variable, dependencies
 from eager_smt.problem.walks import Recursion, unwind
 from eager_smt.run import Run
 
@@ -24,6 +26,8 @@ class IteLifting:
         """For each `ite`, the number of ways through it."""
         self._values: dict[int, Domain] = {}
         """For each `ite` over constants, the values that it takes."""
+        self._users: Counter[int] = Counter()
+        self._paths: dict[int, list[tuple[Linear, Ref]]] = {}
         self._surveyed = 0
         self._budget = 0
 
@@ -36,7 +40,9 @@ class IteLifting:
     def _survey(self) -> None:
         nodes = self.graph.nodes
         for number in range(self._surveyed, len(nodes)):
-            if isinstance(node := nodes[number], Ite):
+            if not isinstance(node := nodes[number], And | Variable):
+                self._users.update(dependencies(node))
+            if isinstance(node, Ite):
                 cases = self._count_cases(node.then) + self._count_cases(node.otherwise)
                 self._cases[number] = min(cases, _MANY)
                 self._budget += 400
@@ -68,6 +74,8 @@ class IteLifting:
                 children = []
                 for child in node.children:
                     children.append((yield self._lift(child)))
+                    if children[-1] == FALSE:
+                        break
                 result = graph.all_of(children)
             elif isinstance(node, Inequality | Equality):
                 result = yield from self._lift_atom(number, node)
@@ -81,6 +89,8 @@ class IteLifting:
             return number
         if len(atom.terms) == 1 and (decided := self._decided(atom)):
             return decided
+        if len(atom.terms) == 1 and choices[0] in self._values and self._cases[choices[0]] > 2:
+            return (yield from self._lift_by_paths(number, atom))
         if self._budget < 0 or not self._is_worth_lifting(atom, choices):
             return number
         self._budget -= 1
@@ -88,9 +98,52 @@ class IteLifting:
         node = graph.nodes[choices[-1]]
         assert isinstance(node, Ite)
         condition = yield self._lift(node.condition)
+        if abs(condition) == TRUE:
+            taken = node.then if condition == TRUE else node.otherwise
+            return (yield self._lift(graph.substituted(number, {choices[-1]: taken})))
         then = yield self._lift(graph.substituted(number, {choices[-1]: node.then}))
         otherwise = yield self._lift(graph.substituted(number, {choices[-1]: node.otherwise}))
         return graph.choose(condition, then, otherwise)
+
+    def _find_paths(self, variable: int) -> Recursion[Ref]:
+        """Walk down through the `ite`s that only this one uses, and note what leads to each leaf."""
+        graph = self.graph
+        ends: dict[Linear, list[Ref]] = defaultdict(list)
+        stack = [(TRUE, graph.number(variable))]
+        while stack:
+            guard, branch = stack.pop()
+            inner = branch.terms[0][0] if branch.terms else None
+            if guard == FALSE:
+                continue
+            if inner is None or (inner != variable and self._users[inner] > 1):
+                ends[branch].append(guard)
+                continue
+            node = graph.nodes[inner]
+            assert isinstance(node, Ite)
+            condition = yield self._lift(node.condition)
+            for test, taken in ((condition, node.then), (-condition, node.otherwise)):
+                stack.append((graph.all_of((guard, test)), branch.substituted({inner: taken})))
+        self._paths[variable] = [(end, graph.any_of(guards)) for end, guards in ends.items()]
+        return TRUE
+
+    def _lift_by_paths(self, number: int, atom: Inequality | Equality) -> Recursion[Ref]:
+        """A long chain tested against many constants would be quadratic if lifted link by link."""
+        graph, variable = self.graph, atom.terms[0][0]
+        self.run.check_time()
+        if variable not in self._paths:
+            yield self._find_paths(variable)
+        ways = []
+        for end, guard in self._paths[variable]:
+            if end.terms:
+                there = yield self._lift(graph.substituted(number, {variable: end}))
+                ways.append(graph.all_of((guard, there)))
+            elif (
+                end.constant == atom.bound
+                if isinstance(atom, Equality)
+                else atom.holds({variable: end.constant})
+            ):
+                ways.append(guard)
+        return graph.any_of(ways)
 
     def _decided(self, atom: Inequality | Equality) -> Ref | None:
         variable = atom.terms[0][0]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from eager_smt.numerals import magnitude, ratio
 from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear
+from eager_smt.problem.linear import Linear, Terms
 from eager_smt.problem.nodes import (
     FALSE,
     TRUE,
@@ -30,6 +30,13 @@ def _function(graph: Graph, node: Function, real: bool) -> Linear:
     return graph.number(variable)
 
 
+def _split_constants(graph: Graph, expression: Linear) -> tuple[Terms, Linear]:
+    """The terms that are no choice among constants, and the rest of the expression."""
+    choices = tuple([term for term in expression.terms if term[0] in graph.choices])
+    others = tuple([term for term in expression.terms if term[0] not in graph.choices])
+    return others, expression._replace(terms=choices)
+
+
 def ite(graph: Graph, condition: Ref, then: Linear, otherwise: Linear) -> Linear:
     real = then.real or otherwise.real
     then, otherwise = Linear(*then[:2], real), Linear(*otherwise[:2], real)
@@ -39,7 +46,24 @@ def ite(graph: Graph, condition: Ref, then: Linear, otherwise: Linear) -> Linear
         return otherwise
     if condition < 0:
         condition, then, otherwise = -condition, otherwise, then
-    return _function(graph, Ite(condition, then, otherwise), real)
+    shared, rest = _split_constants(graph, then)
+    # `ite(c, t, t - 256)` is t plus a choice of constants, as wrap-around arithmetic wants it seen.
+    # A lone variable stays inside, where it may be part of difference logic.
+    if [c for _, c in shared] not in ([], [1], [-1]):
+        also, other = _split_constants(graph, otherwise)
+        if shared == also:
+            return Linear(shared, 0, real).plus(ite(graph, condition, rest, other))
+    if shared or not graph.choices.issuperset([v for v, _ in otherwise.terms]):
+        return _function(graph, Ite(condition, then, otherwise), real)
+    numbers = [then.constant, otherwise.constant, *[c for _, c in then.terms + otherwise.terms]]
+    step = math.gcd(*[n.numerator if n.denominator == 1 else 1 for n in numbers])
+    if step > 1:  # out in the open, where rounding can use it
+        return ite(graph, condition, *[x.times(ratio(1, step)) for x in (then, otherwise)]).times(
+            step
+        )
+    result = _function(graph, Ite(condition, then, otherwise), real)
+    graph.choices.add(result.terms[0][0])
+    return result
 
 
 def indicator(graph: Graph, condition: Ref) -> Linear:

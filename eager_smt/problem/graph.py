@@ -25,6 +25,8 @@ class Graph:
     def __init__(self) -> None:
         self.nodes: list[Node] = [And(()), And(())]  # 0 is unused, and 1 is TRUE
         self.integers: set[int] = set()
+        self.choices: set[int] = set()
+        """The `ite` terms with nothing but constants at their leaves."""
         self.places: dict[int, Callable[[], Place]] = {}
         """Where the terms stand that may be refused once their operands' bounds are known."""
         # One table for each kind, since tuples of different kinds can compare equal.
@@ -85,6 +87,8 @@ class Graph:
     def choose(self, condition: Ref, then: Ref, otherwise: Ref) -> Ref:
         if then == otherwise:
             return then
+        if FALSE in (then, otherwise):
+            return self.all_of((-condition, otherwise) if then == FALSE else (condition, then))
         if TRUE in (then, otherwise):
             return self.any_of((condition, otherwise) if then == TRUE else (-condition, then))
         return self.any_of((self.all_of((condition, then)), self.all_of((-condition, otherwise))))
@@ -99,6 +103,11 @@ class Graph:
         sign = 1
         if terms[0][1] < 0:
             terms, bound, strict, sign = tuple([(v, -c) for v, c in terms]), -bound, not strict, -1
+        (first, a), (last, b) = terms[0], terms[-1]
+        if len(terms) <= 2 and a == 1 and b in (1, -1) and type(bound) is int:  # nothing to scale
+            if strict and first in self.integers and last in self.integers:
+                bound, strict = bound - 1, False
+            return sign * self.intern(Inequality(terms, bound, strict))  # type: ignore[arg-type]
         return sign * self.intern(tightest(terms, bound, strict, self.integers.__contains__))
 
     def fixed(self, terms: Terms, bound: Number) -> Ref:

@@ -68,11 +68,11 @@ def split_groups(graph: Graph, atoms: dict[Ref, Atom], extra: Iterable[int] = ()
     for group in groups.values():
         group.integral = graph.integers.issuperset(group.variables)
         one_sort = group.integral or graph.integers.isdisjoint(group.variables)
-        group.difference = one_sort and all(map(_is_difference_atom, group.atoms.values()))
+        group.difference = one_sort and all(map(is_difference_atom, group.atoms.values()))
     return list(groups.values())
 
 
-def _is_difference_atom(atom: Atom) -> bool:
+def is_difference_atom(atom: Atom) -> bool:
     if isinstance(atom, Distinct):
         return all([c for _, c in item.terms] in ([], [1]) for item in atom.items)
     return is_difference(atom.terms)

@@ -28,7 +28,13 @@ class Linear(NamedTuple):
         return Linear(terms, exact(self.constant + other.constant), self.real or other.real)
 
     def minus(self, other: Linear) -> Linear:
-        terms = combine(self.terms, 1, other.terms, -1) if other.terms else self.terms
+        terms = self.terms
+        if len(terms) == len(other.terms) == 1 and terms[0][0] != other.terms[0][0]:  # as in x - y
+            ((variable, coefficient),) = other.terms
+            term = (variable, -coefficient)
+            terms = (terms[0], term) if terms[0] < term else (term, terms[0])
+        elif other.terms:
+            terms = combine(terms, 1, other.terms, -1)
         return Linear(terms, exact(self.constant - other.constant), self.real or other.real)
 
     def shifted(self, amount: Number) -> Linear:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from eager_smt.cnf.stored import Stored
-from eager_smt.encodings.appetite import LIGHT, ORDERED, Appetite
+from eager_smt.encodings.appetite import LIGHT, Appetite
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.errors import InputError, LimitError, OptionError, Place, TimeLimitError
 from eager_smt.numerals import number_text
@@ -220,7 +220,7 @@ def certify(problem: Problem, run: Run, folder: Path) -> Answer:
         for _ in ("distinct", "equality"):
             roots = rewrite(graph, roots, graph.expansion)
         simplified = simplified._replace(root=roots[0])
-        appetites = [_FEW_CLAUSES, ORDERED][: 2 if options.encoding == "auto" else 1]
+        appetites = [_FEW_CLAUSES, LIGHT][: 2 if options.encoding == "auto" else 1]
         with closing(
             race([_attempt(problem, simplified, run, a) for a in appetites], run, head_start=1)
         ) as found:

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from eager_smt.cnf.resolution import Resolution, restore
 from eager_smt.cnf.store import Cnf, Truth, truth_of
+from eager_smt.sat.solvers import SatSolver
 from eager_smt.sat.turns import Work
 
 
-class ResolutionSolver:
+class ResolutionSolver(SatSolver):
     def __init__(self, cnf: Cnf) -> None:
         self.cnf = cnf
 
@@ -20,6 +21,3 @@ class ResolutionSolver:
         truth = truth_of([], self.cnf.variables)
         restore(truth, resolution.way_back())
         return truth
-
-    def core(self, assumptions: Sequence[int]) -> Sequence[int]:
-        return assumptions

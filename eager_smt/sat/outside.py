@@ -15,6 +15,7 @@ from eager_smt.cnf.store import Cnf, Truth
 from eager_smt.errors import GaveUpError, InputError, OptionError, SolverError
 from eager_smt.files import open_output, read_text
 from eager_smt.sat.processes import end_with_parent, kill_group
+from eager_smt.sat.solvers import SatSolver
 from eager_smt.sat.turns import Work
 from eager_smt.status import Status
 
@@ -36,7 +37,7 @@ def _words(command: str) -> list[str]:
     return words
 
 
-class OutsideSolver:
+class OutsideSolver(SatSolver):
     """In the command, `{}` stands for the CNF, and `{out}` for a file that the answer goes to."""
 
     def __init__(self, cnf: Cnf, command: str) -> None:
@@ -109,6 +110,3 @@ class OutsideSolver:
             kill_group(process.pid)
             process.wait()
         return process.returncode
-
-    def core(self, assumptions: Sequence[int]) -> Sequence[int]:
-        return assumptions

@@ -46,7 +46,9 @@ def race(
                 yield event
         jobs = run.options.jobs or usable_cores()
         if left and hasattr(os, "fork"):
-            shares = [left[first::jobs] for first in range(min(jobs, len(left)))]
+            shares = [[strategy] for strategy in left[: jobs - 1]] + [left[jobs - 1 :]] * (
+                len(left) >= jobs
+            )
             yield from _in_children(shares, run, errors, by_clock=jobs > 1)
         else:
             yield from _in_turns(left, run, errors, by_clock=False)
@@ -73,7 +75,9 @@ def _in_turns(
 ) -> Iterator[T]:
     spent = dict.fromkeys(left, 0.0)
     while left:
-        strategy = min(left, key=spent.__getitem__)
+        strategy = min(
+            left, key=lambda s: spent[s] * (1 + left.index(s))
+        )  # the earlier, the likelier
         until = spent[strategy] + _TURN
         while strategy in left and spent[strategy] < until:
             run.check_time()

@@ -37,7 +37,7 @@ STEADY_CADICAL = Setup(
     "cadical195",
     {"inprocessing": 0, "stabilizeonly": 1, "chrono": 0, "walk": 0, "shrink": 0, "bumpreason": 0},
 )
-"""For order encodings, where simplifying millions of short clauses costs more than it gains."""
+"""For unary encodings and refinement, where simplifying the clauses costs more than it gains."""
 MINISAT = Setup("minisat22")
 GLUCOSE = Setup("glucose4")
 
@@ -48,6 +48,10 @@ class SatSolver(Protocol):
 
     def core(self, assumptions: Sequence[int]) -> Sequence[int]:
         """After None: assumptions that are enough for it."""
+        return assumptions
+
+    def prefer(self, literals: Sequence[int]) -> None:
+        """A hint on which way to decide these variables."""
 
 
 def is_built_in(name: str | None) -> bool:
@@ -70,7 +74,7 @@ def make_solver(cnf: Cnf, preferred: Setup) -> SatSolver:
     return OutsideSolver(cnf, name)
 
 
-class PysatSolver:
+class PysatSolver(SatSolver):
     def __init__(self, cnf: Cnf, setup: Setup, with_proof: bool = False) -> None:
         self.cnf, self.setup, self.with_proof = cnf, setup, with_proof
         self._start()
@@ -130,6 +134,10 @@ class PysatSolver:
             return self.solver.solve_limited(assumptions)  # type: ignore[no-any-return]
         except pysolvers.error:  # how PySAT reports Ctrl-C
             raise KeyboardInterrupt from None
+
+    def prefer(self, literals: Sequence[int]) -> None:
+        if literals and self.setup.name not in _WITHOUT_BUDGET:
+            self.solver.set_phases(literals)
 
     def _spent(self) -> float:
         if self.setup.name in _WITHOUT_BUDGET:

@@ -23,6 +23,7 @@ from eager_smt.status import Status
 
 _WIDTHS = (2, 4, 8, 16, 32)
 _SECONDS_PER_CLAUSE = 3e-7
+_SECONDS_PER_NODE = 2e-5
 NARROWED_UNSAT = "no solution within --bits; a wider one may exist"
 
 
@@ -60,10 +61,17 @@ class Contest:
 
     def _compiled(self, name: str, appetite: Appetite) -> Strategy[Answer]:
         simplified, run = self.simplified, self.run.variant()
+        if is_built_in(run.options.solver):
+            yield (
+                self._nodes * _SECONDS_PER_NODE
+            )  # a large problem starts the race before it is encoded
         compilation = Compilation(self.problem, simplified, run, appetite)
         # A plan that an earlier strategy already has is worth running only on another solver.
         plan = tuple(choice.encoding for choice in run.stats.choices)
-        setups = setups_for(compilation)[: 1 if run.options.solver else None][self._plans[plan] :]
+        setups = setups_for(compilation)[: 1 if run.options.solver else None]
+        # Where the race began before the first plan was made, assume that this one repeats it.
+        unseen = appetite is HEAVY and run.options.encoding == "auto" and not self._plans
+        setups = setups[::-1] if unseen else setups[self._plans[plan] :]
         self._plans[plan] += 1
         if setups:
             run.stats.strategy = f"{name}, {run.options.solver or setups[0].name}"

@@ -14,9 +14,9 @@ def setups_for(compilation: Compilation) -> list[Setup]:
     """The SAT solvers that suit this CNF, best first."""
     kinds = compilation.cnf.kinds
     if compilation.planner.lazy:
-        return [MINISAT, STEADY_CADICAL]
-    if 2 * kinds["order"] > kinds.total():
         return [STEADY_CADICAL, MINISAT]
+    if 2 * (kinds["order"] + kinds["hierarchical"]) > kinds.total():
+        return [MINISAT, STEADY_CADICAL]
     return [CADICAL, MINISAT]
 
 
@@ -51,6 +51,8 @@ class Engine:
                 refined = (
                     (yield from self._refinement.check(truth, assumed)) if self._refinement else {}
                 )
+                if refined is None and self._refinement:
+                    self.solver.prefer(self._refinement.advice())
         self.truth = truth  # type: ignore[assignment]
         with run.phase("decode"):
             return compilation.decoder.values(self.truth, run, assumed, refined)

@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from eager_smt.encodings.appetite import HEAVY, LIGHT, ORDERED, Appetite
+from eager_smt.encodings.appetite import HEAVY, LIGHT, Appetite
 from eager_smt.encodings.compilation import OpenCompilation
 from eager_smt.errors import GaveUpError, TimeLimitError
 from eager_smt.numerals import Number, exact, ratio
@@ -87,8 +87,8 @@ class _Descent:
                 work, spent = self.engine.solve([self.compilation.literal(bound)]), 0.0
 
     def _better_appetite(self) -> Appetite | None:
-        if self.appetite == LIGHT and self.compilation.planner.lazy:
-            return HEAVY if self.rank else ORDERED
+        if self.appetite == LIGHT and self.compilation.planner.lazy and not self.rank:
+            return HEAVY
         if self.floor is not None and self.best - self.floor < (self.built_at - self.floor) * ratio(
             3, 5
         ):

@@ -38,6 +38,15 @@ class Refinement:
         self._reliance = Reliance(compilation.skeleton.needs, self._places)
         self._accepted: list[list[int] | None] = [None] * len(self._shares)
 
+    def advice(self) -> list[int]:
+        """Phases that steer the SAT solver toward the point that the checkers have reached."""
+        return [
+            claim.literal if holds else -claim.literal
+            for checker, claims in self._shares
+            for claim, holds in zip(claims, checker.holding(), strict=False)
+            if claim.literal != ALWAYS
+        ]
+
     def check(self, truth: Truth, assumed: Sequence[int]) -> Work[dict[int, Number] | None]:
         """The values of the refined variables, or None after adding lemmas to the CNF.
 

@@ -102,12 +102,14 @@ class Parser(SmtLibParser):  # type: ignore[misc]
 
     def read(self, tokens: Tokens) -> Iterator[SmtLibCommand | QueryError]:
         tokens.check_quotes()
+        commands = self.get_command(tokens)
         while tokens.index < len(tokens.items):
             self.start = tokens.index
             try:
-                yield next(self.get_command(tokens))
+                yield next(commands)
             except (InputError, PysmtSyntaxError, UnknownSmtLibCommandError) as error:
                 yield self._recover(error, tokens)
+                commands = self.get_command(tokens)
 
     def _recover(self, error: Exception, tokens: Tokens) -> SmtLibCommand | QueryError:
         """Skip a failed query, and turn any other failure into one clear error."""

@@ -74,7 +74,9 @@ class Script:
     def apply(self, name: str, arguments: list[Any], tokens: Tokens) -> bool:
         """Carry out a command that changes the problem. False if it is of another kind."""
         parser, level = self.parser, self.levels[-1]
-        if name == "assert":
+        if name.startswith(("declare-", "define-")):
+            pass  # the parser has done it
+        elif name == "assert":
             (written,) = arguments
             level.assertions.append(
                 Assertion(formula_of(written, "an assertion"), written, _name_of(written))
@@ -94,7 +96,7 @@ class Script:
         elif name == "set-option" and arguments[0] in (":global-declarations", ":global-decls"):
             parser.global_declarations = arguments[1] == "true"
         else:
-            return name.startswith(("declare-", "define-"))
+            return False
         return True
 
     def _pop(self, count: int, tokens: Tokens) -> None:

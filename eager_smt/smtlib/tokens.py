@@ -56,13 +56,8 @@ class Tokens:
             if quote in self.text.content and quote in self.items:
                 raise self.error(f"this {what} is never closed", self.items.index(quote))
 
-    def consume_maybe(self) -> str:
-        if self.index == len(self.items):
-            raise StopIteration
-        return self.consume()
-
     def consume(self, msg: str | None = None) -> str:
-        token = self.peek()
+        token = self.items[self.index] if self.index < len(self.items) else self.peek()
         self.index += 1
         return token
 
@@ -84,7 +79,9 @@ class Tokens:
     def consume_expression(self) -> str:
         """Skip one s-expression, and return its text."""
         start = self.index
-        self.peek()
+        if self.consume() == "(" and self.peek() == ")":
+            self.index += 1
+            return "()"
         self.index = self.end_of(start) or len(self.items)
         return joined(self.items[start : self.index])
 

@@ -8,17 +8,13 @@ from eager_smt.problem.linear import Inequality, WholeTerms, negated
 from eager_smt.problem.walks import Recursion, unwind
 from eager_smt.run import Run
 from eager_smt.theory.lattice import IntegerSystem, fractional_form
-from eager_smt.theory.simplex import Simplex, as_number, simplex_of
+from eager_smt.theory.simplex import Simplex, UndecidedError, as_number, simplex_of
 
 Outcome = dict[int, Number] | set[int]
 """Values, or the reasons of bounds that have no integer solution together."""
 
 _CUT_EVERY = 3
 _LARGEST_CUT_COEFFICIENT = 1 << 20
-
-
-class UndecidedError(Exception):
-    """The budget for branching ran out. A larger one may decide."""
 
 
 class Branching:

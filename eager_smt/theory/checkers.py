@@ -25,6 +25,9 @@ class Checker(Protocol):
     def conflicts(self, chosen: Sequence[int]) -> list[list[int]] | None:
         """Small contradictory subsets of the chosen and the facts. None means: ask again."""
 
+    def holding(self) -> Sequence[bool]:
+        """Which inequalities hold at the point where the last check stopped, if that is known."""
+
     def values(self) -> dict[int, Number]:
         """A solution, after a check that found no conflict."""
 
@@ -54,6 +57,9 @@ class EliminationChecker:
         conflicts = self._fallback.conflicts(chosen)
         self._values = self._fallback.values()
         return conflicts
+
+    def holding(self) -> Sequence[bool]:
+        return ()
 
     def values(self) -> dict[int, Number]:
         return self._values

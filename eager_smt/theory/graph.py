@@ -144,7 +144,7 @@ class ConstraintGraph:
                     if rise > 0 and rise > rises.get(after, 0):
                         rises[after], reached_by[after] = rise, via
                         if after == source:
-                            return self._cycle(source, reached_by)
+                            return self.shortened(self._cycle(source, reached_by))
                         heappush(queue, (-rise, after))
             for vertex, rise in rises.items():
                 level[vertex] += rise
@@ -155,7 +155,28 @@ class ConstraintGraph:
         cycle = [reached_by[source]]
         while (vertex := self.edges[cycle[-1]][0]) != source:
             cycle.append(reached_by[vertex])
-        return cycle[::-1]
+        return [*cycle[-2::-1], cycle[-1]]
+
+    def shortened(self, cycle: list[int]) -> list[int]:
+        """A positive cycle with fewer edges, by chords. Its last edge is not in the graph."""
+        edges, height = self.edges, 0
+        along: dict[int, tuple[int, int]] = {}
+        for position, index in enumerate(cycle):
+            along[edges[index][0]] = position, height
+            height += edges[index][2]
+        spare, position, shorter = height - 1, 0, []
+        while position < len(cycle) - 1:
+            source = edges[cycle[position]][0]
+            best = position + 1, 0, cycle[position]
+            self.work += len(self.leaving[source])
+            for after, gap, via in self.leaving[source]:
+                if after in along and along[after][0] > best[0]:
+                    loss = along[after][1] - along[source][1] - gap
+                    if loss <= spare:
+                        best = along[after][0], loss, via
+            position, spare = best[0], spare - best[1]
+            shorter.append(best[2])
+        return [*shorter, cycle[-1]]
 
     def remove(self, indices: Iterable[int]) -> None:
         """Take back the edges that were added last."""
@@ -216,9 +237,22 @@ class GraphChecker:
     def conflicts(self, chosen: Sequence[int]) -> list[list[int]]:
         if self._contradiction:
             return self._contradiction[:1]
-        added, cycles = self._add_all(chosen)
-        self._graph.remove(added)
+        level, edges, leaving = self._graph.level, self._graph.edges, self._graph.leaving
+        held, violated = [], []
+        for index in chosen:  # most hold already, and then they cost nothing
+            source, target, gap = edges[index]
+            if level[target] - level[source] >= gap:
+                leaving[source].append((target, gap, index))
+                held.append(index)
+            else:
+                violated.append(index)
+        added, cycles = self._add_all(violated)
+        self._graph.remove(held + added)
         return cycles
+
+    def holding(self) -> list[bool]:
+        level = self._graph.level
+        return [level[target] - level[source] >= gap for source, target, gap in self._graph.edges]
 
     def values(self) -> dict[int, Number]:
         level = self._graph.level

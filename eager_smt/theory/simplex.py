@@ -6,6 +6,7 @@ conflict is tested without it, and if the conflict vanishes, epsilon was too lar
 the row of a sum that has no bound at the moment is dropped, not updated, and rebuilt when needed.
 """
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -18,6 +19,10 @@ from eager_smt.run import Run
 
 _ZERO, _ONE = mpq(0), mpq(1)
 _PIVOTS_BEFORE_BLAND = 200
+
+
+class UndecidedError(Exception):
+    """A budget for pivoting or branching ran out. A larger one may decide."""
 
 
 class Bound(NamedTuple):
@@ -48,6 +53,7 @@ class Simplex:
         self.lower: dict[int, Bound] = {}
         self.upper: dict[int, Bound] = {}
         self.work = 0
+        self.work_limit = math.inf
         self._columns: dict[WholeTerms, int] = {}
         self._rows: dict[int, dict[int, mpq]] = {}
         self._users: list[set[int]] = []
@@ -231,6 +237,8 @@ class Simplex:
             if not self._suspects:
                 return None
             self.run.check_time()
+            if self.work > self.work_limit:
+                raise UndecidedError
             pivots += 1
             bland = pivots > _PIVOTS_BEFORE_BLAND + len(rows)  # slower, but it cannot cycle
             basic = min(self._suspects, key=None if bland else lambda c: len(rows[c]))

@@ -5,11 +5,12 @@ from collections.abc import Container, Sequence
 from eager_smt.numerals import Number
 from eager_smt.problem.linear import Inequality
 from eager_smt.run import Run
-from eager_smt.theory.branching import Branching, Outcome, UndecidedError, search_integers
-from eager_smt.theory.simplex import Simplex
+from eager_smt.theory.branching import Branching, Outcome, search_integers
+from eager_smt.theory.simplex import Simplex, UndecidedError
 
 _CONFLICTS_PER_ROUND = 12
 _QUICK_NODES = 30
+_WORK_PER_NODE = 2000
 
 
 class SimplexChecker:
@@ -38,21 +39,24 @@ class SimplexChecker:
         simplex = self._simplex
         simplex.restore(self._only_facts)
         simplex.restrict([self._bounds[index] for index in chosen])
+        simplex.work_limit = simplex.work + _WORK_PER_NODE * self._nodes
         found: list[list[int]] = []
-        while len(found) < _CONFLICTS_PER_ROUND and (conflict := simplex.solve()):
-            found.append([bound.reason for bound, _ in conflict])
-            # Give up one of its bounds, and look for a conflict that does not need that one.
-            optional = [bound for bound, _ in conflict if bound.reason >= self._facts]
-            if not optional:
-                break
-            simplex.drop(optional[0])
-        if found:
-            return found
         try:
+            while len(found) < _CONFLICTS_PER_ROUND and (conflict := simplex.solve()):
+                found.append([bound.reason for bound, _ in conflict])
+                # Give up one of its bounds, and look for a conflict that does not need that one.
+                optional = [bound for bound, _ in conflict if bound.reason >= self._facts]
+                if not optional:
+                    break
+                simplex.drop(optional[0])
+            if found:
+                return found
             outcome = self._integer_outcome()
-        except UndecidedError:
-            self._nodes *= 2
-            return None
+        except (
+            UndecidedError
+        ):  # other strategies get their turn, and the tableau keeps its progress
+            self._nodes *= 1 if found else 2
+            return found or None
         if isinstance(outcome, set):
             return [sorted(outcome)]
         self._values = outcome
@@ -68,6 +72,9 @@ class SimplexChecker:
         rows = [self._inequalities[index] for index in active]
         outcome = search_integers(rows, self._integers, self._nodes, self._run)
         return {active[position] for position in outcome} if isinstance(outcome, set) else outcome
+
+    def holding(self) -> Sequence[bool]:
+        return ()  # the sums without a bound have no current value, and steering by them gained nothing
 
     def values(self) -> dict[int, Number]:
         return self._values

@@ -130,7 +130,7 @@ def test_samples(minizinc):
     [
         ("alldifferent(x)", "fzn_all_different_int"),
         ("inverse(x, array1d(1..3, [x[2] - 1, x[1] - 1, x[0] - 1]))", "eager_inverse"),
-        ("table(x, [|1, 2, 3|3, 3, 1|0, 1, 1|])", "eager_table"),
+        ("table(array1d(x), [|1, 2, 3|3, 3, 1|0, 1, 1|])", "eager_table"),
         ("regular(x, 2, 3, [|1, 2, 0|2, 1, 1|], 1, {2})", "eager_regular"),
         ("count(x, x[0], x[1])", "fzn_count_eq"),
         ("global_cardinality(x, [1, 2], [x[0], 1])", "fzn_global_cardinality"),

@@ -1,0 +1,41 @@
+"""Remakes the tables of the manual. Plots and CSV files go to build/bench."""
+
+import argparse
+from pathlib import Path
+
+from benchmarks import minizinc, pipeline, race
+from benchmarks.measure import machine
+from eager_smt.files import read_text
+from eager_smt.options import Options
+
+PARTS = ["start-up", "reading", "writing", "growth", "encodings", "generated", "files", "minizinc"]
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+parser.add_argument("--files", type=Path, help="a folder of SMT-LIB files to race on")
+parser.add_argument("--minizinc", type=Path, help="a checkout of MiniZinc/minizinc-benchmarks")
+arguments = parser.parse_args()
+
+folder = Path("build", "bench")
+folder.mkdir(parents=True, exist_ok=True)
+files = sorted(arguments.files.rglob("*.smt2*")) if arguments.files else []
+parts = {
+    "start-up": pipeline.start_up,
+    "reading": lambda: pipeline.reading(files),
+    "writing": lambda: pipeline.writing(folder),
+    "growth": lambda: pipeline.growth(folder),
+    "encodings": pipeline.encodings,
+    "generated": lambda: race.race("generated", race.generated(), folder),
+}
+if files:
+    scripts = {
+        path.name.partition(".smt2")[0]: read_text(path, Options()).content for path in files
+    }
+    parts["files"] = lambda: race.race("files", scripts, folder)
+if arguments.minizinc:
+    parts["minizinc"] = lambda: minizinc.beside_gecode(arguments.minizinc, folder)
+
+print(machine())
+for name, part in parts.items():
+    if name in arguments.only:
+        part()
