@@ -1,5 +1,5 @@
 """`python -m eager_smt`."""
 
-from eager_smt.cli.main import main
+from eager_smt.cli.entry import main
 
 main()

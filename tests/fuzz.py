@@ -15,8 +15,6 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from itertools import count
 from pathlib import Path
 
-import typer
-
 from eager_smt import EagerSmtError, LimitError, UnsupportedError
 from eager_smt.cli.answers import print_answer
 from eager_smt.cli.solving import solve_input
@@ -67,8 +65,8 @@ def fuzz_readers(chance, path):
                 )
             else:
                 path.write_text(mutated(chance.choice(SEEDS), chance))
-                solve_input(str(path), run, True, False, None, None, None)
-    except typer.Exit:
+                solve_input(str(path), run, model=True)
+    except SystemExit:  # a script that ended on an error
         pass
     except EagerSmtError as error:
         assert "please report" not in error.message

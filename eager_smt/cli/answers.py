@@ -2,7 +2,7 @@
 
 import textwrap
 
-from eager_smt.cli.shared import note
+from eager_smt.cli.process import note
 from eager_smt.cnf.answer import SatAnswer
 from eager_smt.cnf.stored import Stored
 from eager_smt.flatzinc import output

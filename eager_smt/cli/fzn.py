@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from eager_smt.cli.shared import ENCODING, LIMITS, Input, launch, with_run
+from eager_smt.cli.process import launch
+from eager_smt.cli.shared import ENCODING, LIMITS, Input, with_run
 from eager_smt.run import Run
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)

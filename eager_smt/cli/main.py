@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from eager_smt import __version__
+from eager_smt.cli.process import note
 from eager_smt.cli.shared import (
     ENCODING,
     FILE_LIMITS,
@@ -15,8 +16,6 @@ from eager_smt.cli.shared import (
     Input,
     OutputFile,
     Project,
-    launch,
-    note,
     with_run,
 )
 from eager_smt.errors import InputError, OptionError, Place
@@ -280,7 +279,3 @@ def setup_minizinc(
     print(write_configuration(folder))
     if folder:
         note(f"set MZN_SOLVER_PATH={folder.resolve()} so that MiniZinc finds it")
-
-
-def main() -> None:
-    launch(app)

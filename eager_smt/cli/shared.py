@@ -1,19 +1,13 @@
-"""The options that commands share, and the running of a command: progress, statistics, errors."""
+"""The options that commands share."""
 
 import functools
-import gc
 import inspect
-import os
-import signal
-import sys
 from collections.abc import Callable, Iterable
-from types import FrameType
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any
 
 import typer
 
-from eager_smt.cli.progress import Progress
-from eager_smt.errors import EagerSmtError, LimitError, OptionError
+from eager_smt.cli.process import carry_out
 from eager_smt.options import Cardinality, Encoding, Options, Theory
 from eager_smt.run import Run
 
@@ -110,14 +104,7 @@ def with_run(names: Iterable[str]) -> Callable[[Callable[..., None]], Callable[.
         @functools.wraps(command)
         def wrapper(*, stats: bool, **arguments: Any) -> None:
             run = Run.start(Options(**{name: arguments.pop(name) for name in names}))
-            try:
-                with Progress() as run.progress:
-                    command(run, **arguments)
-            except (
-                BrokenPipeError
-            ):  # the reader has had enough, as `head` does; Typer would exit with 1
-                _drop_output()
-                return
+            carry_out(run, functools.partial(command, run, **arguments))
             if stats:
                 from eager_smt.report.statistics import print_statistics
 
@@ -140,55 +127,3 @@ def with_run(names: Iterable[str]) -> Callable[[Callable[..., None]], Callable[.
         return wrapper
 
     return decorate
-
-
-def note(message: str) -> None:
-    print(f"eager-smt: {message}", file=sys.stderr, flush=True)
-
-
-def exit_status(error: EagerSmtError) -> int:
-    return 3 if isinstance(error, LimitError) else 2 if isinstance(error, OptionError) else 1
-
-
-def _terminate(number: int, _: FrameType | None) -> NoReturn:
-    raise SystemExit(128 + number)  # unwinds, so drafts are removed and children ended
-
-
-def _drop_output() -> None:
-    """Send what standard output still holds to the null device, so that exiting cannot fail on it."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-
-
-def launch(app: typer.Typer) -> NoReturn:
-    """Run a Typer application, and turn each way that it can fail into one line and an exit status."""
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # NumPy does no linear algebra here, and threads cost time
-    gc.set_threshold(200_000, 50, 100)  # a large formula is millions of tuples, none in a cycle
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), _terminate)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    try:
-        try:
-            app()
-        finally:
-            sys.stdout.flush()
-    except EagerSmtError as error:
-        note(f"error: {error}")
-        status = exit_status(error)
-    except MemoryError:
-        note("error: out of memory; try a lower --max-clauses, --encoding binary, or --jobs 1")
-        status = 3
-    except KeyboardInterrupt:
-        status = 130
-    except OSError as error:
-        status = 0 if isinstance(error, BrokenPipeError) else 1
-        if status:
-            note(f"error: {error.filename or 'cannot write'}: {error.strerror}")
-    else:
-        status = 0
-    _drop_output()
-    sys.exit(status)

@@ -5,9 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
-import typer
-
-from eager_smt.cli.shared import exit_status, note
+from eager_smt.cli.process import note
 from eager_smt.errors import InputError, OptionError
 from eager_smt.files import STDIN_NAME, Text, arriving_text, read_text
 from eager_smt.run import Run
@@ -18,11 +16,11 @@ from eager_smt.sources import format_of, load_text
 def solve_input(
     source: str,
     run: Run,
-    model: bool,
-    every: bool,
-    limit: int | None,
-    project: Sequence[str] | None,
-    proof: Path | None,
+    model: bool = False,
+    every: bool = False,
+    limit: int | None = None,
+    project: Sequence[str] | None = None,
+    proof: Path | None = None,
 ) -> None:
     if source == "-":
         pieces, start = arriving_text(run.options), ""
@@ -91,7 +89,7 @@ def _run_script(
     except InputError as error:
         print(f"(error {string_text(str(error))})", flush=True)
         if os.path.sameopenfile(1, 2):  # one message is enough
-            raise typer.Exit(exit_status(error)) from None
+            raise SystemExit(1) from None
         raise
     if interpreter.interrupted:
         raise KeyboardInterrupt

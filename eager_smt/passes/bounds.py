@@ -71,7 +71,7 @@ def bound_by_simplex(graph: Graph, root: Ref, domains: Domains, run: Run) -> Ref
             graph.inequality(part)
             for ref, atom in group.atoms.items()
             if ref in facts
-            and (isinstance(atom, Inequality) or isinstance(atom, Equality) and ref > 0)
+            and (isinstance(atom, Inequality) or (isinstance(atom, Equality) and ref > 0))
             for part in conjuncts(graph, graph.expansion(ref))
         ]
         if not len(missing) < len(rows) <= 5 * _MOST_FOR_SIMPLEX:

@@ -6,7 +6,15 @@ from itertools import combinations
 
 from eager_smt.errors import Place
 from eager_smt.numerals import Number
-from eager_smt.problem.linear import Inequality, Linear, Terms, negated, primitive, tightest
+from eager_smt.problem.linear import (
+    Inequality,
+    Linear,
+    Terms,
+    negated,
+    primitive,
+    subtract,
+    tightest,
+)
 from eager_smt.problem.nodes import (
     FALSE,
     TRUE,
@@ -102,7 +110,7 @@ class Graph:
             return TRUE if (bound > 0 if strict else bound >= 0) else FALSE
         sign = 1
         if terms[0][1] < 0:
-            terms, bound, strict, sign = tuple([(v, -c) for v, c in terms]), -bound, not strict, -1
+            terms, bound, strict, sign = negated(terms), -bound, not strict, -1
         (first, a), (last, b) = terms[0], terms[-1]
         if len(terms) <= 2 and a == 1 and b in (1, -1) and type(bound) is int:  # nothing to scale
             if strict and first in self.integers and last in self.integers:
@@ -122,12 +130,10 @@ class Graph:
         return self.intern(Equality(whole, bound))
 
     def at_most(self, left: Linear, right: Linear) -> Ref:
-        terms, offset, _ = left.minus(right)
-        return self.bounded(terms, -offset)
+        return self.bounded(subtract(left.terms, right.terms), right.constant - left.constant)
 
     def below(self, left: Linear, right: Linear) -> Ref:
-        terms, offset, _ = left.minus(right)
-        return self.bounded(terms, -offset, True)
+        return self.bounded(subtract(left.terms, right.terms), right.constant - left.constant, True)
 
     def equal(self, left: Linear, right: Linear) -> Ref:
         terms, offset, _ = left.minus(right)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from eager_smt.numerals import Number, exact, magnitude, number_text, ratio
 
@@ -12,6 +12,7 @@ Terms = tuple[tuple[int, Number], ...]
 """Pairs of variable and coefficient, sorted by variable, with no zero coefficient."""
 
 WholeTerms = tuple[tuple[int, int], ...]
+_N = TypeVar("_N", int, Number)
 
 
 class Linear(NamedTuple):
@@ -28,13 +29,7 @@ class Linear(NamedTuple):
         return Linear(terms, exact(self.constant + other.constant), self.real or other.real)
 
     def minus(self, other: Linear) -> Linear:
-        terms = self.terms
-        if len(terms) == len(other.terms) == 1 and terms[0][0] != other.terms[0][0]:  # as in x - y
-            ((variable, coefficient),) = other.terms
-            term = (variable, -coefficient)
-            terms = (terms[0], term) if terms[0] < term else (term, terms[0])
-        elif other.terms:
-            terms = combine(terms, 1, other.terms, -1)
+        terms = subtract(self.terms, other.terms)
         return Linear(terms, exact(self.constant - other.constant), self.real or other.real)
 
     def shifted(self, amount: Number) -> Linear:
@@ -82,7 +77,14 @@ def combine(first: Terms, first_factor: Number, second: Terms, second_factor: Nu
     return sorted_terms(coefficients)
 
 
-def negated(terms: WholeTerms) -> WholeTerms:
+def subtract(left: Terms, right: Terms) -> Terms:
+    if len(left) == len(right) == 1 and left[0][0] != right[0][0]:  # as in x - y
+        term = (right[0][0], -right[0][1])
+        return (left[0], term) if left[0] < term else (term, left[0])
+    return combine(left, 1, right, -1) if right else left
+
+
+def negated(terms: tuple[tuple[int, _N], ...]) -> tuple[tuple[int, _N], ...]:
     return tuple([(v, -c) for v, c in terms])
 
 

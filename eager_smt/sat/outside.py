@@ -95,7 +95,7 @@ class OutsideSolver(SatSolver):
                     stdout=out,
                     stderr=err,
                     start_new_session=True,
-                    preexec_fn=end_with_parent if os.name == "posix" else None,  # noqa: PLW1509
+                    preexec_fn=end_with_parent if os.name == "posix" else None,
                 )
             except OSError as error:
                 raise SolverError(f"the solver {words[0]} cannot start: {error.strerror}") from None

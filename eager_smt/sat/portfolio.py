@@ -108,7 +108,7 @@ def _serve(share: list[Strategy[T]], run: Run, by_clock: bool, pipe: BinaryIO) -
                 send(finding)
         except MemoryError:
             errors.append(LimitError("out of memory; try --jobs 1 or a lower --max-clauses"))
-        except Exception as error:  # noqa: BLE001 - the parent raises it
+        except Exception as error:
             send(error)
         for dropped in errors:
             send(dropped)

@@ -1,9 +1,10 @@
 """One interface to PySAT's solvers and to outside programs. Each follows a growing `Cnf`."""
 
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 import numpy as np
 import pysolvers
@@ -42,7 +43,8 @@ MINISAT = Setup("minisat22")
 GLUCOSE = Setup("glucose4")
 
 
-class SatSolver(Protocol):
+class SatSolver(ABC):
+    @abstractmethod
     def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
         """An assignment of the CNF as it now is, or None if it has none under the assumptions."""
 
@@ -51,7 +53,8 @@ class SatSolver(Protocol):
         return assumptions
 
     def prefer(self, literals: Sequence[int]) -> None:
-        """A hint on which way to decide these variables."""
+        """A hint on which way to decide these variables. It may be ignored."""
+        return
 
 
 def is_built_in(name: str | None) -> bool:

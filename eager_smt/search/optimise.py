@@ -152,13 +152,14 @@ def _lower(
     ]
     best = descents[0].best
     with closing(race([descent.descend() for descent in descents], run)) as improvements:
-        for values, verdict, infimum in improvements:
+        for last in improvements:
+            values, verdict = last.values, last.verdict
             if values[goal] < best:
                 best, progress.values = values[goal], values
                 yield
             if verdict != "not proved":
                 break
-    limit = infimum if verdict == "not attained" else best
+    limit = last.infimum if verdict == "not attained" else best
     return Optimum(
         None if verdict == "unbounded" else exact(sign * (limit * unit + offset)), verdict
     )

@@ -47,8 +47,9 @@ def apply(graph: Graph, name: str, operator: Operator, arguments: list[Term]) ->
         raise SortError(f"{name} takes {wanted} argument{'s' * (least != 1)}, not {count}")
     if takes != "any" and arguments:
         kind = type(arguments[0]) if takes == "same" else int if takes == "Bool" else Linear
-        for position, argument in enumerate(arguments):
+        for argument in arguments:
             if type(argument) is not kind:
+                position = arguments.index(argument)
                 wanted = "Bool" if kind is int else "a number"
                 found = sort_of(argument)
                 raise SortError(f"argument {position + 1} of {name} is {found}, not {wanted}")
@@ -59,10 +60,10 @@ def apply(graph: Graph, name: str, operator: Operator, arguments: list[Term]) ->
 
 def _chain(relation: Callable[[Graph, Linear, Linear], Ref], flip: bool = False) -> Operator:
     def build(graph: Graph, items: list[Linear]) -> Ref:
+        if len(items) == 2:
+            return relation(graph, items[flip], items[not flip])
         if flip:
             items = items[::-1]
-        if len(items) == 2:
-            return relation(graph, items[0], items[1])
         return graph.all_of([relation(graph, left, right) for left, right in pairwise(items)])
 
     return Operator(build, "number", 2)

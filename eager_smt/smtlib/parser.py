@@ -136,8 +136,8 @@ class Parser(SmtLibParser):  # type: ignore[misc]
     def get_expression(self, tokens: Tokens) -> Written:
         start = tokens.index
         term = self.terms.read(tokens)
-        named, self.terms.named = self.terms.named, []
-        for key, value, index in named:
+        while self.terms.named:
+            key, value, index = self.terms.named.pop(0)
             if self.terms.symbols[key] != value or key in self.declared:
                 raise tokens.error(f"{key} is already declared", index)
             if key not in self.names:

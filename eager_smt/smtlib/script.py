@@ -1,5 +1,6 @@
 """The state that a script builds up: a stack of assertions and objectives."""
 
+import gc
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -158,6 +159,16 @@ def _checks(script: Script, tokens: Tokens) -> Iterator[list[Written]]:
 
 def read_problem(text: Text, run: Run, check: int | None = None) -> tuple[Problem, Script]:
     """The problem at a script's only check, at the `check`-th, or at its end if it has none."""
+    collecting = gc.isenabled()
+    gc.disable()  # the graph is many small tuples and no cycle, so collecting would only cost time
+    try:
+        return _read_problem(text, run, check)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _read_problem(text: Text, run: Run, check: int | None) -> tuple[Problem, Script]:
     script, tokens = Script(run), Tokens(text)
     if not tokens.items:
         raise InputError("the input is empty", tokens.place())

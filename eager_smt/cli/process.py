@@ -1,0 +1,69 @@
+"""The life of the process: signals, progress, and one line and an exit status for each failure."""
+
+import gc
+import os
+import signal
+import sys
+from collections.abc import Callable
+from types import FrameType
+from typing import NoReturn
+
+from eager_smt.cli.progress import Progress
+from eager_smt.errors import EagerSmtError, LimitError, OptionError
+from eager_smt.run import Run
+
+
+def note(message: str) -> None:
+    print(f"eager-smt: {message}", file=sys.stderr, flush=True)
+
+
+def _terminate(number: int, _: FrameType | None) -> NoReturn:
+    raise SystemExit(128 + number)  # unwinds, so drafts are removed and children ended
+
+
+def _drop_output() -> None:
+    """Send what standard output still holds to the null device, so that exiting cannot fail on it."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+def carry_out(run: Run, command: Callable[[], None]) -> None:
+    try:
+        with Progress() as run.progress:
+            command()
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader has had enough, as `head` does
+        _drop_output()
+
+
+def launch(program: Callable[[], object]) -> NoReturn:
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # no linear algebra here, and threads cost time
+    gc.set_threshold(1_000_000, 50, 100)  # a large formula is millions of tuples, none in a cycle
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), _terminate)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    status, message = 0, ""
+    try:
+        program()
+    except EagerSmtError as error:
+        status = 3 if isinstance(error, LimitError) else 2 if isinstance(error, OptionError) else 1
+        message = str(error)
+    except MemoryError:
+        status, message = (
+            3,
+            "out of memory; try a lower --max-clauses, --encoding binary, or --jobs 1",
+        )
+    except KeyboardInterrupt:
+        status = 130
+    except OSError as error:
+        status, message = 1, f"{error.filename or 'cannot write'}: {error.strerror}"
+    finally:
+        gc.freeze()  # spares the last collection at exit
+    if message:
+        note(f"error: {message}")
+    _drop_output()
+    sys.exit(status)
