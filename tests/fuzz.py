@@ -35,9 +35,10 @@ ANSWERED = [
     (path.read_text(), path.with_suffix(".answer").read_text())
     for path in sorted(DATA.glob("map-1/*.cnf"))
 ]
-WORDS = '( ) ( ) | " ; _ ! let as :named - 0 1 -1 0.5 99999999999999999999 Int Real Bool * div ite push pop [ ] { } .. :: , = var é \n'.split(
-    " "
-)
+WORDS = (
+    '( ) ( ) | " ; _ ! let as :named - 0 1 -1 0.5 99999999999999999999 Int Real Bool '
+    "* div ite push pop [ ] { } .. :: , = var é \n"
+).split(" ")
 ENCODINGS = ["auto", "direct", "order", "binary", "onehot", "hierarchical"]
 
 

@@ -39,7 +39,8 @@ def as_html(
             for caption, svg in figures
         ),
         chart="\n".join(
-            f'<tr><td>{kind}</td><td>{count:,}</td><td><div class="bar" style="width:{100 * count / most:.1f}%"></div></td></tr>'
+            f"<tr><td>{kind}</td><td>{count:,}</td>"
+            f'<td><div class="bar" style="width:{100 * count / most:.1f}%"></div></td></tr>'
             for kind, count in kinds.items()
             if count
         ),

@@ -151,12 +151,14 @@ def as_svg(picture: Picture, places: Sequence[int], board: Board, key: int) -> s
         start, end = [p + (bend - p) / abs(bend - p) * _RADIUS for p in (start, end)]
         middle, colour = (start + end) / 4 + bend / 2, _COLOURS[role]
         parts.append(
-            f'<path d="M{start.real:.0f} {start.imag:.0f}Q{bend.real:.0f} {bend.imag:.0f} {end.real:.0f} {end.imag:.0f}" '
+            f'<path d="M{start.real:.0f} {start.imag:.0f}'
+            f'Q{bend.real:.0f} {bend.imag:.0f} {end.real:.0f} {end.imag:.0f}" '
             f'class="edge {role}{" strict" * row.strict}" stroke="{colour}" marker-end="url(#{role}{key})">'
             f"<title>{escape(printable(board.inequality(row)))}</title></path>"
         )
         labels.append(
-            f'<text class="gap" x="{middle.real:.0f}" y="{middle.imag:.0f}" fill="{colour}">{number_text(-row.bound)}</text>'
+            f'<text class="gap" x="{middle.real:.0f}" y="{middle.imag:.0f}" fill="{colour}">'
+            f"{number_text(-row.bound)}</text>"
         )
     for vertex in picture.vertices:
         x, y, value = at[vertex].real, at[vertex].imag, picture.values.get(vertex)
@@ -164,7 +166,8 @@ def as_svg(picture: Picture, places: Sequence[int], board: Board, key: int) -> s
             f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{_RADIUS}" class="{"focus" * (vertex == picture.focus)}"/>'
         )
         labels.append(
-            f'<text x="{x:.0f}" y="{y - 7 * (value is not None):.0f}">{escape(printable(board.name(vertex)))}</text>'
+            f'<text x="{x:.0f}" y="{y - 7 * (value is not None):.0f}">'
+            f"{escape(printable(board.name(vertex)))}</text>"
         )
         if value is not None:
             labels.append(

@@ -58,7 +58,8 @@ def formula_sections(compilation: Compilation, board: Board) -> list[Section]:
         removed = [
             f"{board.name(step.variable)} = {board.linear(step.expression)}"
             if isinstance(step, Solved)
-            else f"{board.name(step.variable)} can be chosen last, so that {', '.join(map(board.inequality, step.bounds))}"
+            else f"{board.name(step.variable)} can be chosen last, so that "
+            f"{', '.join(map(board.inequality, step.bounds))}"
             for step in steps
         ]
         blocks = ["These variables go (--plain keeps them):", listing(removed)] if removed else []

@@ -105,7 +105,8 @@ def test_the_kind_decides_what_an_answer_means(write):
     far = "(declare-const x Int)(assert (> (abs x) 4000))"
     narrowed = write(cli("encode", "--bits", 4, stdin=far).stdout, "narrow.cnf")
     assert cli("solve", narrowed).stdout == "unknown\n"
-    loose = "(declare-const x Real)(declare-const p Bool)(assert (< x 0))(assert (or p (> x 1)))(assert (=> (not p) (> x 2)))"
+    loose = "(declare-const x Real)(declare-const p Bool)(assert (< x 0))"
+    loose += "(assert (or p (> x 1)))(assert (=> (not p) (> x 2)))"
     relaxed = cli("encode", "--encoding", "lemmas", "--plain", stdin=loose + "(assert p)").stdout
     assert cli("solve", stdin=relaxed).stdout.startswith("sat")
     assert "c kind relaxed" in relaxed

@@ -76,5 +76,6 @@ def test_after_resolution(scratch, chance):
 @seeded(25)
 def test_products_by_long_multiplication(scratch, chance):
     text = f"""(declare-const x Int) (declare-const y Int)
-        (assert (and (<= (- 150) x 140) (<= 2 y 300) (< 1 (abs x)) (= (* (+ (* 2 x) 1) y) {chance.randint(200, 900)})))"""
+        (assert (and (<= (- 150) x 140) (<= 2 y 300) (< 1 (abs x))
+                     (= (* (+ (* 2 x) 1) y) {chance.randint(200, 900)})))"""
     check_encoding(text, chance, scratch)

@@ -14,7 +14,8 @@ CYCLE = f"(declare-const {ODD} Real)(declare-const y Real)(assert (< {ODD} y))(a
 
 
 def in_browser(url, tmp_path):
-    quiet = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
+    quiet = "--headless --disable-gpu --disable-quic --no-first-run"
+    quiet += " --disable-background-networking --disable-component-update --disable-sync"
     as_root = ["--no-sandbox"] * (os.geteuid() == 0)
     command = [
         "chromium",

@@ -41,7 +41,8 @@ def responses(script, run=None):
         ),
         ("(assert (not (! (> x 0) :named big)))(check-sat)(get-assignment)", "sat ((big false))"),
         (
-            "(assert p)(push 2)(assert (> x  0))(get-assertions)(pop 1)(get-assertions)(get-info :assertion-stack-levels)",
+            "(assert p)(push 2)(assert (> x  0))(get-assertions)"
+            "(pop 1)(get-assertions)(get-info :assertion-stack-levels)",
             "(p (> x 0)) (p) (:assertion-stack-levels 1)",
         ),
         (
@@ -74,7 +75,8 @@ def responses(script, run=None):
             "sat (objectives (r (+ 2 epsilon)) )",
         ),
         (
-            "(assert-soft p :weight 3 :id g)(assert-soft (not p) :weight 2 :id g)(check-sat)(get-objectives)(get-value (p))",
+            "(assert-soft p :weight 3 :id g)(assert-soft (not p) :weight 2 :id g)"
+            "(check-sat)(get-objectives)(get-value (p))",
             "sat (objectives (g 2) ) ((p true))",
         ),
     ],

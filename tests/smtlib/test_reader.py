@@ -7,7 +7,8 @@ from pysmt.environment import get_env
 import eager_smt
 from eager_smt import InputError, LimitError, UnsupportedError
 
-DECLARED = "(declare-const x Int)(declare-const y Int)(declare-const r Real)(declare-const p Bool)(declare-const q Bool)\n"
+DECLARED = "(declare-const x Int)(declare-const y Int)(declare-const r Real)"
+DECLARED += "(declare-const p Bool)(declare-const q Bool)\n"
 
 
 @pytest.mark.parametrize(

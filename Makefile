@@ -1,0 +1,41 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+FUZZ_SECONDS ?= 300
+
+.PHONY: demo test lint bench fuzz clean
+
+# PySAT's CaDiCaL plays the outside solver: it gets the bare clauses, and decode gets its answer.
+demo: .venv/installed
+	mkdir -p build
+	"$(BIN)/eager-smt" encode samples/kitchen.smt2 -o build/kitchen.cnf
+	grep -v '^c' build/kitchen.cnf | "$(BIN)/eager-smt" solve > build/kitchen.answer
+	"$(BIN)/eager-smt" decode build/kitchen.cnf build/kitchen.answer
+
+test: .venv/installed-dev
+	"$(BIN)/pytest" -q -n auto --maxprocesses 4
+
+lint: .venv/installed-dev
+	"$(BIN)/ruff" check
+	"$(BIN)/ruff" format --check
+	"$(BIN)/mypy"
+
+# FILES is a folder of SMT-LIB files, MINIZINC a checkout of minizinc-benchmarks, ONLY some parts.
+bench: .venv/installed-compare
+	"$(BIN)/python" -m benchmarks $(if $(FILES),--files "$(FILES)") \
+		$(if $(MINIZINC),--minizinc "$(MINIZINC)") $(if $(ONLY),--only $(ONLY))
+
+fuzz: .venv/installed-dev
+	"$(BIN)/python" -m tests.fuzz $(FUZZ_SECONDS)
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install -q -e .
+	touch $@
+
+.venv/installed-%: .venv/installed
+	"$(BIN)/python" -m pip install -q -e ".[$*]"
+	touch $@
+
+clean:
+	rm -rf .venv build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
