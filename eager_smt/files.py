@@ -164,6 +164,8 @@ def _decode(data: bytes, name: str) -> str:
         text = _stray_bytes_as_latin1(data.decode("utf-8-sig", "surrogateescape"))
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1b" in text:  # a terminal's colours, as in a solver's captured output
+        text = re.sub(r"\x1b\[[0-9;]*m", "", text)
     if (offset := text.find("\0")) >= 0:
         raise InputError("a NUL byte: this is not a text file", Text(text, name).place(offset))
     return text.removesuffix("\x1a")  # the end-of-file mark of DOS tools

@@ -71,7 +71,7 @@ class Run:
         if self.progress:
             self.progress(self.activity)
         if time.monotonic() > self.deadline:
-            raise TimeLimitError(f"timeout after {self.options.timeout:g} s; raise --timeout")
+            raise TimeLimitError("the time limit has passed; raise --timeout")
 
     def variant(self, **changes: Unpack[Keywords]) -> Run:
         """A run with the same deadline, its own measurements, and some options changed."""

@@ -74,7 +74,7 @@ def load(
     else:
         from eager_smt.smtlib.foreign import Importer
 
-        importer = Importer(graph := Graph())
+        importer = Importer(graph := Graph(run.check_time))
         formulas = [importer.formula(formula) for formula in _parts(source)]
         terms = [
             (

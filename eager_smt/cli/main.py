@@ -109,7 +109,7 @@ def decode(
     if cnf == answer == "-":
         raise OptionError("the CNF and the answer cannot both come from standard input")
     with run.phase("read"):
-        stored = read_stored(read_text(cnf, run.options), run)
+        stored = read_stored(read_text(cnf, run.options), run, weighted=True)
         if not stored.has_map:
             raise InputError(
                 "this CNF has no map: it is not from eager-smt, or was written with --no-map",

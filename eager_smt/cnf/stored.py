@@ -84,7 +84,12 @@ def _hard_part(text: Text) -> Text:
     return Text(f"{text.content[: header.start()]}p cnf {header[1]} {count}{clauses}", text.name)
 
 
-def read_stored(text: Text, run: Run) -> Stored:
+def read_stored(text: Text, run: Run, weighted: bool = False) -> Stored:
+    """`weighted` allows a WCNF of ours, of which only the hard clauses are then read."""
+    if not weighted and _WEIGHTED.search(text.content):
+        raise InputError(
+            "this is a WCNF; give it to a MaxSAT solver, and its answer to decode", Place(text.name)
+        )
     dimacs = read_dimacs(_hard_part(text), run)
     shown = [
         int(word) for line in _SHOW.findall(text.content) for word in line.split() if int(word)

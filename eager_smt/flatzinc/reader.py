@@ -44,7 +44,7 @@ class _Reader:
             token for token in _TOKEN.findall(text.content) if not _is_comment(token)
         ] + [""] * 2
         self.index = 0
-        self.graph = Graph()
+        self.graph = Graph(run.check_time)
         self.context = Context(self.graph, {})
         self.names: dict[str, Value] = {"true": Boolean(TRUE), "false": Boolean(FALSE)}
         self.formulas: list[Ref] = []

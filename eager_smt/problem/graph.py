@@ -30,7 +30,8 @@ from eager_smt.problem.nodes import (
 
 
 class Graph:
-    def __init__(self) -> None:
+    def __init__(self, check_time: Callable[[], None] = lambda: None) -> None:
+        self._check_time = check_time
         self.nodes: list[Node] = [And(()), And(())]  # 0 is unused, and 1 is TRUE
         self.integers: set[int] = set()
         self.choices: set[int] = set()
@@ -44,6 +45,8 @@ class Graph:
         number = self._numbers[type(node)].setdefault(node, len(self.nodes))
         if number == len(self.nodes):
             self.nodes.append(node)
+            if not number % 4096:  # whatever builds a large graph thereby keeps to the time limit
+                self._check_time()
         return number
 
     def variable(self, name: str | None, sort: Sort) -> int:

@@ -69,6 +69,7 @@ class Refinement:
         for position, ((checker, claims), pick) in enumerate(zip(self._shares, picks, strict=True)):
             conflicts: list[list[int]] | None = [] if pick == self._accepted[position] else None
             while conflicts is None:
+                self._accepted[position] = None  # the work may be abandoned at the next pause
                 before = checker.seconds
                 conflicts = checker.conflicts(pick)
                 yield checker.seconds - before

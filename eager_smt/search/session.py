@@ -58,6 +58,8 @@ class Session:
             self._model = answer.values
         elif answer.status == Status.UNSAT:
             self._refuted.append(formulas if answer.core is None else frozenset(answer.core))
+        else:
+            self._open = None  # time ran out in the middle of some step
         return answer
 
     def _incremental(

@@ -132,6 +132,8 @@ OPERATORS: dict[str, Operator] = {
     "iff": Operator(_equal, "Bool", 2),
     "distinct": Operator(_distinct, "same", 2),
     "ite": Operator(_ite, "any", 3, 3),
+    "if": Operator(_ite, "any", 3, 3),
+    "~": Operator(_minus, "number", 1, 1),
     "<=": _chain(Graph.at_most),
     "<": _chain(Graph.below),
     ">=": _chain(Graph.at_most, flip=True),

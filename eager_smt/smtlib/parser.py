@@ -77,7 +77,7 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         self.reset()
 
     def reset(self) -> None:
-        self.graph = Graph()
+        self.graph = Graph(self.run.check_time)
         self.terms = TermReader(self.graph, self.run)
         self.sorts: dict[str, tuple[int, SortExpression]] = {
             sort: (0, sort) for sort in ("Bool", "Int", "Real")

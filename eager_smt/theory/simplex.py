@@ -224,6 +224,11 @@ class Simplex:
         limit = (self._high if up else self._low).get(column)
         return limit is None or self.value[column] != limit
 
+    def _room(self, column: int) -> mpq:
+        """How far inside its bounds the column is: negative where it violates one."""
+        value = self.value[column]
+        return min(value - self._low.get(column, value), self._high.get(column, value) - value)
+
     def _repair(self) -> Conflict | None:
         low, high, value, rows, users = self._low, self._high, self.value, self._rows, self._users
         pivots = 0
@@ -241,7 +246,7 @@ class Simplex:
                 raise UndecidedError
             pivots += 1
             bland = pivots > _PIVOTS_BEFORE_BLAND + len(rows)  # slower, but it cannot cycle
-            basic = min(self._suspects, key=None if bland else lambda c: len(rows[c]))
+            basic = min(self._suspects, key=None if bland else self._room)
             up, row = basic in low and value[basic] < low[basic], rows[basic]
             free = [c for c, factor in row.items() if self._can_move(c, (factor > 0) == up)]
             if not free:

@@ -30,6 +30,7 @@ SAVED = {
     "latin-1": lambda text: text.encode("latin-1"),
     "cr": lambda text: text.replace("\n", "\r").encode(),
     "tabs": lambda text: text.replace(" ", "\t").strip().encode(),
+    "colours": lambda text: gzip.compress(f"\x1b[32m{text}\x1b[0m".encode()),
     "gzip": lambda text: gzip.compress(text.encode()),
     "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode("utf-16")),
@@ -209,6 +210,17 @@ def test_a_time_limit_while_reading(write):
     path = write(instances.queens(120))
     assert cli("solve", path, "--timeout", 0.01).stdout == "unknown\n"
     assert "--timeout" in cli("encode", path, "--timeout", 0.01, status=3).stderr
+
+
+def test_a_time_limit_within_one_huge_term():
+    names = [f"r{i}" for i in range(20_000)]
+    text = (
+        "".join(f"(declare-const {n} Real)" for n in names)
+        + f"(assert (distinct {' '.join(names)}))"
+    )
+    assert (
+        cli("solve", "--timeout", 1, stdin=text + "(check-sat)", **capped()).stdout == "unknown\n"
+    )
 
 
 def test_progress_on_a_terminal(write):

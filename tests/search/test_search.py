@@ -127,6 +127,7 @@ def test_a_makespan_gets_its_bound_from_a_first_solution(write):
     path = write(cli("encode", "--wcnf", stdin=text).stdout, "kitchen.wcnf")
     answer = "v " + " ".join(map(str, RC2(WCNF(from_file=str(path))).compute())) + " 0"
     assert "(define-fun ready () Int 75)" in cli("decode", path, stdin=answer).stdout
+    assert "MaxSAT solver" in cli("simplify", path, status=1).stderr
 
 
 def test_a_time_out_keeps_the_best_model():

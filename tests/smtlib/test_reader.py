@@ -34,7 +34,7 @@ DECLARED += "(declare-const p Bool)(declare-const q Bool)\n"
         "(= (* (ite p 2 3) x) (ite p (+ x x) (* 3 x)))",
         "(= (! (< x y) :named less :weight (1 2) :flag) less)",
         "(= |x| (as x Int))",
-        "(= -3 (- 3))",
+        "(= -3 (- 3) (~ 3) (if p -3 -3))",
     ],
 )
 def test_meaning(valid):
