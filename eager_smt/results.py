@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from eager_smt.cnf.answer import checked_truth
-from eager_smt.errors import SolverError
+from eager_smt.errors import InputError, SolverError
 from eager_smt.files import PathLike, open_output
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.linear import Linear
@@ -82,6 +82,9 @@ class Result:
     """Why the status is unknown, or why an optimum is not proved."""
     objectives: tuple[Optimum, ...] = ()
 
+    def __bool__(self) -> bool:
+        return self.status == Status.SAT
+
     @property
     def value(self) -> int | Fraction | None:
         """The first objective's best value; None if there is none, or it is unbounded."""
@@ -128,8 +131,10 @@ class Encoded:
         formula.nv = self.variables
         return formula
 
-    def decode(self, assignment: Iterable[int]) -> Model:
+    def decode(self, assignment: Iterable[int] | None) -> Model:
         """The model for a SAT solver's literals, after checking them against the CNF."""
+        if assignment is None:
+            raise InputError("there is no assignment: the SAT solver found none")
         stored = self._stored
         truth = stored.original(checked_truth(list(assignment), stored.cnf))
         values = self._decoder.values(truth, stored.cnf.run)

@@ -19,7 +19,7 @@ Source = Any
 
 Format = Literal["smtlib", "flatzinc", "dimacs"]
 
-_DIMACS = re.compile(r"\s*(c(?![A-Za-z_])|p\s+w?cnf\b)")
+_DIMACS = re.compile(r"\s*(c(?![A-Za-z_])|p\s+w?cnf\b|h\s+-?\d)")
 _FLATZINC = re.compile(
     r"\s*(%|/\*|(predicate|var|par|array|int|bool|float|set|constraint|solve|include|enum)\b)"
 )
@@ -68,9 +68,10 @@ def load(
     source: Source, run: Run, check: int | None = None, goal: tuple[Any, bool] | None = None
 ) -> Problem:
     """`goal` is an objective and whether to maximise it. It replaces the source's own objectives."""
+    wanted = _parts(goal[0]) if goal else []
     if isinstance(source, str | os.PathLike):
         problem, read = load_text(text_of(source, run), run, check)
-        terms = [(str(part), read(part)) for part in _parts(goal[0])] if goal else []
+        terms = [(str(part), read(part)) for part in wanted]
     else:
         from eager_smt.smtlib.foreign import Importer
 
@@ -83,10 +84,12 @@ def load(
                 if part in importer.variables
                 else importer.term(part, False),
             )
-            for part in (_parts(goal[0]) if goal else ())
+            for part in wanted
         ]
         problem = Problem(
-            graph, graph.all_of(formulas + importer.assumed), tuple(importer.variables.values())
+            graph,
+            graph.all_of(formulas + importer.conditions(wanted)),
+            tuple(importer.variables.values()),
         )
     if not goal:
         return problem

@@ -133,15 +133,18 @@ def solve(
     proof: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a certificate that check verifies.")
     ] = None,
+    check: Check = None,
 ) -> None:
     """Run an SMT-LIB script as a solver does, or solve FlatZinc or DIMACS."""
     from eager_smt.cli.solving import solve_input
 
     if (limit or project) and not every:
         raise OptionError("--limit and --project need --all")
+    if check and not proof:
+        raise OptionError("solve answers every check; --check is for --proof")
     if every and proof:
         raise OptionError("a certificate is for one answer, not for --all")
-    solve_input(source, run, model, every, limit, _names(project), proof)
+    solve_input(source, run, model, every, limit, _names(project), proof, check)
 
 
 @app.command()

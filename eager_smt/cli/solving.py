@@ -21,6 +21,7 @@ def solve_input(
     limit: int | None = None,
     project: Sequence[str] | None = None,
     proof: Path | None = None,
+    check: int | None = None,
 ) -> None:
     if source == "-":
         pieces, start = arriving_text(run.options), ""
@@ -36,7 +37,7 @@ def solve_input(
         text = read_text(source, run.options)
     kind = format_of(text.content)
     if proof:
-        _certify(text, run, model, proof)
+        _certify(text, run, model, proof, check)
     elif kind == "smtlib":
         _run_script(map(Tokens, [text]), run, model, every, limit, project)
     elif kind == "flatzinc":
@@ -55,13 +56,13 @@ def solve_input(
         print_answer(stored, decide_cnf(stored.cnf), run)
 
 
-def _certify(text: Text, run: Run, model: bool, folder: Path) -> None:
+def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None) -> None:
     from eager_smt.problem.evaluate import Evaluator
     from eager_smt.report.certificate import certify
     from eager_smt.smtlib.printer import model_text
     from eager_smt.status import Status
 
-    problem = load_text(text, run).problem
+    problem = load_text(text, run, check).problem
     if problem.objectives:
         note("the certificate is for satisfiability, and leaves out the objective")
     answer = certify(problem, run, folder)

@@ -66,7 +66,9 @@ class _Driver:
     def _enumerate(self, limit: int | None, project: Sequence[str] | None) -> tuple[str, str]:
         problem = self.problem
         shown = sorted({v for line in problem.outputs or () for v in line.variables()})
-        variables = problem.lookup(project) if project else shown
+        # Floats would give endless solutions that all print alike.
+        discrete = [v for v in shown if problem.graph.sort(v) != "Real"]
+        variables = problem.lookup(project) if project else discrete
         try:
             with closing(projected_solutions(problem, variables, self.run, math.inf)) as found:
                 for values in islice(found, limit):
@@ -75,6 +77,8 @@ class _Driver:
             return "", "timeout"
         if self.solutions == limit or self.run.options.bits:
             return "", ""
+        if self.solutions and len(discrete) < len(shown) and not project:
+            return "", "there may be more solutions that differ only in floats"
         return output.COMPLETE if self.solutions else output.UNSATISFIABLE, ""
 
 

@@ -218,13 +218,14 @@ def summary_sections(compilation: Compilation, detailed: bool) -> list[Section]:
 
 def model_section(compilation: Compilation, values: Values, board: Board) -> Section:
     graph = compilation.graph
+    aside = " The objective is left out here." * bool(compilation.problem.objectives)
     model, lines = Evaluator(graph, values), []
     for variable in compilation.problem.declared:
         value = model.value(graph.term(variable))
         lines.append(
             f"{board.name(variable)} = {str(value).lower() if isinstance(value, bool) else number_text(value)}"
         )
-    return Section("Model", ["sat: these values satisfy the input.", listing(lines)])
+    return Section("Model", [f"sat: these values satisfy the input.{aside}", listing(lines)])
 
 
 def _clauses_text(clauses: Sequence[frozenset[int]]) -> str:

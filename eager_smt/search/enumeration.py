@@ -107,6 +107,8 @@ def projected_solutions(
 
     With no limit, a variable that can take infinitely many is refused.
     """
+    if limit is not None and limit < 0:
+        raise OptionError(f"limit cannot be negative, and is {limit}")
     if limit is None and not run.options.bits:
         problem = with_bounds(problem, variables, run)
     return race([_each(problem, variables, run)], run)
@@ -168,17 +170,17 @@ def count(problem: Problem, variables: Sequence[int], run: Run) -> int:
     if run.options.bits:
         raise OptionError("--bits would lose solutions; assert the bounds that you mean")
     problem = with_bounds(problem, variables, run)
-    strategy = _by_enumeration(problem, variables, run)
-    if (
-        find_spec("pyganak")
-        and run.options.encoding not in ("lazy", "lemmas")
-        and not run.options.solver
-    ):
+    options = run.options
+    if find_spec("pyganak") and options.encoding not in ("lazy", "lemmas") and not options.solver:
         try:
             compilation, shown = counting_cnf(problem, variables, run)
             if shown:
-                strategy = _by_ganak(compilation, shown)
-        except LimitError:
+                return _result_of(_by_ganak(compilation, shown), run)
+        except LimitError:  # no exact CNF fits, or Ganak crashed, as it does on a few
             run.check_time()
-    with closing(race([strategy], run)) as counts:
+    return _result_of(_by_enumeration(problem, variables, run), run)
+
+
+def _result_of(counter: Strategy[int], run: Run) -> int:
+    with closing(race([counter], run)) as counts:
         return next(counts)

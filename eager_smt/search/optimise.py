@@ -177,8 +177,11 @@ def improve(problem: Problem, progress: Progress, run: Run) -> Generator[None, N
         progress.optima.append(
             optimum._replace(verdict="not proved") if run.options.bits else optimum
         )
+        if run.options.bits:
+            progress.reason = "there may be better solutions beyond --bits"
         if optimum.verdict != "optimal":
-            progress.reason = f"the earlier objective {objective.label} has no optimum"
+            if len(progress.optima) < len(problem.objectives):
+                progress.reason = f"the earlier objective {objective.label} has no optimum"
             return
         problem = problem.requiring(
             problem.graph.equal(objective.expression, constant(optimum.value or 0))

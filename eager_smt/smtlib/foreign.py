@@ -3,7 +3,7 @@
 from collections.abc import Callable, Generator, Sequence
 from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, cast
 
 from eager_smt.errors import InputError, UnsupportedError
 from eager_smt.numerals import exact
@@ -42,9 +42,10 @@ class Importer:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.variables: dict[str, int] = {}
-        self.assumed: list[int] = []
-        """What SymPy's symbols promise about their signs."""
+        self._assumed: list[int] = []
         self._terms: dict[tuple[Any, bool], Term] = {}
+        self._defined: dict[Any, int] = {}
+        """Where each SymPy term has a value: a division by zero has none."""
         self._symbols: dict[str, Any] = {}
         self._alive: list[Any] = []
 
@@ -137,14 +138,29 @@ class Importer:
             side.is_Boolean or side.is_Relational for side in expression.args
         )
         arguments = yield from self._each(expression.args, kind in _TAKE_BOOLEANS or truth_valued)
+        defined = [self._defined.get(argument, TRUE) for argument in expression.args]
         if kind in _SYMPY_OPERATORS:
-            return self._apply(_SYMPY_OPERATORS[kind], *arguments)
-        return self._sympy_function(kind, arguments)
+            term = self._apply(_SYMPY_OPERATORS[kind], *arguments)
+        else:
+            term = self._sympy_function(kind, arguments)
+        if kind == "Mod" or (kind == "Pow" and expression.exp.is_negative):
+            defined.append(self._holds("distinct", arguments[kind == "Mod"], constant(0)))
+        if not isinstance(term, Linear):
+            return self.graph.all_of([term, *defined])
+        self._defined[expression] = self.graph.all_of(defined)
+        return term
+
+    def _holds(self, name: str, *arguments: Term) -> int:
+        return cast(int, self._apply(name, *arguments))
 
     def _sympy_symbol(self, symbol: Any, boolean: bool) -> Term:
         name = f"{symbol.name}!{symbol.dummy_index}" if symbol.is_Dummy else symbol.name
         if self._symbols.setdefault(name, symbol) != symbol:
             raise InputError(f"two different symbols are named {name}")
+        if symbol.is_prime or symbol.is_composite or False in (symbol.is_integer, symbol.is_real):
+            raise UnsupportedError(
+                f"of the assumptions on {name}, only sign and parity are supported"
+            )
         term = self._variable(name, "Bool" if boolean else "Int" if symbol.is_integer else "Real")
         if not boolean:
             facts = [(op, term) for sign, op in _SIGNS.items() if getattr(symbol, f"is_{sign}")]
@@ -152,7 +168,7 @@ class Importer:
                 facts.append(
                     ("=" if symbol.is_even else "distinct", self._apply("mod", term, constant(2)))
                 )
-            self.assumed += [self._apply(op, side, constant(0)) for op, side in facts]  # type: ignore[misc]
+            self._assumed += [self._holds(op, side, constant(0)) for op, side in facts]
         return term
 
     def _piecewise(self, expression: Any) -> Recursion[Term]:
@@ -160,11 +176,17 @@ class Importer:
         if otherwise != True:  # noqa: E712 - SymPy's true is not Python's
             raise UnsupportedError("a Piecewise needs a last case whose condition is True")
         result = yield self._term(last, False)
+        defined = self._defined.get(last, TRUE)
         for value, condition in reversed(cases):
-            result = self._apply(
-                "ite", (yield self._term(condition, True)), (yield self._term(value, False)), result
-            )
+            test = cast(int, (yield self._term(condition, True)))
+            result = self._apply("ite", test, (yield self._term(value, False)), result)
+            defined = self.graph.choose(test, self._defined.get(value, TRUE), defined)
+        self._defined[expression] = defined
         return result
+
+    def conditions(self, objectives: Sequence[Any]) -> list[int]:
+        """What must hold besides the constraints: the symbols' assumptions, and defined objectives."""
+        return self._assumed + [self._defined.get(objective, TRUE) for objective in objectives]
 
     def _sympy_function(self, kind: str, arguments: list[Term]) -> Term:
         do: Callable[..., Term] = self._apply

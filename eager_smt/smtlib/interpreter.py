@@ -197,8 +197,9 @@ class Interpreter:
             if answer.status == Status.SAT:
                 return answer._replace(reason="timeout, so there may be more solutions")
             answer = Answer(Status.UNKNOWN, reason="timeout")
-        if answer.status == Status.UNSAT and self.run.options.bits:
-            answer = Answer(Status.UNKNOWN, reason="no solution within --bits")
+        if self.run.options.bits and not answer.reason:
+            status = Status.SAT if answer.status == Status.SAT else Status.UNKNOWN
+            answer = answer._replace(status=status, reason="there may be solutions beyond --bits")
         if answer.status != Status.SAT:
             self.say(answer.status)
         return answer

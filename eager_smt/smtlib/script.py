@@ -117,6 +117,9 @@ class Script:
         if command != "assert-soft":
             expression = term if isinstance(term, Linear) else functions.indicator(graph, term)
             return Goal(Objective(written.text, expression, command == "maximize"), soft=False)
+        if strange := attributes.keys() - {":weight", ":dweight", ":id"}:
+            message = f"a soft assertion takes :weight and :id, not {min(strange)}"
+            raise written.tokens.error(message, written.end)
         weight = attributes.get(":weight", attributes.get(":dweight", functions.ONE))
         if not isinstance(weight, Linear) or weight.terms:
             raise written.tokens.error(

@@ -89,6 +89,7 @@ def test_the_standard_flags():
     assert (
         fzn(stdin=three + "constraint int_lt(x, 1);solve satisfy;") == "=====UNSATISFIABLE=====\n"
     )
+    assert fzn("-a", stdin="var 0.0..2.0: x :: output_var;\nsolve satisfy;").count("x =") == 1
     assert fzn(stdin="var int: x;\nsolve maximize x;") == "=====UNBOUNDED=====\n"
     steps = [
         int(line[8:-1])

@@ -122,6 +122,12 @@ def test_a_forgery_is_rejected_even_with_fresh_checksums(damage, cause, sound, t
         check_folder(folder, Options())
 
 
+def test_one_check_of_several(tmp_path):
+    script = "(declare-const p Bool)(check-sat)(assert (and p (not p)))(check-sat)"
+    assert cli("solve", "--proof", tmp_path, "--check", 2, stdin=script).stdout == "unsat\n"
+    assert cli("check", tmp_path).stdout.endswith("verified: unsat\n")
+
+
 def test_from_the_command_line(tmp_path):
     assert cli("solve", SAMPLES / "kitchen.smt2", "--proof", tmp_path).stdout == "sat\n"
     assert "trusted:" in cli("check", tmp_path).stdout

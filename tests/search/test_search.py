@@ -1,3 +1,4 @@
+import os
 import runpy
 from fractions import Fraction
 
@@ -56,6 +57,18 @@ def test_counting_beside_reals_and_hidden_bounds():
     assert eager_smt.count(text) == len(list(eager_smt.solutions(text))) == expected
     with pytest.raises(eager_smt.InputError, match="r is a Real"):
         eager_smt.count(text, project=["r"])
+
+
+def test_a_crash_of_ganak_is_survived(monkeypatch):
+    monkeypatch.setattr(pyganak, "Counter", lambda: os._exit(1))
+    assert eager_smt.count(SAMPLES / "queens.smt2") == 92
+
+
+def test_only_what_is_unproved_gets_a_reason():
+    text = "(declare-const x Int)(assert (> x 0))(check-sat)"
+    assert eager_smt.maximize(text, "x").reason == ""
+    assert "--bits" in eager_smt.maximize(text, "x", bits=2).reason
+    assert "--bits" in cli("solve", "--all", "--bits", 2, stdin=text).stderr
 
 
 def test_an_infinite_count_is_refused():

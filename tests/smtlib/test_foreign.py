@@ -74,7 +74,23 @@ def test_sympy():
     assert eager_smt.count(n + sympy.Piecewise((1, n > 2), (0, True)) <= 4) == 3
 
 
-@pytest.mark.parametrize("source", [sympy.sin(sympy.Symbol("t")) > 0, 42, sympy.Symbol("t") + 1])
+def test_sympy_has_no_value_for_division_by_zero():
+    n = sympy.Symbol("n", integer=True)
+    assert [m[n] for m in eager_smt.solutions([sympy.Eq(6 / n, 2), n >= 0, n < 9])] == [3]
+    assert not eager_smt.solve([sympy.Eq(sympy.Mod(6, n), 7), n >= 0, n < 9])
+    guarded = sympy.Piecewise((6 / n, n > 0), (2, True))
+    assert eager_smt.count([sympy.Eq(guarded + 1, 3), n >= 0, n < 9]) == 2
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        sympy.Symbol("m", prime=True) > 7,
+        sympy.sin(sympy.Symbol("t")) > 0,
+        42,
+        sympy.Symbol("t") + 1,
+    ],
+)
 def test_what_is_no_constraint(source):
     with pytest.raises(eager_smt.InputError):
         eager_smt.solve(source)

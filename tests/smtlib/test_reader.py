@@ -80,6 +80,7 @@ def test_names_and_definitions():
         ("(declare-const z int)", 18, "did you mean Int?"),
         ("(asert p)", 2, "did you mean assert?"),
         ("(assert |p)", 9, "quoted symbol is never closed"),
+        ("(assert-soft p :wieght 3)", 16, "not :wieght"),
         ("(pop 1)", 1, "cannot pop"),
         ("(assert (let ((a)) p))", 17, "expected a term"),
         ("(define-fun f ((a Int)) Bool (+ a 1))", 30, "expected a term of sort Bool"),
