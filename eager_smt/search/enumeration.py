@@ -1,5 +1,6 @@
 """All solutions, projected on some variables, and their number."""
 
+import os
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
@@ -153,7 +154,15 @@ def _by_ganak(compilation: Compilation, shown: list[int]) -> Strategy[int]:
     counter.new_vars(compilation.cnf.variables)
     counter.add_clauses(list(compilation.cnf.clauses()))
     counter.set_sampling_set(shown)
-    yield int(counter.count())
+    output = os.dup(1)
+    try:
+        with open(os.devnull, "w") as null:  # Ganak prints remarks even at verbosity 0
+            os.dup2(null.fileno(), 1)
+        total = int(counter.count())
+    finally:
+        os.dup2(output, 1)
+        os.close(output)
+    yield total
 
 
 def _by_enumeration(problem: Problem, variables: Sequence[int], run: Run) -> Strategy[int]:

@@ -59,6 +59,10 @@ def test_counting_beside_reals_and_hidden_bounds():
         eager_smt.count(text, project=["r"])
 
 
+def test_ganak_adds_nothing_to_the_output():
+    assert cli("count", stdin=pigeons(3)).stdout == "0\n"
+
+
 def test_a_crash_of_ganak_is_survived(monkeypatch):
     monkeypatch.setattr(pyganak, "Counter", lambda: os._exit(1))
     assert eager_smt.count(SAMPLES / "queens.smt2") == 92
