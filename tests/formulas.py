@@ -130,15 +130,14 @@ class Formula:
 
 def z3_says(text, model=None):
     """z3's answer, with the variables pinned to the model if one is given."""
-    solver = z3.SimpleSolver()  # the default one gives up on some real difference logic
+    context = z3.Context()  # a fresh one, so that the answer does not depend on earlier tests
+    solver = z3.SimpleSolver(context)  # the default solver gives up on some real difference logic
     solver.set(timeout=20_000)
     solver.from_string(text)
     for name, value in (model or {}).items():
         if isinstance(value, bool):
-            solver.add(z3.Bool(name) == value)
+            solver.add(z3.Bool(name, context) == value)
         else:
-            solver.add(
-                (z3.Int(name) if isinstance(value, int) else z3.Real(name))
-                == z3.RealVal(str(value))
-            )
+            variable = (z3.Int if isinstance(value, int) else z3.Real)(name, context)
+            solver.add(variable == z3.RealVal(str(value), context))
     return str(solver.check())
