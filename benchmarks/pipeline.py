@@ -44,8 +44,12 @@ def reading(files: list[Path]) -> None:
     from pysmt.smtlib.parser import SmtLibParser
 
     def row(name: str, text: str) -> list[str]:
-        ours = _seconds(lambda: read_problem(Text(text, name), Run()))
-        stock = _seconds(lambda: SmtLibParser(Environment()).get_script(io.StringIO(text)))
+        readers = (
+            lambda: read_problem(Text(text, name), Run()),
+            lambda: SmtLibParser(Environment()).get_script(io.StringIO(text)),
+        )
+        rounds = [[_seconds(reader, 1) for reader in readers] for _ in range(5)]
+        ours, stock = map(min, zip(*rounds, strict=True))
         return [
             name,
             f"{len(text) / 1e6:.1f} MB",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, Unpack
@@ -14,6 +14,10 @@ from eager_smt.options import Keywords, Options
 
 if TYPE_CHECKING:
     from eager_smt.problem.trace import Trace
+
+
+def first_few(names: Sequence[str]) -> str:
+    return ", ".join([*names[:3], "..."] if len(names) > 3 else names)
 
 
 class Choice(NamedTuple):

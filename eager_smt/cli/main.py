@@ -20,7 +20,7 @@ from eager_smt.cli.shared import (
 )
 from eager_smt.errors import InputError, OptionError, Place
 from eager_smt.options import split_names
-from eager_smt.run import Run
+from eager_smt.run import Run, first_few
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -159,10 +159,9 @@ def count(run: Run, source: Input = "-", project: Project = None, check: Check =
     problem = load_text(read_text(source, run.options), run, check).problem
     variables = enumeration.projection(problem, _names(project))
     print(number_text(enumeration.count(problem, variables, run)))
-    if project is None and (reals := [v for v in problem.declared if v not in set(variables)][:3]):
-        note(
-            f"solutions that differ only in reals ({', '.join(map(problem.graph.name, reals))}) count as one"
-        )
+    if project is None and (reals := sorted(set(problem.declared).difference(variables))):
+        names = first_few([problem.graph.name(real) for real in reals])
+        note(f"solutions that differ only in reals ({names}) count as one")
 
 
 @app.command()

@@ -27,6 +27,7 @@ from eager_smt.problem.groups import Group, is_difference_atom
 from eager_smt.problem.linear import Inequality
 from eager_smt.problem.nodes import Atom
 from eager_smt.problem.trace import Claim
+from eager_smt.run import first_few
 from eager_smt.theory.graph import ZERO, endpoints, strong_components
 
 _NUMERIC = ("order", "binary", "onehot", "hierarchical")
@@ -52,13 +53,8 @@ class Planner:
         keep: Collection[int],
     ) -> None:
         """The variables in `keep` get literals of their own, and keep all their solutions."""
-        self.cnf, self.decoder, self.domains, self.appetite, self.keep = (
-            cnf,
-            decoder,
-            domains,
-            appetite,
-            keep,
-        )
+        self.cnf, self.decoder, self.domains = cnf, decoder, domains
+        self.appetite, self.keep = appetite, keep
         self.run, self.options, self.graph = cnf.run, cnf.run.options, decoder.problem.graph
         self.encoding = "direct" if self.options.eliminate else self.options.encoding
         self.lazy: list[Claim] = []
@@ -121,9 +117,8 @@ class Planner:
                 raise self._too_large(group, size)
         if len(chosen) == 1:
             return chosen, policies[0]
-        return chosen, self.policy(
-            ranges, [(a, ref > 0) for g in chosen for ref, a in g.atoms.items()]
-        )[0]
+        atoms = [(atom, ref > 0) for group in chosen for ref, atom in group.atoms.items()]
+        return chosen, self.policy(ranges, atoms)[0]
 
     def _may_be_finite(self, group: Group) -> bool:
         allowed = (
@@ -142,9 +137,8 @@ class Planner:
         if self.options.plain:
             return False
         has_equalities = any(not isinstance(atom, Inequality) for atom in group.atoms.values())
-        return max(map(size_of, ranges.values())) <= (
-            _PUZZLE_RANGE if has_equalities else _SMALL_RANGE
-        )
+        widest = max(map(size_of, ranges.values()))
+        return widest <= (_PUZZLE_RANGE if has_equalities else _SMALL_RANGE)
 
     def encode(self, group: Group, claims: list[Claim]) -> Outcome:
         if self.encoding in ("lazy", "lemmas") or not self.appetite.pairs:
@@ -288,9 +282,7 @@ class Planner:
         return encoder.methods, size
 
     def _too_large(self, group: Group, size: int | None) -> LimitError:
-        names = ", ".join(map(self.graph.name, group.variables[:3])) + ", ..." * (
-            len(group.variables) > 3
-        )
+        names = first_few([self.graph.name(variable) for variable in group.variables])
         what = "no exact CNF" if self.encoding == "auto" else f"no exact {self.encoding} encoding"
         estimate = "" if size is None else f"; it needs {_about(size)}"
         if (

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
+from operator import neg
 
 from eager_smt.errors import Place
 from eager_smt.numerals import Number
@@ -90,7 +91,7 @@ class Graph:
         return self.intern(And(tuple(sorted(children, key=abs))))
 
     def any_of(self, formulas: Iterable[Ref]) -> Ref:
-        return -self.all_of([-formula for formula in formulas])
+        return -self.all_of(map(neg, formulas))
 
     def implies(self, premise: Ref, conclusion: Ref) -> Ref:
         return -self.all_of((premise, -conclusion))
@@ -133,10 +134,18 @@ class Graph:
         return self.intern(Equality(whole, bound))
 
     def at_most(self, left: Linear, right: Linear) -> Ref:
-        return self.bounded(subtract(left.terms, right.terms), right.constant - left.constant)
+        return self._compared(left, right, False)
 
     def below(self, left: Linear, right: Linear) -> Ref:
-        return self.bounded(subtract(left.terms, right.terms), right.constant - left.constant, True)
+        return self._compared(left, right, True)
+
+    def _compared(self, left: Linear, right: Linear, strict: bool) -> Ref:
+        if right.terms and right.terms < left.terms:  # turned round, it is canonical already
+            bound = left.constant - right.constant
+            return -self.bounded(subtract(right.terms, left.terms), bound, not strict)
+        return self.bounded(
+            subtract(left.terms, right.terms), right.constant - left.constant, strict
+        )
 
     def equal(self, left: Linear, right: Linear) -> Ref:
         terms, offset, _ = left.minus(right)

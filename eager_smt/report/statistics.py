@@ -8,7 +8,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from eager_smt.run import Choice, Stats
+from eager_smt.run import Choice, Stats, first_few
 
 _MOST_ROWS = 12
 CHOICE_HEADS = ("group", "variables", "atoms", "fragment", "encoding", "clauses", "why")
@@ -41,9 +41,7 @@ def choice_rows(choices: Sequence[Choice]) -> list[tuple[str, ...]]:
         rest[choice.fragment, choice.encoding].append(choice)
     return [
         (
-            f"{len(group)} more groups"
-            if len(group) > 1
-            else ", ".join(group[0].names[:3]) + ", ..." * (len(group[0].names) > 3),
+            f"{len(group)} more groups" if len(group) > 1 else first_few(group[0].names),
             f"{sum(len(choice.names) for choice in group):,}",
             f"{sum(choice.atoms for choice in group):,}",
             group[0].fragment,

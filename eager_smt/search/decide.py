@@ -62,9 +62,8 @@ class Contest:
     def _compiled(self, name: str, appetite: Appetite) -> Strategy[Answer]:
         simplified, run = self.simplified, self.run.variant()
         if is_built_in(run.options.solver):
-            yield (
-                self._nodes * _SECONDS_PER_NODE
-            )  # a large problem starts the race before it is encoded
+            # A large problem starts the race before it is encoded.
+            yield self._nodes * _SECONDS_PER_NODE
         compilation = Compilation(self.problem, simplified, run, appetite)
         # A plan that an earlier strategy already has is worth running only on another solver.
         plan = tuple(choice.encoding for choice in run.stats.choices)

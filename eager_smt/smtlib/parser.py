@@ -8,7 +8,7 @@ Declarations take effect as they are read, so the parser keeps their scopes.
 import os
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from eager_smt.errors import InputError, UnsupportedError
 from eager_smt.problem.graph import Graph
@@ -35,6 +35,13 @@ _REAL_LOGIC = re.compile(r"(QF_)?(UF|A|AUF)?(RDL|[LN]RA)")
 _OTHER_SOLVERS_QUERIES = re.compile(
     r"(get|print|help|display|simplify|apply|labels|check-allsat)\b.*"
 )
+
+# Large files are mostly declarations, and nearly all of those end in one of these ways.
+_USUAL_ENDINGS: dict[tuple[str, ...], Sort] = {
+    (*start, sort, ")"): sort for start in ((), ("(", ")")) for sort in get_args(Sort)
+}
+_ENDING_LENGTH = {"declare-const": 2, "declare-fun": 4}
+_DECLARATION = SmtLibCommand("declare-fun", [])
 
 SortExpression = str | int | Refused
 """A sort, the position of a parameter in `define-sort`, or a sort that we lack."""
@@ -165,7 +172,9 @@ class Parser(SmtLibParser):  # type: ignore[misc]
             self._history.append((key, is_sort))
 
     def _new_name(self, tokens: Tokens, command: str) -> str:
-        token = self.parse_atom(tokens, command)
+        token = tokens.consume()
+        if token in ("(", ")"):
+            raise tokens.error(f"{command} needs a name here")
         if token[0] in '0123456789":#':
             raise tokens.error(f"{token} is not a name; write |{token}| to make it one")
         key = symbol_key(token)
@@ -210,18 +219,22 @@ class Parser(SmtLibParser):  # type: ignore[misc]
 
     def _cmd_declare_fun(self, command: str, tokens: Tokens) -> SmtLibCommand:
         key, is_function = self._new_name(tokens, command), False
-        if command == "declare-fun":
-            if tokens.peek() != "(":
-                raise tokens.error("declare-fun takes a list of sorts: (declare-fun x () Int)")
-            is_function = tokens.consume_expression() != "()"
-        sort = self.parse_type(tokens, command)
-        self.consume_closing(tokens, command)
+        ending = tuple(tokens.items[tokens.index : tokens.index + _ENDING_LENGTH[command]])
+        if len(ending) == _ENDING_LENGTH[command] and (sort := _USUAL_ENDINGS.get(ending)):
+            tokens.index += len(ending)
+        else:
+            if command == "declare-fun":
+                if tokens.peek() != "(":
+                    raise tokens.error("declare-fun takes a list of sorts: (declare-fun x () Int)")
+                is_function = tokens.consume_expression() != "()"
+            sort = self.parse_type(tokens, command)
+            self.consume_closing(tokens, command)
         if is_function:
             self._bind(key, Refused(f"uninterpreted functions are not supported ({key})"))
         else:
-            self.declared[key] = self.graph.variable(symbol_name(key), sort)
-            self._bind(key, self.graph.term(self.declared[key]))
-        return SmtLibCommand(command, [])
+            variable = self.declared[key] = self.graph.variable(symbol_name(key), sort)
+            self._bind(key, variable if sort == "Bool" else self.graph.number(variable))
+        return _DECLARATION
 
     _cmd_declare_const = _cmd_declare_fun
 

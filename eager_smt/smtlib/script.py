@@ -52,7 +52,7 @@ def formula_of(written: Written, role: str) -> Ref:
 def _name_of(written: Written) -> str | None:
     """The name given to the whole term, as in `(! term :named name)`."""
     items = written.tokens.items
-    if written.end - written.start > 2 and items[written.start + 1] == "!":
+    if items[written.start + 1] == "!":
         attributes = items[written.tokens.end_of(written.start + 2) : written.end]
         if ":named" in attributes:
             return symbol_key(attributes[attributes.index(":named") + 1])

@@ -20,7 +20,7 @@ from eager_smt.smtlib.tokens import Tokens, symbol_key
 NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _ASSOCIATIVE = ("and", "or", "+")
 _NONLINEAR = ("*", "/", "div", "mod", "rem", "^")
-_STEPS_PER_CLOCK_CHECK = 4096
+_STEPS_PER_CLOCK_CHECK = 251
 
 
 @dataclass
@@ -73,7 +73,6 @@ class TermReader:
         self._real_numerals = False
         self._numerals: dict[str, Term] = {}
         self._expanded = 0
-        self._steps = 0
 
     def read_numerals_as_real(self, real: bool) -> None:
         self._real_numerals = real
@@ -82,7 +81,7 @@ class TermReader:
     def read(self, tokens: Tokens, parameters: dict[str, Term] | None = None) -> Term:
         """Read a term. With `parameters` it is a function's body, and only its sorts matter."""
         graph, symbols, numerals = self.graph, self.symbols, self._numerals
-        bound = dict(parameters or {})
+        bound, deepest = dict(parameters) if parameters else {}, self.run.options.max_nesting
         items, index = tokens.items, tokens.index
         stack: list[tuple[_Head, list[Term], int]] = []
         head: _Head = ""
@@ -94,10 +93,9 @@ class TermReader:
                 index += 1
                 if token == "(":
                     stack.append((head, arguments, start))
-                    self._steps += 1
-                    if not self._steps % _STEPS_PER_CLOCK_CHECK:
+                    if not index % _STEPS_PER_CLOCK_CHECK:  # about one parenthesis in so many
                         self.run.check_time()
-                    if len(stack) > self.run.options.max_nesting:
+                    if len(stack) > deepest:
                         what = "terms are nested more than {} deep"
                         raise self.run.options.exceeded(
                             "max_nesting", what, tokens.place(index - 1)
@@ -293,6 +291,7 @@ class TermReader:
         return tuple(converted(self.graph, argument, sort) for argument, sort in pairs)
 
     def _count_expansion(self, macro: Macro, tokens: Tokens, start: int) -> None:
+        self.run.check_time()
         self._expanded += macro.end - macro.start
         if self._expanded > self.run.options.max_expansion:
             what = "defined functions expand to more than {} tokens"
