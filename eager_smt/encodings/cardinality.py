@@ -8,6 +8,7 @@ import numpy as np
 
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.options import Cardinality
+from eager_smt.signals import python_keeps_sigint
 
 _KIND = "cardinality"
 _FEW_FOR_PAIRS = 24
@@ -102,7 +103,8 @@ def _from_pysat(cnf: Cnf, guard: int, literals: list[int], bound: int, form: Car
         "network": EncType.cardnetwrk,
     }
     count = len(literals)
-    encoded = CardEnc.atmost(list(range(1, count + 1)), bound, encoding=types[form])
+    with python_keeps_sigint():
+        encoded = CardEnc.atmost(list(range(1, count + 1)), bound, encoding=types[form])
     extra = max(encoded.nv - count, 0)
     first = cnf.new_variables(extra)
     names = [0, *literals, *range(first, first + extra)]

@@ -13,6 +13,7 @@ from pysat.solvers import Solver, SolverNames
 from eager_smt.cnf.store import Cnf, Truth, clause_lists, truth_of
 from eager_smt.errors import SolverError
 from eager_smt.sat.turns import UNINTERRUPTIBLE, Work
+from eager_smt.signals import python_keeps_sigint
 
 _NAMES = {
     alias: name
@@ -130,13 +131,11 @@ class PysatSolver(SatSolver):
         return truth_of(np.fromiter(model, np.int64, len(model)), self.cnf.variables)
 
     def _attempt(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
-        try:
+        with python_keeps_sigint():
             if self.setup.name in _WITHOUT_BUDGET:
                 return bool(self.solver.solve(assumptions))
             self.solver.conf_budget(min(conflicts, 1 << 30))
             return self.solver.solve_limited(assumptions)  # type: ignore[no-any-return]
-        except pysolvers.error:  # how PySAT reports Ctrl-C
-            raise KeyboardInterrupt from None
 
     def prefer(self, literals: Sequence[int]) -> None:
         if literals and self.setup.name not in _WITHOUT_BUDGET:

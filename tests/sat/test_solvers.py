@@ -134,3 +134,42 @@ def test_one_job_is_deterministic():
     first, second = (eager_smt.solve(text, jobs=1) for _ in range(2))
     assert first.status == "sat"
     assert first == second
+
+
+INTERRUPTED_CALLS = """
+import os, signal, sys, threading
+import eager_smt
+from eager_smt.sat.solvers import PysatSolver
+
+def state():
+    with open("/proc/thread-self/status") as status:
+        return [line for line in status if line.startswith(("SigBlk", "SigIgn", "SigCgt"))]
+
+def attempt(solver, assumptions, conflicts):
+    # A Ctrl-C that lands in the middle of a long call, whatever the machine's speed.
+    if os.getpid() == parent and not os.fork():
+        threading.Event().wait(0.3)
+        os.kill(parent, signal.SIGINT)
+        os._exit(0)
+    return usual(solver, assumptions, 40_000)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+text, parent, usual = sys.stdin.read(), os.getpid(), PysatSolver._attempt
+thread = threading.Thread(target=eager_smt.solve, args=[text], kwargs={"timeout": 1})
+thread.start()
+thread.join()
+before, PysatSolver._attempt = state(), attempt
+for solver in ("cadical195", "minisat22", "glucose4"):
+    try:
+        eager_smt.solve(text, solver=solver, jobs=1, timeout=30)
+    except KeyboardInterrupt:
+        print("interrupted", state() == before)
+"""
+
+
+@on_linux
+def test_every_ctrl_c_arrives_and_leaves_the_signals_as_they_were():
+    done = subprocess.run(
+        [sys.executable, "-c", INTERRUPTED_CALLS], input=pigeons(14), capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout) == (0, "interrupted True\n" * 3)

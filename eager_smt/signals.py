@@ -1,0 +1,27 @@
+"""Keeps PySAT's hands off Ctrl-C.
+
+On the main thread PySAT installs a SIGINT handler that jumps out of the solver. The jump leaves
+that handler set and the signal blocked, so the next Ctrl-C is lost or crashes the process. Told
+that it is on another thread, PySAT leaves signals alone, and Python's handler runs when the call
+returns. Calls that may be long therefore get a budget, or a process of their own.
+"""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def python_keeps_sigint() -> Iterator[None]:
+    """Goes round each call of PySAT that solves or encodes."""
+    from pysat._utils import MainThread
+
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    check = vars(MainThread)["check"]
+    try:
+        MainThread.check = staticmethod(lambda: False)  # which other threads are told anyway
+        yield
+    finally:
+        MainThread.check = check
