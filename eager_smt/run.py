@@ -38,6 +38,7 @@ class Stats:
     counts: dict[str, int] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
     strategy: str = ""
+    solver: str = ""
 
     def count(self, name: str, amount: int = 1) -> None:
         self.counts[name] = self.counts.get(name, 0) + amount
@@ -45,6 +46,7 @@ class Stats:
     def adopt(self, winner: Stats) -> None:
         """Take over what the strategy that answered has measured."""
         self.choices, self.clauses, self.strategy = winner.choices, winner.clauses, winner.strategy
+        self.solver = winner.solver
         self.counts.update(winner.counts)
         for phase, seconds in winner.seconds.items():
             self.seconds[phase] = self.seconds.get(phase, 0) + seconds

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from eager_smt.cli.process import carry_out
+from eager_smt.cli.process import carry_out, note
 from eager_smt.options import Cardinality, Encoding, Options, Theory
 from eager_smt.run import Run
 
@@ -104,6 +104,11 @@ def with_run(names: Iterable[str]) -> Callable[[Callable[..., None]], Callable[.
         @functools.wraps(command)
         def wrapper(*, stats: bool, **arguments: Any) -> None:
             run = Run.start(Options(**{name: arguments.pop(name) for name in names}))
+            if run.options.solver:
+                from eager_smt.sat.solvers import ambiguity
+
+                if remark := ambiguity(run.options.solver):
+                    note(remark)
             carry_out(run, functools.partial(command, run, **arguments))
             if stats:
                 from eager_smt.report.statistics import print_statistics

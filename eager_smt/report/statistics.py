@@ -70,6 +70,8 @@ def print_statistics(stats: Stats) -> None:
     ]
     if stats.strategy:
         console.print(f"strategy: {stats.strategy}\n")
+    if stats.solver:
+        console.print(f"SAT solver: {stats.solver}\n")
     for heads, rows in tables:
         if rows:
             console.print(table_of(heads, rows), "")

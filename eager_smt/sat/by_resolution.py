@@ -11,6 +11,7 @@ from eager_smt.sat.turns import Work
 class ResolutionSolver(SatSolver):
     def __init__(self, cnf: Cnf) -> None:
         self.cnf = cnf
+        cnf.run.stats.solver = "resolution"
 
     def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
         yield 0.0

@@ -42,6 +42,7 @@ class OutsideSolver(SatSolver):
 
     def __init__(self, cnf: Cnf, command: str) -> None:
         self.cnf, self.words = cnf, _words(command)
+        cnf.run.stats.solver = f"the program {shutil.which(self.words[0])}"
 
     def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
         cnf, name = self.cnf, self.words[0]

@@ -1,9 +1,11 @@
 """One interface to PySAT's solvers and to outside programs. Each follows a growing `Cnf`."""
 
+import shutil
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Mapping, Sequence
 from functools import partial
+from importlib.util import find_spec
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +25,8 @@ _NAMES = {
 }
 _WITHOUT_BUDGET = ("cadical103", "lingeling", "kissat404", "cryptosat")
 _SINGLE_USE = ("kissat404",)
+_NEED_THEIR_VARIABLES = ("maplesat", "cryptosat")
+"""One crashes without any variable, and the other refuses to assume one that is in no clause."""
 _SECONDS_PER_PROPAGATION = 2e-7
 _SECONDS_PER_LITERAL = 2e-7
 
@@ -62,6 +66,15 @@ def is_built_in(name: str | None) -> bool:
     return name is None or name.lower() in _NAMES
 
 
+def ambiguity(name: str) -> str | None:
+    """A remark, if the name is both PySAT's and that of an installed program."""
+    program = shutil.which(name) if is_built_in(name) else None
+    return program and (
+        f"--solver {name} runs PySAT's {_NAMES[name.lower()]}; "
+        f"for the program {program}, give its path, or --solver '{name} {{}}'"
+    )
+
+
 def make_solver(cnf: Cnf, preferred: Setup) -> SatSolver:
     """The solver that the options name, or else the preferred one."""
     name = cnf.run.options.solver
@@ -85,12 +98,16 @@ class PysatSolver(SatSolver):
 
     def _start(self) -> None:
         name, options = self.setup
+        if name == "cryptosat" and not find_spec("pycryptosat"):  # PySAT would print a traceback
+            raise SolverError("PySAT's CryptoMiniSat needs the pycryptosat package; install it")
         try:
             self.solver: Any = Solver(
-                name=name, **({"with_proof": True} if self.with_proof else {})
+                name=getattr(SolverNames, name)[0],
+                **({"with_proof": True} if self.with_proof else {}),
             )
         except (NotImplementedError, AssertionError, ImportError) as error:
             raise SolverError(f"PySAT cannot start {name}: {error}") from None
+        self.cnf.run.stats.solver = f"PySAT's {name}"
         if name in ("cadical153", "cadical195", "cadical300"):
             self.solver.configure({**options, "seed": self.cnf.run.options.seed % 2_000_000_000})
         self._add = self.solver.add_clause
@@ -118,6 +135,8 @@ class PysatSolver(SatSolver):
             self._start()
             assumptions, units = [], assumptions
         yield from self.load()
+        if name in _NEED_THEIR_VARIABLES:
+            self._add([self.cnf.variables or 1, -(self.cnf.variables or 1)])
         for unit in units:
             self._add([unit])
         conflicts = 1000

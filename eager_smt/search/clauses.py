@@ -10,8 +10,10 @@ from eager_smt.sat.solvers import CADICAL, GLUCOSE, Setup, make_solver
 from eager_smt.status import Status
 
 
-def _solve(cnf: Cnf, setup: Setup) -> Strategy[SatAnswer]:
-    yield _checked(cnf, (yield from make_solver(cnf, setup).solve([])))
+def _solve(cnf: Cnf, setup: Setup) -> Strategy[tuple[SatAnswer, str]]:
+    """The answer, and the solver that gave it."""
+    solver, name = make_solver(cnf, setup), cnf.run.stats.solver
+    yield _checked(cnf, (yield from solver.solve([]))), name
 
 
 def _checked(cnf: Cnf, truth: Truth | None) -> SatAnswer:
@@ -32,6 +34,7 @@ def decide_cnf(cnf: Cnf) -> SatAnswer:
             run.phase("solve"),
             closing(race([_solve(cnf, setup) for setup in setups], run)) as answers,
         ):
-            return next(answers)
+            answer, run.stats.solver = next(answers)
+            return answer
     except (TimeLimitError, GaveUpError) as error:
         return SatAnswer(Status.UNKNOWN, reason=error.message)

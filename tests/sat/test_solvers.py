@@ -5,6 +5,7 @@ import sys
 import time
 
 import pytest
+from pysat.solvers import SolverNames
 
 import eager_smt
 from benchmarks import instances
@@ -21,15 +22,46 @@ def wait_until(condition):
         time.sleep(0.05)
 
 
-@pytest.mark.parametrize(
-    "solver", ["cadical153", "cadical195", "glucose3", "kissat404", "lingeling", "maplesat", "m22"]
-)
+PYSAT_NAMES = {name: aliases for name, aliases in vars(SolverNames).items() if name[0] != "_"}
+
+
+@pytest.mark.parametrize("solver", PYSAT_NAMES)
 def test_pysat_solvers(solver):
     assert eager_smt.minimize(KITCHEN, "ready", solver=solver).value == 75
     assert (
         eager_smt.solve(SAMPLES / "sorting_network.smt2", solver=solver, encoding="lazy").status
         == "unsat"
     )
+    free = "(declare-const p Bool)(declare-const x Int)(assert (<= 0 x 1))"
+    assert eager_smt.maximize(free, ["x", "(ite p 1 0)"], solver=solver).model == {
+        "p": True,
+        "x": 1,
+    }
+    assert eager_smt.count(free, solver=solver) == 4
+    for alias in PYSAT_NAMES[solver]:
+        assert eager_smt.solve("(assert true)", solver=alias).status == "sat"
+        assert eager_smt.solve("(assert false)", solver=alias.upper()).status == "unsat"
+
+
+def test_a_solver_whose_package_is_missing():
+    without = "import sys; sys.modules['pycryptosat'] = None; import eager_smt.__main__"
+    command = [sys.executable, "-c", without, "solve", KITCHEN, "--solver", "cms"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "needs the pycryptosat package" in done.stderr
+
+
+def test_a_name_that_is_pysats_and_a_programs(write, tmp_path):
+    program = write("#!/bin/sh\necho s UNSATISFIABLE\n", "kissat")
+    program.chmod(0o755)
+    env = {**os.environ, "PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}"}
+    script = SAMPLES / "diamonds.smt2"
+    said = cli("solve", script, "--solver", "kissat", "--stats", env=env).stderr
+    assert "--solver 'kissat {}'" in said
+    assert "SAT solver: PySAT's kissat404" in said
+    said = cli("solve", script, "--solver", "kissat {}", "--stats", env=env).stderr
+    assert f"SAT solver: the program {program}" in said
+    assert "PySAT" not in said
 
 
 @pytest.mark.parametrize(
