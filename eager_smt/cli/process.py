@@ -9,7 +9,7 @@ from types import FrameType
 from typing import NoReturn
 
 from eager_smt.cli.progress import Progress
-from eager_smt.errors import EagerSmtError, LimitError, OptionError
+from eager_smt.errors import EagerSmtError, GaveUpError, LimitError, OptionError
 from eager_smt.run import Run
 
 
@@ -50,7 +50,8 @@ def launch(program: Callable[[], object]) -> NoReturn:
     try:
         program()
     except EagerSmtError as error:
-        status = 3 if isinstance(error, LimitError) else 2 if isinstance(error, OptionError) else 1
+        at_a_limit = isinstance(error, LimitError | GaveUpError)
+        status = 3 if at_a_limit else 2 if isinstance(error, OptionError) else 1
         message = str(error)
     except MemoryError:
         status, message = (

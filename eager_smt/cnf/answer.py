@@ -25,6 +25,7 @@ _STATUSES = {
 _STATUS = re.compile(
     rf"^[ \t]*(?:s[ \t]+)?({'|'.join(_STATUSES)})[ \t]*$", re.MULTILINE | re.IGNORECASE
 )
+_GAVE_UP = re.compile(r"^c[ \t]+(UNKNOWN|INDETERMINATE)[ \t]*$", re.MULTILINE)
 _VALUES = re.compile(r"^[ \t]*v\b(.*)$", re.MULTILINE)
 _ECHOED_HEADER = re.compile(r"^c .*'p cnf (\d{1,18}) (\d{1,18})' header", re.MULTILINE)
 
@@ -52,6 +53,8 @@ def read_answer(text: Text, cnf: Cnf, check_header: bool = True) -> SatAnswer:
         )
     if statuses and Status.SAT not in statuses:
         return SatAnswer(statuses.pop())
+    if not statuses and _GAVE_UP.search(content):
+        return SatAnswer(Status.UNKNOWN)
     if lines := list(_VALUES.finditer(content)):
         word = lines[-1][1].strip()
         if len(word) == cnf.variables > 1 and set(word) <= {"0", "1"}:  # how MaxSAT solvers answer

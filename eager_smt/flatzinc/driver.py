@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from contextlib import closing
 from itertools import islice
 
-from eager_smt.errors import TimeLimitError
+from eager_smt.errors import GaveUpError, TimeLimitError
 from eager_smt.files import Text
 from eager_smt.flatzinc import output
 from eager_smt.flatzinc.reader import read_flatzinc
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
-from eager_smt.search.decide import decide
+from eager_smt.search.decide import decide, unknown
 from eager_smt.search.enumeration import projected_solutions
 from eager_smt.search.optimise import optimise
 from eager_smt.status import INTERRUPTED, Status
@@ -73,8 +73,8 @@ class _Driver:
             with closing(projected_solutions(problem, variables, self.run, math.inf)) as found:
                 for values in islice(found, limit):
                     self._show(values)
-        except TimeLimitError:
-            return "", "timeout"
+        except (TimeLimitError, GaveUpError) as error:
+            return "", unknown(error).reason
         if self.solutions == limit or self.run.options.bits:
             return "", ""
         if self.solutions and len(discrete) < len(shown) and not project:

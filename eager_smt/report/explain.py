@@ -6,7 +6,7 @@ from eager_smt.cnf.resolution import Resolution
 from eager_smt.cnf.stored import read_stored
 from eager_smt.encodings.appetite import HEAVY
 from eager_smt.encodings.compilation import Compilation
-from eager_smt.errors import OptionError, TimeLimitError
+from eager_smt.errors import GaveUpError, OptionError, TimeLimitError
 from eager_smt.files import Text, read_text, write_text
 from eager_smt.passes.pipeline import prepare
 from eager_smt.problem.evaluate import Values
@@ -48,7 +48,7 @@ def _solve_here(compilation: Compilation) -> Answer:
             next(work)
     except StopIteration as done:
         return answer_of(done.value, run, len(compilation.graph.nodes))
-    except TimeLimitError as error:
+    except (TimeLimitError, GaveUpError) as error:
         return unknown(error)
 
 

@@ -1,6 +1,7 @@
 """A SAT solver that is another program. Its `sat` is believed only with a model that checks."""
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -20,6 +21,9 @@ from eager_smt.sat.turns import Work
 from eager_smt.status import Status
 
 _WRITE_A_RESULT_FILE = ("minisat", "glucose")
+_UNDECIDED = (0, 15)
+"""The exit statuses of a solver that stopped at a limit of its own; 15 is CryptoMiniSat's."""
+_MORE_THAN_COMMENTS = re.compile(r"^[ \t]*[^c\s]", re.MULTILINE)
 
 
 def _words(command: str) -> list[str]:
@@ -60,7 +64,7 @@ class OutsideSolver(SatSolver):
                 w.replace("{out}", str(result)).replace("{}", str(problem)) for w in self.words
             ]
             status = yield from self._run(words, printed, errors)
-            if status not in (0, 10, 20):
+            if status not in (10, 20, *_UNDECIDED):
                 how = (
                     f"was ended by signal {-status}"
                     if status < 0
@@ -69,7 +73,10 @@ class OutsideSolver(SatSolver):
                 said = errors.read_text(errors="replace").strip().split("\n")[-1][:200]
                 raise SolverError(f"the solver {name} {how}" + (f": {said}" if said else ""))
             try:
-                text = read_text(result if result.exists() else printed, cnf.run.options)
+                written = result.exists() and result.stat().st_size
+                text = read_text(result if written else printed, cnf.run.options)
+                if status in _UNDECIDED and not _MORE_THAN_COMMENTS.search(text.content):
+                    raise GaveUpError(f"the solver {name} gave up")
                 answer = read_answer(text, cnf, check_header=False)
             except InputError as error:
                 raise SolverError(

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
-from eager_smt.errors import InputError, Place, TimeLimitError
+from eager_smt.errors import GaveUpError, InputError, Place, TimeLimitError
 from eager_smt.problem.evaluate import Evaluator
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
 from eager_smt.search.answer import Answer
+from eager_smt.search.decide import unknown
 from eager_smt.search.session import Session
 from eager_smt.smtlib.channels import Channels
 from eager_smt.smtlib.operators import sort_of
@@ -193,10 +194,11 @@ class Interpreter:
                     answer = Answer(Status.SAT, values)
                     shown = variables if wishes.project else problem.declared
                     self.say(model_text(Evaluator(problem.graph, values), shown))
-        except TimeLimitError:
+        except (TimeLimitError, GaveUpError) as error:
             if answer.status == Status.SAT:
-                return answer._replace(reason="timeout, so there may be more solutions")
-            answer = Answer(Status.UNKNOWN, reason="timeout")
+                reason = f"{unknown(error).reason}, so there may be more solutions"
+                return answer._replace(reason=reason)
+            answer = unknown(error)
         if self.run.options.bits and not answer.reason:
             status = Status.SAT if answer.status == Status.SAT else Status.UNKNOWN
             answer = answer._replace(status=status, reason="there may be solutions beyond --bits")

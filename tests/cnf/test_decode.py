@@ -60,6 +60,7 @@ def test_the_round_trip(sample, expected, tmp_path):
         ("s UNSATISFIABLE\n", "unsat"),
         ("UNSAT", "unsat"),
         ("INDET\n", "unknown"),
+        ("c limit hit\nc UNKNOWN\nc exit 0\n", "unknown"),
     ],
 )
 def test_forms_of_answer(answer, status, cnf):

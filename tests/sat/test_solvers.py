@@ -89,6 +89,26 @@ def test_a_faulty_solver_is_reported(program, cause, write):
     assert (done.stdout, cause in done.stderr) == ("", True)
 
 
+@pytest.mark.parametrize(
+    "program",
+    [
+        "echo c UNKNOWN",
+        "echo s UNKNOWN",
+        "echo s INDETERMINATE; exit 15",
+        "echo c out of time; exit 15",
+        "exit 0",
+    ],
+)
+def test_a_solver_that_gives_up_has_not_failed(program, write):
+    path = write(f"#!/bin/sh\n{program}\n", "quitter")
+    path.chmod(0o755)
+    for flags in ([], ["--all"]):
+        done = cli("solve", SAMPLES / "queens.smt2", "--solver", path, *flags)
+        assert (done.stdout.split()[0], "gave up" in done.stderr) == ("unknown", True)
+    assert "UNKNOWN" in cli("solve", SAMPLES / "coins.fzn", "--solver", path).stdout
+    assert "gave up" in cli("count", SAMPLES / "queens.smt2", "--solver", path, status=3).stderr
+
+
 def test_an_unknown_solver():
     assert "neither a program" in cli("solve", KITCHEN, "--solver", "nonesuch", status=2).stderr
 
