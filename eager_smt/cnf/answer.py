@@ -57,7 +57,7 @@ def read_answer(text: Text, cnf: Cnf, check_header: bool = True) -> SatAnswer:
         return SatAnswer(Status.UNKNOWN)
     if lines := list(_VALUES.finditer(content)):
         word = lines[-1][1].strip()
-        if len(word) == cnf.variables > 1 and set(word) <= {"0", "1"}:  # how MaxSAT solvers answer
+        if _is_bit_string(word, cnf):
             bits = np.frombuffer(word.encode(), np.uint8) == ord("1")
             return SatAnswer(
                 Status.SAT, checked_truth([*(np.flatnonzero(bits) + 1), 0], cnf, place)
@@ -70,6 +70,13 @@ def read_answer(text: Text, cnf: Cnf, check_header: bool = True) -> SatAnswer:
             raise InputError("the solver said satisfiable, but printed no assignment", place)
         raise InputError("the solver's output has no answer: it is empty or cut short", place)
     return SatAnswer(Status.SAT, checked_truth(literals, cnf, place))
+
+
+def _is_bit_string(word: str, cnf: Cnf) -> bool:
+    """How MaxSAT solvers answer. A WCNF has no `p` line, so they stop at the last variable in use."""
+    if not set(word) <= {"0", "1"} or len(word) > cnf.variables:
+        return False
+    return all(np.abs(chunk).max(initial=0) <= len(word) for chunk in cnf.chunks())
 
 
 def checked_truth(assignment: ArrayLike, cnf: Cnf, place: Place | None = None) -> Truth:

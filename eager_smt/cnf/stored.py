@@ -10,11 +10,12 @@ from eager_smt.cnf.dimacs import read_dimacs, write_clauses, write_comments
 from eager_smt.cnf.map import map_records, read_decoder, sealed, unsealed
 from eager_smt.cnf.resolution import Resolution, restore
 from eager_smt.cnf.store import Cnf, Truth
-from eager_smt.errors import InputError, Place
+from eager_smt.errors import InputError, LimitError, Place
 from eager_smt.files import Text
 from eager_smt.numerals import number_text
 from eager_smt.run import Run
 
+_MOST_WEIGHT = 2**63 - 1
 _SHOW = re.compile(r"^c p show((?: +[0-9]{1,10})+) *$", re.MULTILINE)
 _WEIGHTED = re.compile(r"^c weighted ([0-9]{1,10})$", re.MULTILINE)
 _HARD = re.compile(r"^h ", re.MULTILINE)
@@ -47,6 +48,11 @@ class Stored:
 
     def write(self, stream: IO[bytes], with_map: bool = True) -> None:
         cnf = self.cnf
+        if sum(weight for weight, _ in self.soft or ()) > _MOST_WEIGHT:
+            raise LimitError(
+                "the weights add up to 2^63 or more, which the WCNF format forbids; write one "
+                "objective at a time and assert each optimum for the next, or narrow their bounds"
+            )
         write_comments(self._map() if with_map else (), stream)
         if self.soft is not None:
             write_comments([f"weighted {cnf.variables}"] * with_map, stream)

@@ -147,6 +147,27 @@ def test_a_makespan_gets_its_bound_from_a_first_solution(write):
     assert "MaxSAT solver" in cli("simplify", path, status=1).stderr
 
 
+@pytest.mark.parametrize("more", ["", "(assert (or p (> y 2)))(assert (< y 9))"])
+def test_a_bit_string_that_stops_at_the_last_variable_in_use(more, write):
+    text = f"""(declare-const p Bool)(declare-const x Int)(declare-const y Int)
+        (assert (<= 0 x 9))(assert (<= 0 y 20))(assert (or (> x (+ y 3)) (> y (+ x 30))))
+        {more}(minimize x)"""
+    path = write(cli("encode", "--wcnf", "--simplify", stdin=text).stdout, "p.wcnf")
+    bits = "".join("01"[literal > 0] for literal in RC2(WCNF(from_file=str(path))).compute())
+    assert len(bits) < eager_smt.encode(text, wcnf=True).variables
+    answer = f"s OPTIMUM FOUND\no 0\nv {bits}\n"
+    assert "(define-fun x () Int 4)" in cli("decode", path, stdin=answer).stdout
+
+
+def test_weights_beyond_the_format_are_refused(write):
+    text = "".join(
+        f"(declare-const {v} Int)(assert (<= 0 {v} 9999999))(minimize {v})" for v in "xyz"
+    )
+    old = write("precious", "p.wcnf")
+    done = cli("encode", "--wcnf", "-o", old, stdin=text, status=3)
+    assert ("one objective at a time" in done.stderr, old.read_text()) == (True, "precious")
+
+
 def test_a_time_out_keeps_the_best_model():
     hard = pigeons(13).replace(
         "(assert (or p0_0", "(declare-const excused Bool)(assert (or excused p0_0"
