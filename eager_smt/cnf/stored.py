@@ -61,6 +61,7 @@ class Stored:
                 "".join(f"{number_text(weight)} {x} 0\n" for weight, x in self.soft).encode()
             )
             return
+        write_comments(["t pmc"] * (self.shown is not None), stream)
         stream.write(f"p cnf {cnf.variables} {cnf.clause_count}\n".encode())
         if self.shown is not None:
             write_comments([" ".join(["p show", *map(str, self.shown), "0"])], stream)

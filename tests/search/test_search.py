@@ -59,6 +59,13 @@ def test_counting_beside_reals_and_hidden_bounds():
         eager_smt.count(text, project=["r"])
 
 
+def test_a_cnf_for_counting_says_that_it_is_projected():
+    text = cli("encode", "--counting", SAMPLES / "queens.smt2").stdout
+    assert text.count("\nc t pmc\np cnf ") == 1
+    assert cli("simplify", stdin=text).stdout.count("\nc t pmc\np cnf ") == 1
+    assert "pmc" not in cli("encode", SAMPLES / "queens.smt2").stdout
+
+
 def test_ganak_adds_nothing_to_the_output():
     assert cli("count", stdin=pigeons(3)).stdout == "0\n"
 
