@@ -1,8 +1,9 @@
 """Runs an SMT-LIB script as a solver does, answering each command as it comes."""
 
 import sys
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import closing
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -135,7 +136,8 @@ class Interpreter:
     def _respond(self, name: str, arguments: list[Any], tokens: Tokens) -> None:
         wanted_success = self._options[":print-success"] == "true"
         if name in CHECKS:
-            self._check(arguments)
+            with self._timed():
+                self._check(arguments)
             return
         if self.script.apply(name, arguments, tokens) and name != "set-option":
             response = None
@@ -149,6 +151,16 @@ class Interpreter:
             self.say(response)
         elif self._options[":print-success"] == "true" or (wanted_success and name == "reset"):
             self.say("success")
+
+    @contextmanager
+    def _timed(self) -> Iterator[None]:
+        """z3's `:timeout`, in milliseconds, limits a search, and never the reading of a command."""
+        if milliseconds := int(self._options[":timeout"]):
+            self.run.deadline = min(self.run.deadline, time.monotonic() + milliseconds / 1000)
+        try:
+            yield
+        finally:
+            self.run.restart_clock()
 
     def _check(self, assumptions: list[Written]) -> None:
         self.checks += 1
@@ -165,7 +177,6 @@ class Interpreter:
             self.note(
                 f"{'unknown' if self._answer.status == Status.UNKNOWN else 'not proved'}: {reason}"
             )
-        self.run.restart_clock()
 
     def _decide(self, problem: Problem) -> Answer:
         if self.interrupted:
@@ -245,7 +256,8 @@ class Interpreter:
             formula_of(written, "an assumption"): written.text for written in self._assumptions
         }
         labels |= {a.formula: a.name for a in reversed(assertions) if a.name}
-        core = self._session.core([a.formula for a in assertions if not a.name], labels)
+        with self._timed():
+            core = self._session.core([a.formula for a in assertions if not a.name], labels)
         ordered = dict.fromkeys([*[a.formula for a in assertions], *labels])
         return "(" + " ".join(labels[formula] for formula in ordered if formula in core) + ")"
 
@@ -254,7 +266,8 @@ class Interpreter:
         labels = {
             formula_of(written, "an assumption"): written.text for written in self._assumptions
         }
-        core = self._session.core([a.formula for a in self.script.assertions], labels)
+        with self._timed():
+            core = self._session.core([a.formula for a in self.script.assertions], labels)
         return "(" + " ".join(label for formula, label in labels.items() if formula in core) + ")"
 
     def _set_option(self, option: str, value: str) -> str | None:
@@ -277,10 +290,6 @@ class Interpreter:
                 raise QueryError(f"{option} is a numeral, not {value}")
             if option == ":random-seed":
                 self.run.options = replace(self.run.options, seed=int(value))
-            elif option == ":timeout":  # z3's, in milliseconds
-                limits = [limit for limit in (int(value) / 1000, self._given.timeout) if limit]
-                self.run.options = replace(self.run.options, timeout=min(limits, default=None))
-                self.run.restart_clock()
         self._options[option] = value
         return None
 

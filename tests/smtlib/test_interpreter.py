@@ -114,6 +114,13 @@ def test_the_reason_for_unknown():
     assert responses(script, Run(Options(timeout=0.5))) == "unknown (:reason-unknown timeout)"
 
 
+def test_the_timeout_option_limits_checks_only():
+    long = f"(assert (and {' '.join(f'(> x (- {k}))' for k in range(9000))}))"
+    script = f'(set-option :timeout 1){X}{long}(echo "read"){pigeons(14)}(check-sat)'
+    script += "(set-option :timeout 0)(assert (< x x))(check-sat)"
+    assert cli("solve", stdin=script).stdout.split() == ['"read"', "unknown", "unsat"]
+
+
 def test_output_channels_stay_under_the_current_folder(tmp_path):
     (work := tmp_path / "work").mkdir()
     (work / "old").write_text("precious")
