@@ -1,6 +1,7 @@
 """`solve`, for each format of input."""
 
 import os
+import sys
 from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
@@ -82,15 +83,16 @@ def _run_script(
     project: Sequence[str] | None,
 ) -> None:
     from eager_smt.smtlib.interpreter import Interpreter, Wishes
-    from eager_smt.smtlib.printer import string_text
 
     interpreter = Interpreter(run, Wishes(model, every, limit, project))
     try:
         interpreter.execute(commands)
-    except InputError as error:
-        print(f"(error {string_text(str(error))})", flush=True)
-        if os.path.sameopenfile(1, 2):  # one message is enough
+    except InputError:
+        on_screen = interpreter.out is sys.stdout and os.path.sameopenfile(1, 2)
+        if on_screen or interpreter.out is sys.stderr:  # one message is enough
             raise SystemExit(1) from None
         raise
     if interpreter.interrupted:
         raise KeyboardInterrupt
+    if interpreter.failed:
+        raise SystemExit(1)

@@ -60,7 +60,9 @@ class Interpreter:
         self.run, self.wishes, self._given = run, wishes, run.options
         self.script = Script(run)
         self.checks = 0
-        self.interrupted = False
+        self.interrupted = self.failed = False
+        self._promised_to_go_on = False
+        """Whether the script has asked for `:error-behavior`, and so expects to survive errors."""
         self._channels = Channels()
         self._queries: dict[str, Callable[..., str | None]] = {
             "set-logic": lambda _: None,
@@ -68,7 +70,7 @@ class Interpreter:
             "set-option": self._set_option,
             "get-option": lambda option: (self._options | _FIXED).get(option, _UNSUPPORTED),
             "get-info": self._get_info,
-            "get-model": lambda: model_text(self._model(), self._problem.declared),
+            "get-model": lambda: model_text(self._model(), self.script.parser.declared.values()),
             "get-value": self._get_value,
             "eval": lambda written, _: self._value(written),
             "get-assignment": self._get_assignment,
@@ -95,9 +97,13 @@ class Interpreter:
         print(response, file=self.out, flush=True)
 
     def note(self, remark: str) -> None:
-        # On the regular channel it has to be a comment, or it would be read as a response.
-        lead = "; " if self._diagnostics is self.out else "eager-smt: "
-        print(lead + remark, file=self._diagnostics, flush=True)
+        """Never among the responses: not every program that reads them skips a comment."""
+        shared = self._diagnostics in (self.out, sys.stdout)
+        channel = sys.stderr if shared else self._diagnostics
+        print(("; " if channel is self.out else "eager-smt: ") + remark, file=channel, flush=True)
+
+    def _say_error(self, error: InputError) -> None:
+        self.say(f"(error {string_text(str(error))})")
 
     def execute(self, batches: Iterable[Tokens]) -> None:
         with closing(self._channels):
@@ -110,28 +116,42 @@ class Interpreter:
                 self.say(Status.UNKNOWN)
                 self.note("unknown: timeout")
                 return
+            except InputError as error:
+                self._say_error(error)
+                raise
             if not self.checks:
                 self.note("no answer, because the input has no (check-sat)")
 
     def _execute_batch(self, tokens: Tokens) -> bool:
-        commands = self.script.parser.read(tokens)
+        tokens.check_quotes()
+        parser = self.script.parser
         while True:
-            command = next(commands, None)
-            if command is None:
-                return True
+            try:
+                return self._execute_commands(tokens)
+            except InputError as error:
+                end = tokens.end_of(parser.start)
+                if not self._promised_to_go_on or end is None:
+                    raise
+                self._say_error(error)
+                self.failed, tokens.index = True, end
+                if tokens.items[parser.start + 1 : parser.start + 2] == ["assert"]:
+                    self.script.levels[-1].incomplete = True
+
+    def _execute_commands(self, tokens: Tokens) -> bool:
+        """False after `(exit)`."""
+        for command in self.script.parser.read(tokens):
             try:
                 if isinstance(command, QueryError):
                     raise command
                 self._respond(command.name, command.args, tokens)
             except QueryError as error:
                 place = Place(error.file, error.line, error.column)
-                error = QueryError(
-                    error.message, place if error.line else tokens.place(self.script.parser.start)
-                )
-                self.say(f"(error {string_text(str(error))})")
+                place = place if error.line else tokens.place(self.script.parser.start)
+                self._say_error(QueryError(error.message, place))
                 continue
             if command.name == "exit":
                 return False
+        return True
 
     def _respond(self, name: str, arguments: list[Any], tokens: Tokens) -> None:
         wanted_success = self._options[":print-success"] == "true"
@@ -166,7 +186,10 @@ class Interpreter:
         self.checks += 1
         self._assumptions, self._optima = assumptions, []
         self._problem = problem = self.script.problem(assumptions)
-        if self.wishes.all:
+        if any(level.incomplete for level in self.script.levels):
+            self._answer = Answer(Status.UNKNOWN, reason="an assertion could not be read")
+            self.say(Status.UNKNOWN)
+        elif self.wishes.all:
             self._answer = self._enumerate(problem)
         else:
             self._answer = answer = self._decide(problem)
@@ -302,13 +325,14 @@ class Interpreter:
             return (
                 "(" + " ".join(f":{name.replace(' ', '-')} {n}" for name, n in counts.items()) + ")"
             )
+        self._promised_to_go_on |= flag == ":error-behavior"
         from eager_smt import __version__
 
         known = {
             ":name": '"eager-smt"',
             ":version": f'"{__version__}"',
             ":authors": '"The eager-smt project"',
-            ":error-behavior": "immediate-exit",
+            ":error-behavior": "continued-execution",
             ":assertion-stack-levels": self.script.depth,
         }
         return f"({flag} {known[flag]})" if flag in known else _UNSUPPORTED

@@ -39,6 +39,8 @@ class Level:
     """`(push 3)` makes one level, of which only the last third can hold anything."""
     assertions: list[Assertion] = field(default_factory=list)
     goals: list[Goal] = field(default_factory=list)
+    incomplete: bool = False
+    """Whether one of its assertions failed."""
 
 
 def formula_of(written: Written, role: str) -> Ref:

@@ -104,6 +104,32 @@ def test_a_failed_assertion_ends_the_run(write):
     assert re.fullmatch(r'sat\n\(error ".*:2:9: unknown name y"\)\n', done.stdout)
 
 
+def test_a_script_that_asks_is_told_that_errors_do_not_end_it():
+    script = f"""{X}(get-info :error-behavior)(get-model)(declare-const x Int)(pop 1)(check-sat)
+        (push 1)(assert (> y 0))(check-sat)(pop 1)(check-sat)"""
+    said = [line.split()[0] for line in cli("solve", stdin=script, status=1).stdout.splitlines()]
+    assert said == ["(:error-behavior", *["(error"] * 3, "sat", "(error", "unknown", "sat"]
+    assert responses("(get-info :error-behavior)") == "(:error-behavior continued-execution)"
+
+
+def test_a_fatal_error_goes_to_the_chosen_channel(tmp_path):
+    script = '(set-option :regular-output-channel "log")(assert y)'
+    assert cli("solve", stdin=script, cwd=tmp_path, status=1).stdout == ""
+    assert re.fullmatch(r'\(error ".*unknown name y"\)\n', (tmp_path / "log").read_text())
+
+
+def test_the_model_lists_a_constant_declared_late():
+    model = responses(f"{X}(check-sat)(declare-const late Real)(get-model)")
+    assert "(define-fun late () Real 0.0)" in model
+
+
+def test_a_reason_never_stands_among_the_responses():
+    script = '(set-option :diagnostic-output-channel "stdout")(set-option :timeout 100)'
+    done = cli("solve", stdin=f"{script}{pigeons(14)}(check-sat)(get-info :reason-unknown)")
+    assert done.stdout == "unknown\n(:reason-unknown timeout)\n"
+    assert "unknown: timeout" in done.stderr
+
+
 def test_no_check_is_explained():
     done = cli("solve", stdin=X)
     assert (done.stdout, "no (check-sat)" in done.stderr) == ("", True)
