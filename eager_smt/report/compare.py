@@ -68,16 +68,22 @@ def measure(
     if not run.options.cluster:
         timings = [_time_all(solvers, script, timeout, flags) for script in scripts()]
     else:
-        from eager_smt.sat.cluster import connected
+        from eager_smt.sat.cluster import cluster_errors, connected
 
-        with connected(
-            run.options.cluster
-        ) as client:  # all solvers of one file run on the same machine
-            futures = [
-                client.submit(_time_all, solvers, script, timeout, flags, pure=False)
-                for script in scripts()
-            ]
-            timings = client.gather(futures)
+        def on_worker(script: str) -> "dict[str, Timing]":  # quoted, or it is sent along
+            # Dask sends a nested function whole. A worker without eager-smt then fails this import
+            # and says so, where a task that it cannot unpack would never be answered.
+            from eager_smt.report.compare import _time_all
+
+            return _time_all(solvers, script, timeout, flags)
+
+        with connected(run.options.cluster) as client:
+            futures = []
+            for script in scripts():  # all solvers of one file run on the same machine
+                with cluster_errors(run.options.cluster):
+                    futures.append(client.submit(on_worker, script, pure=False))
+            with cluster_errors(run.options.cluster):
+                timings = client.gather(futures)
     return dict(zip(files, timings, strict=True))
 
 

@@ -25,6 +25,9 @@ Cube = tuple[int, ...]
 _CONNECT_SECONDS = 10
 _CANDIDATES = 300
 _FIRST_BUDGET = 5_000
+_FIRST_SLICE = 100
+_SLICE_SECONDS = 0.5
+_PAUSE_SECONDS = 0.005
 _RETRIES = 5
 _POLL_SECONDS = 0.02
 _loaded = threading.local()
@@ -34,6 +37,9 @@ class Shipment:
     """The CNF as it travels, once, to each worker."""
 
     def __init__(self, cnf: Cnf, setup: Setup) -> None:
+        if setup.name.startswith("cadical"):
+            seed = cnf.run.options.seed % 2_000_000_000  # the largest that CaDiCaL takes
+            setup = setup._replace(options={**setup.options, "seed": seed})
         self.token, self.chunks, self.setup = uuid4().hex, cnf.chunks(), setup
         uses = np.zeros(2 * cnf.variables + 1, np.int64)
         for chunk in self.chunks:
@@ -49,6 +55,18 @@ class Verdict(NamedTuple):
 
     model: Literals | None
     cubes: list[Cube]
+
+
+@contextmanager
+def cluster_errors(address: str) -> Iterator[None]:
+    """Dask raises here whatever was raised on a worker, and errors of its own besides."""
+    try:
+        yield
+    except SolverError:
+        raise
+    except Exception as error:
+        cause = " ".join(f"{type(error).__name__}: {error}".split()).rstrip(":")
+        raise SolverError(f"the Dask cluster at {address} failed: {cause}") from None
 
 
 @contextmanager
@@ -69,6 +87,33 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
+def _is_abandoned() -> bool:
+    """Dask cannot stop a running task, and only marks it once its client has lost interest."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return task is None or task.state == "cancelled"
+
+
+def _solve_in_slices(solver: Any, cube: Cube, budget: int) -> bool | None:
+    """CaDiCaL holds Python's lock, and the scheduler drops a worker that cannot send heartbeats."""
+    while budget > 0 and not _is_abandoned():
+        conflicts, start = min(_loaded.slice, budget), time.monotonic()
+        solver.conf_budget(conflicts)
+        satisfiable: bool | None = solver.solve_limited(cube, expect_interrupt=True)
+        if satisfiable is not None:
+            return satisfiable
+        budget -= conflicts
+        if time.monotonic() - start > _SLICE_SECONDS:
+            # Never below the first size, since each call has a fixed cost on a large CNF.
+            _loaded.slice = max(conflicts // 2, _FIRST_SLICE)
+        elif conflicts == _loaded.slice:
+            _loaded.slice += conflicts // 2
+        time.sleep(_PAUSE_SECONDS)
+    return None
+
+
 def conquer(shipment: Shipment, cube: Cube, budget: int) -> Verdict:
     """Runs on a worker, whose solver keeps what it has learnt from one cube to the next."""
     from pysat.solvers import Solver
@@ -79,56 +124,85 @@ def conquer(shipment: Shipment, cube: Cube, budget: int) -> Verdict:
             solver.configure(dict(shipment.setup.options))
         for chunk in shipment.chunks:
             deque(map(solver.add_clause, clause_lists(chunk)), maxlen=0)
-        _loaded.token, _loaded.solver = shipment.token, solver
+        _loaded.token, _loaded.solver, _loaded.slice = shipment.token, solver, _FIRST_SLICE
     solver = _loaded.solver
-    solver.conf_budget(budget)
-    satisfiable = solver.solve_limited(cube)
+    satisfiable = _solve_in_slices(solver, cube, budget)
     if satisfiable is not None:
         return Verdict(np.array(solver.get_model(), np.int32) if satisfiable else None, [])
     split = next((v for v in shipment.candidates if v not in cube and -v not in cube), None)
     return Verdict(None, [cube] if split is None else [(*cube, split), (*cube, -split)])
 
 
-def solve_on_cluster(cnf: Cnf, setup: Setup, address: str) -> Truth | None:
-    with connected(address) as client:
+class _Attempt(NamedTuple):
+    cube: Cube
+    level: int = 0
+    losses: int = 0
+
+
+class _Dispatcher:
+    """Hands cubes to the workers, and hands out again those that are lost."""
+
+    def __init__(self, client: Any, shipment: Shipment) -> None:
+        self._client, self._shipment = client, shipment
+        self._shipped: Any = None
+        self._running: dict[Any, _Attempt] = {}
+        depth = max(sum(client.nthreads().values()), 1).bit_length()
+        signs = [(variable, -variable) for variable in shipment.candidates[:depth]]
+        self._waiting = [_Attempt(cube) for cube in product(*signs)]
+
+    @property
+    def has_open_cubes(self) -> bool:
+        return bool(self._waiting or self._running)
+
+    def submit_waiting(self) -> None:
+        if not self._waiting:
+            return
+        if self._shipped is None or self._shipped.status != "finished":
+            if not self._client.nthreads():
+                return  # scattering would fail, and a worker may yet come back
+            # A worker that joins later gets its copy from one of these.
+            self._shipped = self._client.scatter(self._shipment, broadcast=True, hash=False)
+        for attempt in self._waiting:
+            budget = min(_FIRST_BUDGET << attempt.level, 1 << 30)
+            future = self._client.submit(conquer, self._shipped, attempt.cube, budget, pure=False)
+            self._running[future] = attempt
+        self._waiting.clear()
+
+    def collect(self) -> list[Verdict]:
         from distributed import KilledWorker
 
+        verdicts = []
+        for future in [future for future in self._running if future.done()]:
+            attempt = self._running.pop(future)
+            try:
+                verdict = future.result()
+            except (KilledWorker, CancelledError):  # Dask itself reruns a cube after a single loss
+                if attempt.losses == _RETRIES:
+                    raise SolverError(
+                        "workers keep dying on one cube; they may lack memory"
+                    ) from None
+                self._waiting.append(attempt._replace(losses=attempt.losses + 1))
+            else:
+                self._waiting += [_Attempt(part, attempt.level + 1) for part in verdict.cubes]
+                verdicts.append(verdict)
+        return verdicts
+
+
+def solve_on_cluster(cnf: Cnf, setup: Setup, address: str) -> Truth | None:
+    with connected(address) as client:
         shipment = Shipment(cnf, setup)
-        shipped = client.scatter(shipment, broadcast=True, hash=False)
-        depth = sum(client.nthreads().values()).bit_length()
-        waiting = [(c, 0, 0) for c in product(*[(v, -v) for v in shipment.candidates[:depth]])]
-        running: dict[Any, tuple[Cube, int, int]] = {}
-        while waiting or running:
-            for cube, level, losses in waiting:
-                budget = min(_FIRST_BUDGET << level, 1 << 30)
-                running[client.submit(conquer, shipped, cube, budget, pure=False)] = (
-                    cube,
-                    level,
-                    losses,
-                )
-            waiting.clear()
+        with cluster_errors(address):
+            dispatcher = _Dispatcher(client, shipment)
+        while dispatcher.has_open_cubes:
             cnf.run.check_time()
             if client.status != "running":
                 raise SolverError(f"the Dask scheduler at {address} has gone away")
-            time.sleep(_POLL_SECONDS)
-            for future in [future for future in running if future.done()]:
-                cube, level, losses = running.pop(future)
-                try:
-                    model, cubes = future.result()
-                except (
-                    KilledWorker,
-                    CancelledError,
-                ):  # Dask itself reruns a cube after a single loss
-                    if losses == _RETRIES:
-                        raise SolverError(
-                            "workers keep dying on one cube; they may lack memory"
-                        ) from None
-                    if shipped.status != "finished":
-                        shipped = client.scatter(shipment, broadcast=True, hash=False)
-                    waiting.append((cube, level, losses + 1))
-                    continue
+            with cluster_errors(address):
+                dispatcher.submit_waiting()
+                time.sleep(_POLL_SECONDS)
+                verdicts = dispatcher.collect()
+            for model, cubes in verdicts:
                 cnf.run.stats.count("cubes split" if cubes else "cubes decided")
                 if model is not None:
                     return truth_of(model, cnf.variables)
-                waiting += [(part, level + 1, 0) for part in cubes]
         return None

@@ -4,7 +4,9 @@ import json
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 import pytest
 from distributed import Client
@@ -13,6 +15,20 @@ import eager_smt
 from tests.support import SAMPLES, cli, needs, pigeons
 
 DASK = [sys.executable, "-m", "dask"]
+
+
+class Cluster(NamedTuple):
+    address: str
+    client: Client
+    workers: list[subprocess.Popen]
+    add_worker: Callable[[], None]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 @pytest.fixture
@@ -34,14 +50,18 @@ def cluster(tmp_path):
             )
         )
 
+    def add_worker():
+        start("worker", "--scheduler-file", contact, "--nthreads", 1, "--no-nanny")
+
     processes, contact = [], tmp_path / "scheduler.json"
     try:
         start("scheduler", "--port", 0, "--scheduler-file", contact)
         for _ in range(2):
-            start("worker", "--scheduler-file", contact, "--nthreads", 1, "--no-nanny")
+            add_worker()
         with Client(scheduler_file=str(contact), timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
-            yield json.loads(contact.read_text())["address"], client, processes[1:]
+            address = json.loads(contact.read_text())["address"]
+            yield Cluster(address, client, processes[1:], add_worker)
     finally:
         for process in processes:
             process.kill()
@@ -49,7 +69,7 @@ def cluster(tmp_path):
 
 
 def test_cubes_survive_a_lost_worker(cluster):
-    address, client, workers = cluster
+    address, client, workers, _ = cluster
     assert eager_smt.solve(SAMPLES / "kitchen.smt2", cluster=address).model["ready"] == 75
     with ThreadPoolExecutor() as pool:
         while any(client.processing().values()):
@@ -69,5 +89,83 @@ def test_cubes_survive_a_lost_worker(cluster):
 def test_compare_on_a_cluster(cluster):
     files = [SAMPLES / "kitchen.smt2", SAMPLES / "cycle.smt2"]
     assert (
-        cli("compare", *files, "--with", "z3", "--cluster", cluster[0]).stdout.count("2 of 2") == 2
+        cli("compare", *files, "--with", "z3", "--cluster", cluster.address).stdout.count("2 of 2")
+        == 2
     )
+
+
+def test_a_late_worker_finishes_what_the_lost_ones_began(cluster):
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(eager_smt.solve, pigeons(9), cluster=cluster.address, timeout=100)
+        wait_until(lambda: any(cluster.client.processing().values()))
+        for worker in cluster.workers:
+            worker.kill()
+        wait_until(lambda: not cluster.client.nthreads())
+        cluster.add_worker()
+        assert running.result().status == "unsat"
+
+
+def test_the_seed_reaches_the_workers(cluster):
+    def record_seeds():
+        from pysat.solvers import Solver
+
+        Solver.seeds = set()
+        Solver.configure = lambda _, options: Solver.seeds.add(options.get("seed"))
+
+    def seeds():
+        from pysat.solvers import Solver
+
+        return Solver.seeds
+
+    cluster.client.run(record_seeds)
+    assert eager_smt.solve(pigeons(4), cluster=cluster.address, seed=7).status == "unsat"
+    assert set().union(*cluster.client.run(seeds).values()) == {7}
+
+
+def test_a_worker_answers_during_an_endless_cube_and_drops_it_afterwards(cluster, monkeypatch):
+    def busy_workers():
+        counts = cluster.client.run(lambda dask_worker: dask_worker.state.executing_count)
+        return sum(counts.values())
+
+    monkeypatch.setattr("eager_smt.sat.cluster._FIRST_BUDGET", 1 << 30)
+    assert eager_smt.solve(pigeons(2), cluster=cluster.address).status == "unsat"
+    pool = ThreadPoolExecutor()  # not waited for, since a silent worker would block it for good
+    running = pool.submit(eager_smt.solve, pigeons(14), cluster=cluster.address, timeout=4)
+    wait_until(lambda: pool.submit(busy_workers).result(60))
+    assert running.result(60).status == "unknown"
+    wait_until(lambda: not pool.submit(busy_workers).result(60))
+    pool.shutdown()
+
+
+@needs("z3")
+def test_an_error_on_a_worker_is_one_line(cluster):
+    def break_worker():
+        import tempfile
+
+        from pysat.solvers import Solver
+
+        def fail(*arguments, **options):
+            raise RuntimeError("out of\norder")
+
+        Solver.conf_budget = tempfile.TemporaryDirectory = fail
+
+    cluster.client.run(break_worker)
+    message = f"the Dask cluster at {cluster.address} failed: RuntimeError: out of order"
+    with pytest.raises(eager_smt.SolverError, match=message):
+        eager_smt.solve(pigeons(4), cluster=cluster.address)
+    for command in (["solve"], ["compare", "--with", "z3"]):
+        done = cli(*command, SAMPLES / "kitchen.smt2", "--cluster", cluster.address, status=1)
+        assert done.stderr == f"eager-smt: error: {message}\n"
+
+
+@needs("z3")
+def test_workers_that_lack_the_package(cluster):
+    def hide_package():
+        import sys
+
+        sys.modules["eager_smt"] = None
+
+    cluster.client.run(hide_package)
+    for command in (["solve"], ["compare", "--with", "z3"]):
+        done = cli(*command, SAMPLES / "kitchen.smt2", "--cluster", cluster.address, status=1)
+        assert "ModuleNotFoundError" in done.stderr
