@@ -15,8 +15,9 @@ from eager_smt.problem.graph import Graph
 from eager_smt.problem.nodes import Sort, Term
 from eager_smt.run import Run
 from eager_smt.smtlib import diagnosis
+from eager_smt.smtlib.macros import Macro
 from eager_smt.smtlib.operators import SortError, converted
-from eager_smt.smtlib.terms import NUMERAL, Macro, Refused, Symbol, TermReader
+from eager_smt.smtlib.terms import NUMERAL, Refused, Symbol, TermReader
 from eager_smt.smtlib.tokens import Tokens, joined, symbol_key, symbol_name
 
 # Where Cython is installed, pySMT would compile its parser on import.
@@ -245,8 +246,8 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         if len(parameters) < len(listed):
             raise tokens.error(f"{key} has two parameters of the same name")
         sort, start = self.parse_type(tokens, command), tokens.index
+        graph, first = self.graph, len(self.graph.nodes)
         if parameters:
-            graph = self.graph
             stand_ins = {
                 name: graph.term(graph.variable(None, s)) for name, s in parameters.items()
             }
@@ -263,7 +264,9 @@ class Parser(SmtLibParser):  # type: ignore[misc]
             raise tokens.error(str(error), start) from None
         if key in self.terms.symbols:
             raise tokens.error(f"{key} is already declared", start)
-        self._bind(key, Macro(parameters, sort, tokens, start, tokens.index) if listed else body)
+        variables = range(first, first + len(parameters))
+        macro = Macro(parameters, sort, tokens, start, tokens.index, variables, self.terms.calls)
+        self._bind(key, macro if listed else body)
         self.consume_closing(tokens, command)
         return SmtLibCommand(command, [])
 

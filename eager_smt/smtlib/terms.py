@@ -1,19 +1,18 @@
-"""Reads one SMT-LIB term into the graph, with a stack of its own for any depth of nesting.
-
-A function from `define-fun` is kept as its tokens, and read again for each new list of arguments.
-"""
+"""Reads one SMT-LIB term into the graph, with a stack of its own for any depth of nesting."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
-from eager_smt.errors import UnsupportedError
+from eager_smt.errors import Place, UnsupportedError
 from eager_smt.numerals import parse_number
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import FALSE, TRUE, Product, Quotient, Sort, Term
+from eager_smt.problem.nodes import FALSE, TRUE, Product, Quotient, Term
 from eager_smt.run import Run
 from eager_smt.smtlib import diagnosis
+from eager_smt.smtlib.macros import Call, Macro, expands_beyond, is_foreseeable
 from eager_smt.smtlib.operators import OPERATORS, Operator, SortError, apply, converted, indexed
 from eager_smt.smtlib.tokens import Tokens, symbol_key
 
@@ -21,16 +20,8 @@ NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _ASSOCIATIVE = ("and", "or", "+")
 _NONLINEAR = ("*", "/", "div", "mod", "rem", "^")
 _STEPS_PER_CLOCK_CHECK = 251
-
-
-@dataclass
-class Macro:
-    parameters: dict[str, Sort]
-    sort: Sort
-    tokens: Tokens
-    start: int
-    end: int
-    results: dict[tuple[Term, ...], Term] = field(default_factory=dict)
+_TOKENS_BEFORE_ESTIMATE = 100_000
+"""A call that has expanded this far, and to 0.5% of the limit, has its whole size worked out."""
 
 
 @dataclass
@@ -72,7 +63,11 @@ class TermReader:
         """The `:named` terms since this list was last emptied, with the index of each name."""
         self._real_numerals = False
         self._numerals: dict[str, Term] = {}
+        self.calls: list[Call] = []
+        """The calls in the function's body that was read last."""
         self._expanded = 0
+        self._outermost: tuple[Call, int, Callable[[], Place]] | None = None
+        """The call in the input that is being expanded, with the tokens used before it."""
 
     def read_numerals_as_real(self, real: bool) -> None:
         self._real_numerals = real
@@ -87,6 +82,7 @@ class TermReader:
         head: _Head = ""
         arguments: list[Term] = []
         start = index
+        expanding, self.calls = 0, []
         try:
             while True:
                 token = items[index]
@@ -132,11 +128,16 @@ class TermReader:
                 elif isinstance(head, Macro):
                     actual = self._actual(head, items[start + 1], arguments)
                     if parameters is not None:
+                        self.calls.append(Call(head, actual))
                         value = graph.term(graph.variable(None, head.sort))
                     elif actual in head.results:
                         value = head.results[actual]
                     else:
+                        if not expanding:
+                            place = partial(tokens.place, start)
+                            self._outermost = Call(head, actual), self._expanded, place
                         self._count_expansion(head, tokens, start)
+                        expanding += 1
                         macro, head = head, _Expansion(head, actual, tokens, index, bound)
                         bound = dict(zip(macro.parameters, actual, strict=True))
                         tokens, items, index = macro.tokens, macro.tokens.items, macro.start
@@ -155,6 +156,8 @@ class TermReader:
                     if isinstance(head, _Expansion):
                         value = converted(graph, value, head.macro.sort)
                         head.macro.results[head.arguments] = value
+                        head.macro.spent = head.macro.spent or self._expanded
+                        expanding -= 1
                         tokens, index, bound = head.tokens, head.resume, head.bound
                         items = tokens.items
                     elif isinstance(head, _Let):
@@ -292,10 +295,17 @@ class TermReader:
 
     def _count_expansion(self, macro: Macro, tokens: Tokens, start: int) -> None:
         self.run.check_time()
-        self._expanded += macro.end - macro.start
-        if self._expanded > self.run.options.max_expansion:
-            what = "defined functions expand to more than {} tokens"
-            raise self.run.options.exceeded("max_expansion", what, tokens.place(start))
+        self._expanded += macro.size
+        options = self.run.options
+        what, limit = "defined functions expand to more than {} tokens", options.max_expansion
+        if self._expanded > limit:
+            raise options.exceeded("max_expansion", what, tokens.place(start))
+        if self._outermost:
+            call, before, place = self._outermost
+            if self._expanded - before > max(_TOKENS_BEFORE_ESTIMATE, limit // 200):
+                self._outermost = None
+                if is_foreseeable(self.symbols) and expands_beyond(call, limit):
+                    raise options.exceeded("max_expansion", what, place())
 
     def _note_place(self, first: int, tokens: Tokens, start: int) -> None:
         for number in range(first, len(self.graph.nodes)):

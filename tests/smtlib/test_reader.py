@@ -6,6 +6,11 @@ from pysmt.environment import get_env
 
 import eager_smt
 from eager_smt import InputError, LimitError, UnsupportedError
+from eager_smt.files import Text
+from eager_smt.options import Options
+from eager_smt.run import Run
+from eager_smt.smtlib.script import Script
+from eager_smt.smtlib.tokens import Tokens
 
 DECLARED = "(declare-const x Int)(declare-const y Int)(declare-const r Real)"
 DECLARED += "(declare-const p Bool)(declare-const q Bool)\n"
@@ -154,3 +159,42 @@ def test_doubling_definitions_are_shared_or_refused():
     )
     with pytest.raises(LimitError, match="--max-expansion"):
         eager_smt.solve(f"{start}{fresh}(assert (= (f80 x) 0))", max_expansion=100_000)
+
+
+def doubling(sort, first, body, depth=60):
+    lines = [f"(declare-const x Int)(declare-const p Bool)(define-fun f0 ((n {sort})) {first})"]
+    result = first.split()[0]
+    lines += [
+        f"(define-fun f{i + 1} ((n {sort})) {result} {body.replace('F', f'f{i}')})"
+        for i in range(depth)
+    ]
+    return "".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("sort", "first", "body", "call"),
+    [
+        ("Int", "Int n", "(+ (F (* 2 n)) (F (+ 1 (* 2 n))))", "(= (f60 x) 0)"),
+        ("Int", "Int (+ n 1)", "(F (F n))", "(= (f60 7) 0)"),
+        ("Int", "Bool (> n 0)", "(or (F (+ n 1)) (F (* 2 n)))", "(f60 x)"),
+        ("Bool", "Bool n", "(xor (F (and n p)) (F (or n (> x 0))))", "(f60 (< x 5))"),
+    ],
+)
+def test_a_huge_expansion_is_refused_long_before_its_limit(sort, first, body, call):
+    script = Script(Run(Options(max_expansion=2_000_000)))
+    tokens = Tokens(Text(f"{doubling(sort, first, body)}\n(assert {call})", "test"))
+    with pytest.raises(LimitError, match="--max-expansion") as raised:
+        list(script.parser.read(tokens))
+    assert (raised.value.line, script.parser.terms._expanded < 110_000) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("body", "argument"),
+    [
+        ("(or (F (+ n 1)) (F (+ n 2)) (F (+ n 4)))", "x"),
+        ("(or (F (mod (* 2 n) 97)) (F (mod (+ n 5) 97)))", "1"),
+    ],
+)
+def test_an_expansion_that_repeats_itself_is_not_refused(body, argument):
+    text = f"{doubling('Int', 'Bool (> n x)', body)}(assert (f60 {argument}))"
+    assert eager_smt.solve(text, max_expansion=400_000).status == "sat"
