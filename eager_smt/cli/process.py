@@ -61,7 +61,7 @@ def launch(program: Callable[[], object]) -> NoReturn:
     except KeyboardInterrupt:
         status = 130
     except OSError as error:
-        status, message = 1, f"{error.filename or 'cannot write'}: {error.strerror}"
+        status, message = 1, f"{error.filename or 'cannot write'}: {error.strerror or error}"
     finally:
         gc.freeze()  # spares the last collection at exit
     if message:
