@@ -36,6 +36,7 @@ def translate(
         raise OptionError("--encoding lemmas goes with neither --wcnf nor --bits")
     if counting:
         return _for_counting(problem, run, project)
+    problem = problem.read_as("widened")  # so that an unsatisfiable CNF means what it says
     if wcnf:
         return _for_maxsat(problem, run)
     if run.options.encoding == "lemmas":

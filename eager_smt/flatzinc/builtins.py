@@ -2,7 +2,8 @@
 
 A partial function is false where it is undefined, so the `_reif` and `_imp` forms follow from the
 formula alone. A signature has a letter for each argument: `n` a number, `b` a Boolean, `s` a set,
-`c` a constant, `i` a whole one, `d` a set as it was written, and a capital for an array of those.
+`c` a constant, `i` a whole one, `f` one that may have been rounded, `e` the end of a range, `d` a set
+as it was written, and a capital for an array of those.
 """
 
 from collections import defaultdict
@@ -10,7 +11,7 @@ from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
-from eager_smt.flatzinc.values import ArgumentError, Context, Interval
+from eager_smt.flatzinc.values import ArgumentError, Context, End, Ranges, is_member
 from eager_smt.numerals import Number, ratio
 from eager_smt.problem import functions
 from eager_smt.problem.domain import size_of
@@ -65,6 +66,13 @@ def _linear(
 ) -> Ref:
     same_length(weights, items)
     return relation(context.graph, total(map(Linear.times, items, weights)), bound)
+
+
+def _float_linear(
+    relation: Relation, context: Context, weights: list[Linear], items: list[Linear], bound: Linear
+) -> Ref:
+    same_length(weights, items)
+    return relation(context.graph, total(map(context.floats.product, weights, items)), bound)
 
 
 def _weighted(
@@ -139,9 +147,13 @@ def _times(context: Context, left: Linear, right: Linear, result: Linear) -> Ref
     return context.graph.equal(functions.multiply(context.graph, left, right), result)
 
 
+def _float_times(context: Context, left: Linear, right: Linear, result: Linear) -> Ref:
+    return context.graph.equal(context.floats.product(left, right), result)
+
+
 def _float_divide(context: Context, dividend: Linear, divisor: Linear, result: Linear) -> Ref:
     return context.graph.all_of(
-        [-context.graph.equal(divisor, ZERO), _times(context, result, divisor, dividend)]
+        [-context.graph.equal(divisor, ZERO), _float_times(context, result, divisor, dividend)]
     )
 
 
@@ -184,15 +196,15 @@ def _rounding(kind: str, context: Context, number: Linear, whole: Linear) -> Ref
     )
 
 
-def _in_intervals(context: Context, number: Linear, ends: list[Number]) -> Ref:
-    pairs = zip(ends[::2], ends[1::2], strict=False)
-    return context.graph.any_of([context.graph.between(low, number, high) for low, high in pairs])
+def _in_intervals(context: Context, number: Linear, ends: list[End]) -> Ref:
+    pairs = tuple(zip(ends[::2], ends[1::2], strict=False))
+    return is_member(context.graph, number, Ranges(pairs, True))
 
 
 def _in_float_set(context: Context, number: Linear, members: object) -> Ref:
-    if not isinstance(members, Interval):
-        raise ArgumentError("its set must be one range of floats")
-    return context.graph.between(members.low, number, members.high)
+    if not isinstance(members, Ranges | range | frozenset):
+        raise ArgumentError("its second argument must be a set of constants")
+    return is_member(context.graph, number, members)
 
 
 def _as_integer(context: Context, truth: Ref, number: Linear) -> Ref:
@@ -210,7 +222,7 @@ def _numeric(kind: str) -> dict[str, Builtin]:
         f"{kind}_plus": Builtin("nnn", lambda c, a, b, result: c.graph.equal(a.plus(b), result)),
         f"{kind}_minus": Builtin("nnn", lambda c, a, b, result: c.graph.equal(a.minus(b), result)),
         f"{kind}_negate": Builtin("nn", lambda c, a, result: c.graph.equal(a.times(-1), result)),
-        f"{kind}_times": Builtin("nnn", _times),
+        f"{kind}_times": Builtin("nnn", _times if kind == "int" else _float_times),
         f"{kind}_max": Builtin("nnn", lambda c, a, b, result: _extreme(1, c, result, [a, b])),
         f"{kind}_min": Builtin("nnn", lambda c, a, b, result: _extreme(-1, c, result, [a, b])),
         f"array_{kind}_maximum": Builtin("nN", partial(_extreme, 1)),
@@ -219,7 +231,8 @@ def _numeric(kind: str) -> dict[str, Builtin]:
     }
     for name, relation in RELATIONS.items():
         table[f"{kind}_{name}"] = Builtin("nn", partial(_compare, relation))
-        table[f"{kind}_lin_{name}"] = Builtin("CNn", partial(_linear, relation))
+        signature, build = ("CNn", _linear) if kind == "int" else ("FNn", _float_linear)
+        table[f"{kind}_lin_{name}"] = Builtin(signature, partial(build, relation))
     return table
 
 
@@ -241,8 +254,8 @@ BUILTINS: dict[str, Builtin] = {
     "int_pow_fixed": Builtin("nnn", _power),
     "int2float": Builtin("nn", partial(_compare, Graph.equal)),
     "float_div": Builtin("nnn", _float_divide),
-    "float_in": Builtin("ncc", lambda c, number, low, high: c.graph.between(low, number, high)),
-    "float_dom": Builtin("nC", _in_intervals),
+    "float_in": Builtin("nee", lambda c, number, *ends: _in_intervals(c, number, list(ends))),
+    "float_dom": Builtin("nE", _in_intervals),
     "float_set_in": Builtin("nd", _in_float_set),
     "bool2int": Builtin("bn", _as_integer),
     "bool_not": Builtin("bb", partial(_compare_truths, "ne")),

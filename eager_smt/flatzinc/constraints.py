@@ -6,18 +6,27 @@ from typing import Any
 from eager_smt.flatzinc.builtins import BUILTINS, CONNECTIVES
 from eager_smt.flatzinc.globals import GLOBALS
 from eager_smt.flatzinc.sets import SET_BUILTINS
-from eager_smt.flatzinc.values import ArgumentError, Boolean, Context, Members, Value
+from eager_smt.flatzinc.values import (
+    MOST_MEMBERS,
+    ArgumentError,
+    Boolean,
+    Context,
+    Infinity,
+    Members,
+    Value,
+)
 from eager_smt.problem.domain import size_of
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import TRUE, Ref
 
 KNOWN = BUILTINS | SET_BUILTINS | GLOBALS
-MOST_MEMBERS = 1_000_000
 
 _KINDS = {
     "n": "a number",
     "b": "a Boolean",
-    "s": "a set",
+    "s": "a finite set of integers",
+    "f": "a constant",
+    "e": "a constant",
     "c": "a constant",
     "i": "an integer constant",
 }
@@ -31,17 +40,23 @@ def members_of(value: Value) -> Members | None:
     return value if isinstance(value, dict) else None
 
 
-def _converted(letter: str, value: Value) -> Any:
+def _converted(context: Context, on_floats: bool, letter: str, value: Value) -> Any:
     if letter.isupper():
         if not isinstance(value, list):
             raise ArgumentError("expected an array")
-        return [_converted(letter.lower(), item) for item in value]
+        return [_converted(context, on_floats, letter.lower(), item) for item in value]
+    if type(value) is Linear and value.real and not on_floats:
+        value = context.floats.nominal(value)
     if letter == "d" or (letter == "n" and type(value) is Linear):
         return value
     if letter == "b" and isinstance(value, Boolean):
         return value.formula
     if letter == "s" and (members := members_of(value)) is not None:
         return members
+    if letter == "e" and isinstance(value, Infinity):
+        return value
+    if letter in "ef" and isinstance(value, Linear) and not context.floats.nominal(value).terms:
+        return value
     if letter in "ci" and isinstance(value, Linear) and not value.terms:
         if letter == "c" or value.constant.denominator == 1:
             return value.constant
@@ -73,7 +88,7 @@ def formula(context: Context, name: str, arguments: list[Value]) -> Ref:
         zip(signature + "b" * controls, arguments, strict=True), 1
     ):
         try:
-            converted.append(_converted(letter, argument))
+            converted.append(_converted(context, "float" in base, letter, argument))
         except ArgumentError as error:
             raise ArgumentError(f"{error} in argument {position}") from None
     result, graph = build(context, *converted[: len(signature)]), context.graph

@@ -14,7 +14,7 @@ from eager_smt.flatzinc.reader import read_flatzinc
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
-from eager_smt.search.decide import decide, unknown
+from eager_smt.search.decide import decide, decide_loosely, unknown
 from eager_smt.search.enumeration import projected_solutions
 from eager_smt.search.optimise import optimise
 from eager_smt.status import INTERRUPTED, Status
@@ -79,6 +79,9 @@ class _Driver:
             return "", ""
         if self.solutions and len(discrete) < len(shown) and not project:
             return "", "there may be more solutions that differ only in floats"
+        if problem.loosened and not self.solutions:
+            answer = decide_loosely(problem, self.run)
+            return output.UNSATISFIABLE * (answer.status == Status.UNSAT), answer.reason
         return output.COMPLETE if self.solutions else output.UNSATISFIABLE, ""
 
 

@@ -1,17 +1,29 @@
 """Reads FlatZinc into a `Problem`."""
 
 import re
-from fractions import Fraction
-from functools import partial
+from functools import partial, reduce
 from itertools import islice
 from typing import NamedTuple
 
 from eager_smt.errors import InputError, Place, UnsupportedError
 from eager_smt.files import Text
 from eager_smt.flatzinc import constraints
+from eager_smt.flatzinc.floats import Floats
 from eager_smt.flatzinc.sets import subset
-from eager_smt.flatzinc.values import ArgumentError, Boolean, Context, Interval, Value, is_member
-from eager_smt.numerals import exact, parse_integer
+from eager_smt.flatzinc.values import (
+    ArgumentError,
+    Boolean,
+    Constants,
+    Context,
+    End,
+    Infinity,
+    Ranges,
+    Value,
+    is_member,
+    ranges_of,
+    union,
+)
+from eager_smt.numerals import Number, parse_integer
 from eager_smt.problem.domain import Domain
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear
@@ -20,10 +32,17 @@ from eager_smt.problem.problem import Objective, Output, Problem, suggestion
 from eager_smt.run import Run
 
 _TOKEN = re.compile(
-    r"[\[\](),;={}]|[^\W\d]\w*|-?0[xo][0-9a-fA-F]+|[-+]?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,4})?|::|\.\."
+    r"[\[\](),;={}]|[^\W\d]\w*|[-+]infinity"
+    r"|-?0[xo][0-9a-fA-F]+|[-+]?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,4})?|::|\.\."
     r"""|%[^\n]*|/\*[\s\S]*?\*/|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\S"""
 )
 _SORTS: dict[str, Sort] = {"bool": "Bool", "int": "Int", "float": "Real"}
+_KEYWORDS: dict[str, Value] = {
+    "true": Boolean(TRUE),
+    "false": Boolean(FALSE),
+    "+infinity": Infinity(1),
+    "-infinity": Infinity(-1),
+}
 _MINIZINC_ONLY = re.compile(
     r"^\s*(include|output|enum|function)\b|\b(forall|exists|sum)\s*\(|^\s*(par\s+)?int\s*:\s*\w+\s*;"
     r"|^\s*constraint\s+[^(;]*[<>=!]|^\s*var\s+\w+\s*\.\.\s*[A-Za-z]",
@@ -34,7 +53,7 @@ _MINIZINC_ONLY = re.compile(
 class _Type(NamedTuple):
     variable: bool
     kind: str
-    domain: Value | None
+    domain: Constants | Ranges | None
 
 
 class _Reader:
@@ -45,9 +64,12 @@ class _Reader:
         ] + [""] * 2
         self.index = 0
         self.graph = Graph(run.check_time)
-        self.context = Context(self.graph, {})
-        self.names: dict[str, Value] = {"true": Boolean(TRUE), "false": Boolean(FALSE)}
+        self.floats = Floats(self.graph)
+        self.context = Context(self.graph, {}, self.floats)
+        self.names: dict[str, Value] = dict(_KEYWORDS)
         self.formulas: list[Ref] = []
+        self.products: list[tuple[int, list[Value]]] = []
+        """Products of floats, which wait until it is known which floats are integers in disguise."""
         self.declared: list[int] = []
         self.outputs: list[Output] = []
 
@@ -95,6 +117,10 @@ class _Reader:
                 self._item()
             except ArgumentError as error:
                 raise self.error(f"{self.tokens[start + 1]}: {error}", start + 1) from None
+        if self.products:
+            self.floats.find_counted(self.formulas)
+        for start, arguments in self.products:
+            self._post(start, arguments)
         self._annotations()
         objectives = []
         if not self.accept("satisfy"):
@@ -102,19 +128,14 @@ class _Reader:
             if not maximize and not self.accept("minimize"):
                 raise self.expected("satisfy, minimize or maximize")
             label = self.tokens[self.index]
-            objectives.append(Objective(label, self._number(), maximize))
+            objectives.append(Objective(label, self.floats.nominal(self._number()), maximize))
         self.expect(";")
         if self.tokens[self.index]:
             raise self.expected("nothing after the solve item")
         shown = {v for output in self.outputs for v in output.variables()}.difference(self.declared)
         declared = (*self.declared, *sorted(shown))
-        return Problem(
-            self.graph,
-            self.graph.all_of(self.formulas),
-            declared,
-            tuple(objectives),
-            tuple(self.outputs),
-        )
+        root, loosened = self.floats.settled(self.graph.all_of(self.formulas))
+        return Problem(self.graph, root, declared, tuple(objectives), tuple(self.outputs), loosened)
 
     def _item(self) -> None:
         if not self.tokens[self.index]:
@@ -138,12 +159,22 @@ class _Reader:
             raise UnsupportedError(
                 f"the constraint {name} is not supported{hint}", self.place(start)
             )
-        known = len(self.graph.nodes)
-        self.formulas.append(constraints.formula(self.context, name, self._list(")", depth=0)))
+        arguments = self._list(")", depth=0)
+        if constraints.base_name(name) in ("float_times", "float_div"):
+            self.products.append((start, arguments))
+        else:
+            self._post(start, arguments)
+        self._annotations()
+
+    def _post(self, start: int, arguments: list[Value]) -> None:
+        name, known = self.tokens[start], len(self.graph.nodes)
+        try:
+            self.formulas.append(constraints.formula(self.context, name, arguments))
+        except ArgumentError as error:
+            raise self.error(f"{name}: {error}", start) from None
         for number in range(known, len(self.graph.nodes)):
             if type(self.graph.nodes[number]) in (Product, Quotient):
                 self.graph.places[number] = partial(self.place, start)
-        self._annotations()
 
     def _type(self) -> _Type:
         self.accept("par")
@@ -154,11 +185,11 @@ class _Reader:
             self.index += 1
             return _Type(variable, "set" if is_set else word, None)
         start, domain = self.index, self._expression(depth=1)
-        if not isinstance(domain, range | frozenset | Interval):
+        if not isinstance(domain, range | frozenset | Ranges):
             raise self.error("expected a type, such as int or 1..9", start)
         return _Type(
             variable,
-            "set" if is_set else "float" if isinstance(domain, Interval) else "int",
+            "set" if is_set else "float" if isinstance(domain, Ranges) and domain.real else "int",
             domain,
         )
 
@@ -197,7 +228,9 @@ class _Reader:
         self.names[name] = value
         if "output_var" in annotations or "output_array" in annotations:
             shape = annotations.get("output_array") or (None if size is None else ((1, size),))
-            self.outputs.append(Output(name, shape, tuple(_element(item, kind) for item in items)))
+            self.outputs.append(
+                Output(name, shape, tuple(self._element(item, kind) for item in items))
+            )
 
     def _variable(self, name: str, kind: _Type, own: bool) -> Value:
         graph, first = self.graph, len(self.graph.nodes)
@@ -217,23 +250,40 @@ class _Reader:
                 self.context.domains[first] = Domain(kind.domain.start, kind.domain.stop - 1)
             elif isinstance(kind.domain, frozenset):
                 self.context.domains[first] = Domain.of(kind.domain)
+            if kind.domain is not None:
+                self.floats.bounds[first] = self.context.domains.get(first) or self._hull(
+                    kind.domain
+                )
         self.declared += range(first, len(graph.nodes)) if own else ()
         return value
 
+    def _hull(self, members: Constants | Ranges) -> Domain:
+        def limit(end: End, sign: int) -> Number | None:
+            return None if isinstance(end, Infinity) else self.floats.farthest(end, sign)
+
+        ends = ranges_of(members).ends
+        return reduce(Domain.join, [Domain(limit(low, -1), limit(high, 1)) for low, high in ends])
+
+    def _element(self, value: Value, kind: _Type) -> Term | list[tuple[int, Ref]]:
+        if isinstance(value, Linear):
+            return self.floats.nominal(value)._replace(real=kind.kind == "float")
+        if isinstance(value, Boolean):
+            return value.formula
+        return list((constraints.members_of(value) or {}).items())
+
     def _confine(self, value: Value, kind: _Type, name: str, start: int) -> None:
         members = constraints.members_of(value) if kind.kind == "set" and kind.variable else None
-        fits = {"bool": Boolean, "set": range | frozenset | dict | Interval}.get(kind.kind, Linear)
+        fits = {"bool": Boolean, "set": range | frozenset | dict | Ranges}.get(kind.kind, Linear)
+        if isinstance(value, Infinity) and fits is Linear and not kind.variable:
+            return
         if not isinstance(value, fits):
             raise self.error(f"the value of {name} is not of type {kind.kind}", start)
-        if isinstance(kind.domain, Interval) and isinstance(value, Linear):
-            self.formulas.append(self.graph.between(kind.domain.low, value, kind.domain.high))
-        elif isinstance(kind.domain, range | frozenset):
-            if isinstance(value, Linear):
-                self.formulas.append(is_member(self.graph, value, kind.domain))
-            elif members:
-                self.formulas.append(
-                    subset(self.context, members, {v: TRUE for v in members if v in kind.domain})
-                )
+        if kind.domain is not None and isinstance(value, Linear):
+            self.formulas.append(is_member(self.graph, value, kind.domain))
+        elif isinstance(kind.domain, range | frozenset) and members:
+            self.formulas.append(
+                subset(self.context, members, {v: TRUE for v in members if v in kind.domain})
+            )
 
     def _annotations(self) -> dict[str, tuple[tuple[int, int], ...] | None]:
         """Their names. Only `output_array` has an argument that matters here."""
@@ -265,24 +315,39 @@ class _Reader:
     def _expression(self, depth: int) -> Value:
         if depth < 1 and self.accept("["):
             return self._list("]", 1)
+        start, parts = self.index, [self._operand(depth)]
+        while self.accept("union"):
+            parts.append(self._operand(depth))
+        if len(parts) == 1:
+            return parts[0]
+        sets = [part for part in parts if isinstance(part, range | frozenset | Ranges)]
+        if len(sets) < len(parts):
+            raise self.error("union joins sets of constants", start)
+        return union(sets)
+
+    def _operand(self, depth: int) -> Value:
         start = self.index
         if depth < 2 and self.accept("{"):
-            items = self._list("}", 2)
-            members = [
-                m.constant for m in items if isinstance(m, Linear) and not (m.terms or m.real)
-            ]
-            if len(members) != len(items):
-                raise self.error("a set literal holds integer constants", start)
-            return frozenset(map(int, members))
+            items = [self._end(item, start) for item in self._list("}", 2)]
+            whole = [m.constant for m in items if isinstance(m, Linear) and not m.real]
+            if len(whole) == len(items):
+                return frozenset(map(int, whole))
+            return Ranges(tuple((item, item) for item in items), True)
         value = self._simple()
         if not self.accept(".."):
             return value
-        high = self._number()
-        if not isinstance(value, Linear) or value.terms or high.terms:
-            raise self.error("the ends of a range are constants", start)
-        if value.real or high.real:
-            return Interval(value.constant, high.constant)
-        return range(int(value.constant), int(high.constant) + 1)
+        low, high = self._end(value, start), self._end(self._simple(), start)
+        real = any(isinstance(end, Linear) and end.real for end in (low, high))
+        if real or isinstance(low, Infinity) or isinstance(high, Infinity):
+            return Ranges(((low, high),), real)
+        return range(int(low.constant), int(high.constant) + 1)
+
+    def _end(self, value: Value, start: int) -> End:
+        if isinstance(value, Infinity) or (
+            isinstance(value, Linear) and not self.floats.nominal(value).terms
+        ):
+            return value
+        raise self.error("a range or a set literal is made of constants", start)
 
     def _number(self) -> Linear:
         value = self._simple()
@@ -307,7 +372,9 @@ class _Reader:
             return value[int(position) - 1]
         return value
 
-    def _numeral(self, token: str) -> Linear:
+    def _numeral(self, token: str) -> End:
+        if token == "infinity":
+            return Infinity(1)
         if token.isidentifier():
             raise self.error(f"unknown name {token}{suggestion(token, self.names)}")
         if len(token) > self.run.options.max_digits:
@@ -319,23 +386,13 @@ class _Reader:
                 return Linear((), int(token, 0))
             if token.lstrip("+-").isdecimal():
                 return Linear((), parse_integer(token))
-            return Linear((), exact(Fraction(token)), True)
+            return self.floats.literal(token)
         except ValueError:
             raise self.expected("a value") from None
 
 
 def _is_comment(token: str) -> bool:
     return token[0] == "%" or token[:2] == "/*"
-
-
-def _element(value: Value, kind: _Type) -> Term | list[tuple[int, Ref]]:
-    if isinstance(value, Linear):
-        return value._replace(real=kind.kind == "float")
-    return (
-        value.formula
-        if isinstance(value, Boolean)
-        else list((constraints.members_of(value) or {}).items())
-    )
 
 
 def read_flatzinc(text: Text, run: Run) -> Problem:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from eager_smt.flatzinc.builtins import Builtin, element
-from eager_smt.flatzinc.values import ArgumentError, Context, Members, is_member
+from eager_smt.flatzinc.values import ArgumentError, Context, Members, Ranges, is_member
 from eager_smt.problem import functions
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear, total
@@ -25,7 +25,7 @@ def subset(context: Context, left: Members, right: Members) -> Ref:
 
 def _contains(context: Context, number: Linear, members: object) -> Ref:
     graph = context.graph
-    if isinstance(members, range | frozenset):
+    if isinstance(members, range | frozenset | Ranges):
         return is_member(graph, number, members)
     if not isinstance(members, dict):
         raise ArgumentError("its second argument must be a set")

@@ -7,11 +7,10 @@ from eager_smt.passes.recovery import Solved, Step
 from eager_smt.problem.domain import ANYTHING, Domains
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.groups import used_atoms
-from eager_smt.problem.linear import Linear, WholeTerms, primitive, sorted_terms
+from eager_smt.problem.linear import Linear, WholeTerms, isolated, primitive, sorted_terms
 from eager_smt.problem.nodes import Equality, Ref, variables_of
 from eager_smt.problem.walks import Recursion, conjuncts, rewrite, unwind
 from eager_smt.run import Run
-from eager_smt.theory.lattice import isolated
 
 _MOST_FILL = 100
 _LARGEST_SYSTEM = 12

@@ -105,6 +105,12 @@ def primitive(terms: Terms, bound: Number) -> tuple[WholeTerms, Number]:
     return tuple([(v, c // divisor) for v, c in terms]), ratio(bound, divisor)
 
 
+def isolated(terms: WholeTerms, bound: Number, variable: int) -> Linear:
+    """What `terms = bound` says that the variable equals."""
+    rest = tuple([term for term in terms if term[0] != variable])
+    return Linear(rest, -bound).times(ratio(-1, dict(terms)[variable]))
+
+
 class Inequality(NamedTuple):
     """`terms <= bound`, or `<` if strict. Over the integers it is never strict."""
 

@@ -5,13 +5,17 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Literal, NamedTuple
 
 from eager_smt.errors import InputError, SolverError
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import TRUE, Ref, Term
+
+MARGIN = Fraction(1, 2**30)
+"""Numbers that were rounded are surely apart if they differ by this share of their size, or of 1."""
 
 
 class Objective(NamedTuple):
@@ -43,6 +47,15 @@ class Output(NamedTuple):
         return found
 
 
+class Loosened(NamedTuple):
+    """Two more readings of a formula whose constants were rounded before we got them."""
+
+    tolerant: Ref
+    """`<=` and `=` hold within the errors, and `<` and `!=` by the margin: good enough to show."""
+    widened: Ref
+    """Everything holds within the errors, so no solution of the unrounded formula is missing."""
+
+
 @dataclass(frozen=True)
 class Problem:
     graph: Graph
@@ -51,9 +64,22 @@ class Problem:
     objectives: tuple[Objective, ...] = ()
     outputs: tuple[Output, ...] | None = None
     """How to print a solution, if not as an SMT-LIB model."""
+    loosened: Loosened | None = None
 
     def requiring(self, *formulas: Ref) -> Problem:
-        return replace(self, root=self.graph.all_of([self.root, *formulas]))
+        root, *others = [
+            self.graph.all_of([root, *formulas]) for root in (self.root, *(self.loosened or ()))
+        ]
+        return replace(self, root=root, loosened=Loosened(*others) if others else None)
+
+    def read_as(self, *readings: Literal["nominal", "tolerant", "widened"]) -> Problem:
+        """With the solutions of these readings of its constants, and no doubt left about them."""
+        if self.loosened is None:
+            return self
+        roots = {"nominal": self.root, **self.loosened._asdict()}
+        return replace(
+            self, root=self.graph.any_of(map(roots.__getitem__, readings)), loosened=None
+        )
 
     def lookup(self, names: Iterable[str]) -> list[int]:
         variables = {self.graph.name(variable): variable for variable in self.declared}
@@ -65,7 +91,8 @@ class Problem:
     def checked(self, values: Values) -> Evaluator:
         """The model that the values make, after testing that it is one."""
         model = Evaluator(self.graph, values)
-        if not (model.respects_sorts() and model.holds(self.root)):
+        holds = model.holds(self.root) or (self.loosened and model.holds(self.loosened.tolerant))
+        if not (holds and model.respects_sorts()):
             raise SolverError("the values found do not satisfy the input; please report this")
         return model
 

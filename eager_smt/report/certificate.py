@@ -213,6 +213,7 @@ def certify(problem: Problem, run: Run, folder: Path) -> Answer:
             "--proof takes its DRAT proof from Glucose, so it goes with neither --solver nor --cluster"
         )
     _check_destination(folder)
+    problem = problem.read_as("widened")
     run.certifying = True
     try:
         simplified = prepare(problem, run)

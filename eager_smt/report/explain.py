@@ -81,7 +81,7 @@ def explain_input(
         sections = _explain_cnf(text, run)
     else:
         sections, figures = _explain_problem(
-            load_text(text, run, check).problem, run, bool(html), dot
+            load_text(text, run, check).problem.read_as("widened"), run, bool(html), dot
         )
     title = f"{PurePath(text.name).name}, step by step"
     if html:

@@ -24,6 +24,7 @@ from eager_smt.status import Status
 _WIDTHS = (2, 4, 8, 16, 32)
 _SECONDS_PER_CLAUSE = 3e-7
 _SECONDS_PER_NODE = 2e-5
+ROUNDING_DECIDES = "it depends on how floats were rounded, at the edge of a strict comparison"
 NARROWED_UNSAT = "no solution within --bits; a wider one may exist"
 
 
@@ -118,6 +119,23 @@ def unknown(error: TimeLimitError | GaveUpError) -> Answer:
 
 
 def decide(problem: Problem, run: Run) -> Answer:
+    answer = _decide(problem.read_as("nominal"), run)
+    if problem.loosened and answer.status == Status.UNSAT:
+        return decide_loosely(problem, run)
+    return answer
+
+
+def decide_loosely(problem: Problem, run: Run) -> Answer:
+    """For a problem that has no solution if its rounded constants are what they seem."""
+    answer = _decide(problem.read_as("widened"), run)
+    if answer.status == Status.SAT:
+        answer = _decide(problem.read_as("tolerant"), run)
+        if answer.status == Status.UNSAT:
+            return Answer(Status.UNKNOWN, reason=ROUNDING_DECIDES)
+    return answer
+
+
+def _decide(problem: Problem, run: Run) -> Answer:
     if run.options.cluster:
         from eager_smt.search.cubes import decide_on_cluster
 

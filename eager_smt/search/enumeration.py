@@ -40,6 +40,7 @@ def linear_form(problem: Problem, run: Run) -> Simplified:
 
 def with_bounds(problem: Problem, variables: Sequence[int], run: Run) -> Problem:
     """The same problem, with a finite range stated for each variable. Refused if one has none."""
+    problem = problem.read_as("nominal", "tolerant")
     graph, (root, domains, _) = problem.graph, linear_form(problem, run)
     for variable in variables:
         sort, domain = graph.sort(variable), domains.get(variable, ANYTHING)
@@ -110,9 +111,22 @@ def projected_solutions(
     """
     if limit is not None and limit < 0:
         raise OptionError(f"limit cannot be negative, and is {limit}")
+    readings = [problem.read_as("nominal"), *[problem.read_as("tolerant")] * bool(problem.loosened)]
     if limit is None and not run.options.bits:
-        problem = with_bounds(problem, variables, run)
-    return race([_each(problem, variables, run)], run)
+        readings = [with_bounds(reading, variables, run) for reading in readings]
+    return race([_each_once(readings, variables, run)], run)
+
+
+def _each_once(readings: list[Problem], variables: Sequence[int], run: Run) -> Strategy[Values]:
+    """The first reading gives the neatest floats, and a later one adds only what that missed."""
+    nodes, seen = len(readings[0].graph.nodes), set()
+    for reading in readings:
+        for event in _each(reading, variables, run):
+            if isinstance(event, float) or len(readings) == 1:
+                yield event
+            elif (key := tuple([event.get(v, 0) for v in variables])) not in seen:
+                seen.add(key)
+                yield {v: x for v, x in event.items() if v < nodes}
 
 
 def counting_cnf(

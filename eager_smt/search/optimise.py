@@ -9,16 +9,16 @@ from typing import NamedTuple
 from eager_smt.encodings.appetite import HEAVY, LIGHT, Appetite
 from eager_smt.encodings.compilation import OpenCompilation
 from eager_smt.errors import GaveUpError, TimeLimitError
-from eager_smt.numerals import Number, exact, ratio
+from eager_smt.numerals import Number, exact, magnitude, ratio
 from eager_smt.problem.domain import ANYTHING
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.linear import Linear, constant, primitive
-from eager_smt.problem.nodes import Ref
-from eager_smt.problem.problem import Objective, Problem
+from eager_smt.problem.nodes import FALSE, TRUE, Ref
+from eager_smt.problem.problem import MARGIN, Objective, Problem
 from eager_smt.run import Run
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.turns import Work
-from eager_smt.search.decide import decide, unknown
+from eager_smt.search.decide import ROUNDING_DECIDES, decide, unknown
 from eager_smt.search.engine import Engine, setups_for
 from eager_smt.search.implicant import Pieces
 from eager_smt.status import INTERRUPTED, Optimum, Status, Verdict
@@ -167,6 +167,9 @@ def _lower(
 
 def improve(problem: Problem, progress: Progress, run: Run) -> Generator[None, None, None]:
     """Optimise the objectives in lexicographic order, pausing at each better model."""
+    if problem.loosened:
+        yield from _improve_despite_rounding(problem, progress, run)
+        return
     first = decide(problem, run)
     progress.status, progress.values, progress.reason = first.status, first.values, first.reason
     if first.status != Status.SAT:
@@ -186,6 +189,48 @@ def improve(problem: Problem, progress: Progress, run: Run) -> Generator[None, N
         problem = problem.requiring(
             problem.graph.equal(objective.expression, constant(optimum.value or 0))
         )
+
+
+def _surely_better(problem: Problem, progress: Progress) -> Ref:
+    """The solutions that beat the optima found, by more than rounding can explain."""
+    graph, better = problem.graph, FALSE if progress.status == Status.SAT else TRUE
+    for objective, (value, _) in reversed(
+        [*zip(problem.objectives, progress.optima, strict=False)]
+    ):
+        if value is not None:
+            gain = constant(-value if objective.maximize else value).minus(objective.cost)
+            margin = 0 if graph.is_whole(objective.cost) else MARGIN * max(magnitude(value), 1)
+            tie = graph.at_most(constant(-margin), gain)
+            better = graph.any_of(
+                [graph.below(constant(margin), gain), graph.all_of([tie, better])]
+            )
+    return better
+
+
+def _improve_despite_rounding(
+    problem: Problem, progress: Progress, run: Run
+) -> Generator[None, None, None]:
+    """No verdict reaches `progress` before it is known to hold with the constants widened."""
+    for reading in ("nominal", "tolerant"):
+        attempt = Progress()
+        with closing(improve(problem.read_as(reading), attempt, run)) as steps:
+            for _ in steps:
+                progress.status, progress.values = attempt.status, attempt.values
+                yield
+        if attempt.status == Status.UNSAT and reading == "tolerant":
+            break
+        problem = problem.requiring(_surely_better(problem, attempt))
+        rival = (
+            attempt if attempt.status == Status.UNKNOWN else decide(problem.read_as("widened"), run)
+        )
+        if rival.status == Status.UNKNOWN:
+            progress.reason = rival.reason
+            return
+        if rival.status == Status.UNSAT:
+            progress.status, progress.optima = attempt.status, attempt.optima
+            progress.reason = attempt.reason
+            return
+    progress.reason = ROUNDING_DECIDES
 
 
 def optimise(

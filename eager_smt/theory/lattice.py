@@ -9,8 +9,16 @@ import math
 from collections.abc import Container, Iterable
 from itertools import permutations
 
-from eager_smt.numerals import Number, ratio
-from eager_smt.problem.linear import Inequality, Linear, WholeTerms, negated, primitive, tightest
+from eager_smt.numerals import Number
+from eager_smt.problem.linear import (
+    Inequality,
+    Linear,
+    WholeTerms,
+    isolated,
+    negated,
+    primitive,
+    tightest,
+)
 from eager_smt.run import Run
 
 Reasons = frozenset[int]
@@ -110,12 +118,6 @@ class IntegerSystem:
         for variable, expression in reversed(self.changes):
             values[variable] = expression.value(values)
         return values
-
-
-def isolated(terms: WholeTerms, bound: Number, variable: int) -> Linear:
-    """What `terms = bound` says that the variable equals."""
-    rest = tuple([term for term in terms if term[0] != variable])
-    return Linear(rest, -bound).times(ratio(-1, dict(terms)[variable]))
 
 
 def _euclid_step(terms: WholeTerms, variable: int, pivot: int) -> Linear:
