@@ -16,6 +16,7 @@ from eager_smt.cli.shared import (
     Input,
     OutputFile,
     Project,
+    minizinc_flags,
     with_run,
 )
 from eager_smt.errors import InputError, OptionError, Place
@@ -278,6 +279,6 @@ def setup_minizinc(
     """Make `minizinc --solver eager-smt` work."""
     from eager_smt.flatzinc.setup import write_configuration
 
-    print(write_configuration(folder))
+    print(write_configuration(folder, minizinc_flags()))
     if folder:
         note(f"set MZN_SOLVER_PATH={folder.resolve()} so that MiniZinc finds it")

@@ -90,6 +90,12 @@ FILE_LIMITS = ["timeout", "max_clauses", "max_variables", "max_input"]
 LIMITS = [name for name, flag in _FLAGS.items() if flag[1] == "Limits"]
 
 
+def minizinc_flags() -> dict[str, tuple[object, str]]:
+    """`minizinc` keeps `--solver` for itself, and has its own time limit."""
+    names = [name for name in ENCODING + LIMITS if name != "timeout"]
+    return {name: (_FLAGS[name][0], _FLAGS[name][3]) for name in names}
+
+
 def _parameter(name: str, kind: Any, option: Any, default: Any) -> inspect.Parameter:
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]

@@ -3,6 +3,7 @@
 import math
 import sys
 import time
+from collections import deque
 from collections.abc import Sequence
 from contextlib import closing
 from itertools import islice
@@ -51,7 +52,13 @@ class _Driver:
             print(f"% {reason}", file=sys.stderr)
 
     def _optimise(self, every: bool) -> tuple[str, str]:
-        progress = optimise(self.problem, self.run, self._show if every else None)
+        best = deque[Values](maxlen=1)
+        try:
+            progress = optimise(self.problem, self.run, self._show if every else best.append)
+        except SystemExit:  # SIGTERM, which is how MiniZinc ends a solver that is out of time
+            for values in best:
+                self._show(values)
+            raise
         if progress.status != Status.SAT:
             return output.UNSATISFIABLE * (progress.status == Status.UNSAT), progress.reason
         verdict = progress.optima[0].verdict

@@ -5,11 +5,14 @@ import os
 import shutil
 import sys
 import sysconfig
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Literal, get_args, get_origin
 
 from eager_smt import __version__
 from eager_smt.errors import InputError, Place
 from eager_smt.files import write_text
+from eager_smt.options import Options
 
 _PROGRAM = "fzn-eager-smt"
 
@@ -20,7 +23,18 @@ def _user_folder() -> Path:
     return Path.home() / ".minizinc" / "solvers"
 
 
-def write_configuration(folder: Path | None) -> Path:
+def _extra_flag(name: str, kind: object, text: str) -> list[str]:
+    default = getattr(Options, name)
+    if get_origin(kind) is Literal:
+        described = ":".join(["opt", *get_args(kind)])
+    else:
+        described = "bool" if kind is bool else "string" if kind is str else "int"
+    shown = "false" if kind is bool else str(default or "")
+    return ["--" + name.replace("_", "-"), text, described, shown]
+
+
+def write_configuration(folder: Path | None, flags: Mapping[str, tuple[object, str]]) -> Path:
+    """`flags` has the type and the help text of each option that MiniZinc is to pass on."""
     beside = os.pathsep.join([sysconfig.get_path("scripts"), os.path.dirname(sys.argv[0])])
     program = shutil.which(_PROGRAM, path=beside) or shutil.which(_PROGRAM)
     if program is None:
@@ -34,6 +48,7 @@ def write_configuration(folder: Path | None) -> Path:
         "mznlib": str(Path(__file__).resolve().with_name("mznlib")),
         "tags": ["eager-smt", "sat", "int", "float", "set"],
         "stdFlags": ["-a", "-n", "-i", "-f", "-s", "-t", "-p", "-r"],
+        "extraFlags": [_extra_flag(name, *flag) for name, flag in flags.items()],
         "supportsMzn": False,
         "supportsFzn": True,
         "needsSolns2Out": True,

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 from fractions import Fraction
+from itertools import combinations
 
 import pytest
 
@@ -123,6 +124,49 @@ def test_samples(minizinc):
     assert minizinc(SAMPLES / "queens.mzn", "-D", "n=6", "-a").count("----------") == 4
     assert minizinc(SAMPLES / "golomb.mzn", "-D", "n=6").endswith(" 17];\n----------\n==========\n")
     assert "note = " in minizinc(SAMPLES / "all_interval.mzn", "-D", "n=9")
+
+
+@needs("minizinc")
+def test_our_own_flags_pass_through_minizinc(minizinc):
+    queens = [SAMPLES / "queens.mzn", "-D", "n=6"]
+    assert minizinc(*queens, "-a", "--encoding", "binary", "--plain").count("----------") == 4
+    with pytest.raises(subprocess.CalledProcessError) as raised:
+        minizinc(*queens, "--encoding", "order", "--max-clauses", 5)
+    assert "no exact order encoding" in raised.value.stderr
+
+
+@needs("minizinc")
+@pytest.mark.parametrize(
+    ("model", "ending"),
+    [
+        ("var 0..10: n; constraint n / 3.0 = 1.0;", "n = 3;\n----------\n"),
+        (
+            "var 0..50: n; var 0.0..2.0: f; constraint f = n / 6.0; solve maximize n;",
+            "n = 12;\nf = 2.0;\n----------\n==========\n",
+        ),
+    ],
+)
+def test_floats_that_minizinc_rounds(model, ending, minizinc, write):
+    assert minizinc(write(model, "m.mzn")).endswith(ending)
+
+
+def test_sigterm_prints_the_best_solution(write):
+    seats = [f"p{i}" for i in range(15)]
+    text = "var 14..15: holes :: output_var;\n" + "".join(f"var 1..15: {p};\n" for p in seats)
+    text += "".join(f"constraint int_le({p}, holes);\n" for p in seats)
+    text += "".join(f"constraint int_ne({p}, {q});\n" for p, q in combinations(seats, 2))
+    path = write(text + "solve minimize holes;", "p.fzn")
+    # The program says when it has a solution, which is then the best that it can find in time.
+    program = (
+        "import os; from eager_smt.search import optimise; lower = optimise._lower;"
+        "optimise._lower = lambda *a: (os.write(2, b'found\\n'), lower(*a))[1];"
+        "from eager_smt.cli.fzn import main; main()"
+    )
+    command = [sys.executable, "-c", program, "--encoding", "order", "--plain", path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stderr.readline() == b"found\n"
+        process.terminate()
+        assert (process.stdout.read(), process.wait()) == (b"holes = 15;\n----------\n", 143)
 
 
 @needs("minizinc")
