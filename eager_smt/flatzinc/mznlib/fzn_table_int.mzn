@@ -1,3 +1,3 @@
-predicate eager_table(array[int] of var int: x, array[int] of int: cells);
+predicate eager_table(array[int] of var int: xs, array[int] of int: cells);
 
-predicate fzn_table_int(array[int] of var int: x, array[int, int] of int: t) = eager_table(x, array1d(t));
+predicate fzn_table_int(array[int] of var int: xs, array[int, int] of int: tuples) = eager_table(xs, array1d(tuples));
