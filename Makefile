@@ -3,7 +3,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 FUZZ_SECONDS ?= 300
 
-.PHONY: demo test lint bench fuzz clean
+.PHONY: demo test lint bench oldest fuzz clean
 
 # PySAT's CaDiCaL plays the outside solver: it gets the bare clauses, and decode gets its answer.
 demo: .venv/installed
@@ -24,6 +24,14 @@ lint: .venv/installed-dev
 bench: .venv/installed-compare
 	"$(BIN)/python" -m benchmarks $(if $(FILES),--files "$(FILES)") \
 		$(if $(MINIZINC),--minizinc "$(MINIZINC)") $(if $(ONLY),--only $(ONLY))
+
+# The tests, on the oldest version of each dependency that pyproject.toml allows.
+oldest: .venv/installed-dev
+	"$(BIN)/python" -m pip install -q uv
+	"$(BIN)/uv" venv -q --clear build/oldest
+	"$(BIN)/uv" pip install -q --python build/oldest --resolution lowest-direct -e . "dratify>=0.1.10"
+	"$(BIN)/uv" pip install -q --python build/oldest -e ".[dev]"
+	build/oldest/bin/pytest -q -n auto --maxprocesses 4
 
 fuzz: .venv/installed-dev
 	"$(BIN)/python" -m tests.fuzz $(FUZZ_SECONDS)
