@@ -19,6 +19,7 @@ lint: .venv/installed-dev
 	"$(BIN)/ruff" check
 	"$(BIN)/ruff" format --check
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache
 
 # FILES is a folder of SMT-LIB files, MINIZINC a checkout of minizinc-benchmarks, ONLY some parts.
 bench: .venv/installed-compare

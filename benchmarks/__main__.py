@@ -5,8 +5,8 @@ from pathlib import Path
 
 from benchmarks import minizinc, pipeline, race
 from benchmarks.measure import machine
-from eager_smt.files import read_text
-from eager_smt.options import Options
+from eager_smt.base.files import read_text
+from eager_smt.base.options import Options
 
 PARTS = ["start-up", "reading", "writing", "growth", "encodings", "generated", "files", "minizinc"]
 

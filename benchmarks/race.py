@@ -6,8 +6,8 @@ from pathlib import Path
 
 from benchmarks import instances
 from benchmarks.measure import table
-from eager_smt.report.compare import Results, csv_text, disagrees, draw_cactus, par2
-from eager_smt.report.timing import OURS, PEERS, Timing, peer_program, time_solver
+from eager_smt.compare.comparison import Results, csv_text, disagrees, draw_cactus, par2
+from eager_smt.compare.timing import OURS, PEERS, Timing, peer_program, time_solver
 
 TIMEOUT = 30
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from eager_smt.errors import (
+from eager_smt.base.errors import (
     EagerSmtError,
     InputError,
     LimitError,
@@ -11,13 +11,13 @@ from eager_smt.errors import (
     SolverError,
     UnsupportedError,
 )
+from eager_smt.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from eager_smt.api import count, encode, maximize, minimize, register_pysmt, solutions, solve
-    from eager_smt.results import Encoded, Model, Result
-    from eager_smt.status import Optimum, Status
-
-__version__ = "0.1.0"
+    from eager_smt.api.calls import count, encode, maximize, minimize, solutions, solve
+    from eager_smt.api.results import Encoded, Model, Result
+    from eager_smt.base.status import Optimum, Status
+    from eager_smt.hosts.pysmt_solver import register_pysmt
 
 __all__ = [
     "EagerSmtError",
@@ -45,9 +45,9 @@ def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `eager-smt --help` does not wait for NumPy and the solvers.
     if name not in __all__:
         raise AttributeError(f"module 'eager_smt' has no attribute {name!r}")
-    return getattr(
-        import_module("eager_smt.results" if name[0].isupper() else "eager_smt.api"), name
-    )
+    module = "api.results" if name[0].isupper() else "api.calls"
+    module = "hosts.pysmt_solver" if name == "register_pysmt" else module
+    return getattr(import_module(f"eager_smt.{module}"), name)
 
 
 def __dir__() -> list[str]:

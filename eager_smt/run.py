@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, Unpack
 
-from eager_smt.errors import TimeLimitError
-from eager_smt.options import Keywords, Options
+from eager_smt.base.errors import TimeLimitError
+from eager_smt.base.options import Keywords, Options
 
 if TYPE_CHECKING:
     from eager_smt.problem.trace import Trace

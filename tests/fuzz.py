@@ -16,12 +16,12 @@ from itertools import count
 from pathlib import Path
 
 from eager_smt import EagerSmtError, LimitError, UnsupportedError
+from eager_smt.base.files import Text
+from eager_smt.base.options import Options
 from eager_smt.cli.answers import print_answer
 from eager_smt.cli.solving import solve_input
 from eager_smt.cnf.answer import read_answer
 from eager_smt.cnf.stored import read_stored
-from eager_smt.files import Text
-from eager_smt.options import Options
 from eager_smt.run import Run
 from tests.formulas import Formula, z3_says
 from tests.support import DATA, SAMPLES, check_encoding, check_solving

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from pysat.solvers import Solver
 
 import eager_smt
+from eager_smt.api.results import Encoded
+from eager_smt.base.files import Text
 from eager_smt.cnf.stored import read_stored
-from eager_smt.files import Text
-from eager_smt.results import Encoded
 from eager_smt.run import Run
 from tests.formulas import z3_says
 

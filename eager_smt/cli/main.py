@@ -5,7 +5,9 @@ from typing import Annotated
 
 import typer
 
-from eager_smt import __version__
+from eager_smt.base.errors import InputError, OptionError, Place
+from eager_smt.base.options import split_names
+from eager_smt.base.version import __version__
 from eager_smt.cli.process import note
 from eager_smt.cli.shared import (
     ENCODING,
@@ -19,8 +21,6 @@ from eager_smt.cli.shared import (
     minizinc_flags,
     with_run,
 )
-from eager_smt.errors import InputError, OptionError, Place
-from eager_smt.options import split_names
 from eager_smt.run import Run, first_few
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -72,9 +72,9 @@ def encode(
     ] = False,
 ) -> None:
     """Translate SMT-LIB or FlatZinc to DIMACS."""
-    from eager_smt.files import open_output, read_text
-    from eager_smt.sources import load_text
-    from eager_smt.translate import translate
+    from eager_smt.api.sources import load_text
+    from eager_smt.api.translate import translate
+    from eager_smt.base.files import open_output, read_text
 
     _refuse_to_overwrite(source, output)
     problem = load_text(read_text(source, run.options), run, check).problem
@@ -102,10 +102,10 @@ def decode(
     ] = "-",
 ) -> None:
     """Turn a SAT solver's answer back into a model."""
+    from eager_smt.base.files import read_text
     from eager_smt.cli.answers import print_answer
     from eager_smt.cnf.answer import read_answer
     from eager_smt.cnf.stored import read_stored
-    from eager_smt.files import read_text
 
     if cnf == answer == "-":
         raise OptionError("the CNF and the answer cannot both come from standard input")
@@ -152,10 +152,10 @@ def solve(
 @with_run(ENCODING + SEARCH + LIMITS)
 def count(run: Run, source: Input = "-", project: Project = None, check: Check = None) -> None:
     """Print the number of solutions, over the Booleans and integers."""
-    from eager_smt.files import read_text
-    from eager_smt.numerals import number_text
+    from eager_smt.api.sources import load_text
+    from eager_smt.base.files import read_text
+    from eager_smt.base.numerals import number_text
     from eager_smt.search import enumeration
-    from eager_smt.sources import load_text
 
     problem = load_text(read_text(source, run.options), run, check).problem
     variables = enumeration.projection(problem, _names(project))
@@ -178,7 +178,7 @@ def explain(
     latex: Annotated[str | None, _file_option("Write the steps as a LaTeX document.")] = None,
 ) -> None:
     """Show the translation step by step."""
-    from eager_smt.report.explain import explain_input
+    from eager_smt.explain.explanation import explain_input
 
     for output in (html, dot, latex):
         _refuse_to_overwrite(source, output or "-")
@@ -191,8 +191,8 @@ def simplify(
     run: Run, source: Input = "-", output: OutputFile = "-", no_map: NoMap = False
 ) -> None:
     """Eliminate Boolean variables from a CNF by resolution."""
+    from eager_smt.base.files import open_output, read_text
     from eager_smt.cnf.stored import read_stored
-    from eager_smt.files import open_output, read_text
 
     with run.phase("read"):
         stored = read_stored(read_text(source, run.options), run)
@@ -211,7 +211,7 @@ def check_certificate(
     run: Run, folder: Annotated[Path, typer.Argument(metavar="DIR", help="From solve --proof.")]
 ) -> None:
     """Verify a certificate, and say what was checked and what is trusted."""
-    from eager_smt.report.checker import check_folder
+    from eager_smt.certificate.checker import check_folder
 
     print("\n".join(check_folder(folder, run.options)))
 
@@ -252,7 +252,7 @@ def compare(
     """Run files beside other solvers, and exit 1 if any two disagree."""
     import shlex
 
-    from eager_smt.report.compare import compare_paths
+    from eager_smt.compare.comparison import compare_paths
 
     passed = {
         "encoding": encoding,
@@ -277,7 +277,7 @@ def setup_minizinc(
     ] = None,
 ) -> None:
     """Make `minizinc --solver eager-smt` work."""
-    from eager_smt.flatzinc.setup import write_configuration
+    from eager_smt.hosts.minizinc_setup import write_configuration
 
     print(write_configuration(folder, minizinc_flags()))
     if folder:

@@ -8,8 +8,8 @@ from collections.abc import Callable
 from types import FrameType
 from typing import NoReturn
 
+from eager_smt.base.errors import EagerSmtError, GaveUpError, LimitError, OptionError
 from eager_smt.cli.progress import Progress
-from eager_smt.errors import EagerSmtError, GaveUpError, LimitError, OptionError
 from eager_smt.run import Run
 
 

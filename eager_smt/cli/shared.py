@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from eager_smt.base.options import Cardinality, Encoding, Options, Theory
 from eager_smt.cli.process import carry_out, note
-from eager_smt.options import Cardinality, Encoding, Options, Theory
 from eager_smt.run import Run
 
 Input = Annotated[
@@ -117,7 +117,7 @@ def with_run(names: Iterable[str]) -> Callable[[Callable[..., None]], Callable[.
                     note(remark)
             carry_out(run, functools.partial(command, run, **arguments))
             if stats:
-                from eager_smt.report.statistics import print_statistics
+                from eager_smt.cli.statistics import print_statistics
 
                 print_statistics(run.stats)
 

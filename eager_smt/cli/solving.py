@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from pathlib import Path
 
+from eager_smt.api.sources import format_of, load_text
+from eager_smt.base.errors import InputError, OptionError
+from eager_smt.base.files import STDIN_NAME, Text, arriving_text, read_text
 from eager_smt.cli.process import note
-from eager_smt.errors import InputError, OptionError
-from eager_smt.files import STDIN_NAME, Text, arriving_text, read_text
+from eager_smt.readers.smtlib.tokens import Tokens, batches
 from eager_smt.run import Run
-from eager_smt.smtlib.tokens import Tokens, batches
-from eager_smt.sources import format_of, load_text
 
 
 def solve_input(
@@ -42,7 +42,7 @@ def solve_input(
     elif kind == "smtlib":
         _run_script(map(Tokens, [text]), run, model, every, limit, project)
     elif kind == "flatzinc":
-        from eager_smt.flatzinc.driver import solve_flatzinc
+        from eager_smt.hosts.minizinc_driver import solve_flatzinc
 
         solve_flatzinc(text, run, every, limit, project)
     elif every:
@@ -58,10 +58,10 @@ def solve_input(
 
 
 def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None) -> None:
+    from eager_smt.base.status import Status
+    from eager_smt.certificate.writer import certify
     from eager_smt.problem.evaluate import Evaluator
-    from eager_smt.report.certificate import certify
-    from eager_smt.smtlib.printer import model_text
-    from eager_smt.status import Status
+    from eager_smt.readers.smtlib.printer import model_text
 
     problem = load_text(text, run, check).problem
     if problem.objectives:
@@ -82,7 +82,7 @@ def _run_script(
     limit: int | None,
     project: Sequence[str] | None,
 ) -> None:
-    from eager_smt.smtlib.interpreter import Interpreter, Wishes
+    from eager_smt.hosts.interpreter import Interpreter, Wishes
 
     interpreter = Interpreter(run, Wishes(model, every, limit, project))
     try:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from eager_smt.base.errors import InputError, Place
+from eager_smt.base.files import Text
+from eager_smt.base.status import Status
 from eager_smt.cnf.dimacs import parse_literals
 from eager_smt.cnf.store import Cnf, Truth, truth_of
-from eager_smt.errors import InputError, Place
-from eager_smt.files import Text
-from eager_smt.status import Status
 
 _STATUSES = {
     "SAT": Status.SAT,

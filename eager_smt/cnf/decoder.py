@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from eager_smt.base.errors import SolverError
+from eager_smt.base.numerals import Number
 from eager_smt.cnf.layout import Layout
+from eager_smt.cnf.recovery import Step, recover
 from eager_smt.cnf.reliance import Reliance
 from eager_smt.cnf.store import ALWAYS, Truth
-from eager_smt.errors import SolverError
-from eager_smt.numerals import Number
-from eager_smt.passes.recovery import Step, recover
 from eager_smt.problem.evaluate import Values
 from eager_smt.problem.linear import Inequality, Linear, tightest
 from eager_smt.problem.problem import Problem

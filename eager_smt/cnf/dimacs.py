@@ -8,9 +8,9 @@ from typing import IO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from eager_smt.base.errors import InputError, Place
+from eager_smt.base.files import Text
 from eager_smt.cnf.store import Cnf
-from eager_smt.errors import InputError, Place
-from eager_smt.files import Text
 from eager_smt.run import Run
 
 _WRITE_LITERALS = 1 << 16

@@ -5,14 +5,14 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
+from eager_smt.base.errors import InputError, Place
 from eager_smt.cnf.decoder import Decoder, Kind
 from eager_smt.cnf.dimacs import Dimacs
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.notation import Reader, Writer, name_text, parse_name, parse_values, values_text
+from eager_smt.cnf.recovery import Between, Solved
 from eager_smt.cnf.reliance import pruned
 from eager_smt.cnf.store import ALWAYS, Cnf
-from eager_smt.errors import InputError, Place
-from eager_smt.passes.recovery import Between, Solved
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import TRUE, Ref, Term
 from eager_smt.problem.problem import Output, Problem

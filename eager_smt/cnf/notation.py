@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 
-from eager_smt.numerals import Number, magnitude, number_text, parse_integer, parse_number
+from eager_smt.base.numerals import Number, magnitude, number_text, parse_integer, parse_number
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, Linear, WholeTerms, sorted_terms, terms_text
 from eager_smt.problem.nodes import (

@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterable, Sequence
 from eager_smt.cnf.decoder import Decoder
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.appetite import Appetite
-from eager_smt.encodings.integers import IntegerEncoder
+from eager_smt.encodings.boolean.shortcuts import add_bound_implications, add_triangles
+from eager_smt.encodings.numeric.integers import IntegerEncoder
+from eager_smt.encodings.numeric.positions import TRIANGLE_BUDGET
 from eager_smt.encodings.planner import Outcome, Planner
-from eager_smt.encodings.positions import TRIANGLE_BUDGET
-from eager_smt.encodings.shortcuts import add_bound_implications, add_triangles
 from eager_smt.encodings.skeleton import Skeleton
 from eager_smt.passes.definitions import Definitions
 from eager_smt.passes.pipeline import Simplified, linearise, with_domains

@@ -10,18 +10,18 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from eager_smt.base.errors import LimitError
 from eager_smt.cnf.decoder import Decoder
 from eager_smt.cnf.store import ALWAYS, Cnf, Mark
-from eager_smt.encodings import hierarchical
 from eager_smt.encodings.appetite import Appetite
-from eager_smt.encodings.direct_difference import DifferenceEliminator
-from eager_smt.encodings.direct_linear import LinearEliminator
-from eager_smt.encodings.integers import IntegerEncoder, Policy
-from eager_smt.encodings.meetings import Company, companies
-from eager_smt.encodings.positions import Positions
-from eager_smt.encodings.sizes import Ranges
-from eager_smt.encodings.small_model import linear_ranges
-from eager_smt.errors import LimitError
+from eager_smt.encodings.direct.difference import DifferenceEliminator
+from eager_smt.encodings.direct.linear import LinearEliminator
+from eager_smt.encodings.direct.meetings import Company, companies
+from eager_smt.encodings.numeric import hierarchical
+from eager_smt.encodings.numeric.integers import IntegerEncoder, Policy
+from eager_smt.encodings.numeric.positions import Positions
+from eager_smt.encodings.numeric.sizes import Ranges
+from eager_smt.encodings.numeric.small_model import linear_ranges
 from eager_smt.problem.domain import ANYTHING, Domains, size_of
 from eager_smt.problem.groups import Group, is_difference_atom
 from eager_smt.problem.linear import Inequality

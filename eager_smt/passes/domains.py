@@ -8,7 +8,7 @@ The work is capped, since bounds can creep round a cycle for ever; stopping earl
 from collections import defaultdict, deque
 from collections.abc import Iterable
 
-from eager_smt.numerals import Number, ratio
+from eager_smt.base.numerals import Number, ratio
 from eager_smt.problem.domain import ANYTHING, MAX_LISTED, Domain
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, WholeTerms, negated

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Container
 
-from eager_smt.passes.recovery import Solved, Step
+from eager_smt.cnf.recovery import Solved, Step
 from eager_smt.problem.domain import ANYTHING, Domains
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.groups import used_atoms

@@ -2,9 +2,9 @@
 
 import math
 
-from eager_smt.numerals import ratio
+from eager_smt.base.numerals import ratio
+from eager_smt.cnf.recovery import Solved, Step
 from eager_smt.passes.equalities import substitute
-from eager_smt.passes.recovery import Solved, Step
 from eager_smt.problem.domain import ANYTHING, Domains
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.groups import split_groups, used_atoms

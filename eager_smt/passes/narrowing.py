@@ -2,7 +2,7 @@
 
 import math
 
-from eager_smt.numerals import ratio
+from eager_smt.base.numerals import ratio
 from eager_smt.passes.domains import infer_domains
 from eager_smt.problem.domain import ANYTHING, Domain
 from eager_smt.problem.graph import Graph

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from eager_smt.cnf.recovery import Step
 from eager_smt.passes.bounds import bound_by_simplex, decide_atoms
 from eager_smt.passes.cliques import gather_distinct
 from eager_smt.passes.definitions import Definitions
@@ -10,7 +11,6 @@ from eager_smt.passes.equalities import solve_equalities, triangulate
 from eager_smt.passes.finite_reals import make_integers
 from eager_smt.passes.narrowing import narrow
 from eager_smt.passes.products import define_products
-from eager_smt.passes.recovery import Step
 from eager_smt.passes.reference import fix_references
 from eager_smt.passes.unconstrained import drop_unconstrained
 from eager_smt.passes.units import propagate_units

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from eager_smt.errors import UnsupportedError
-from eager_smt.numerals import magnitude, ratio
+from eager_smt.base.errors import UnsupportedError
+from eager_smt.base.numerals import magnitude, ratio
 from eager_smt.passes.domains import infer_domains
 from eager_smt.problem.domain import Domain, Domains, size_of, span_of
 from eager_smt.problem.functions import ZERO

@@ -6,8 +6,8 @@ bounds, and may split the group.
 
 from collections import Counter
 
+from eager_smt.cnf.recovery import Solved, Step
 from eager_smt.passes.equalities import substitute
-from eager_smt.passes.recovery import Solved, Step
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.groups import Group, split_groups, used_atoms
 from eager_smt.problem.linear import Inequality, Linear

@@ -6,7 +6,7 @@ unconditional inequalities, so few that their combinations are no more than they
 
 from collections import defaultdict, deque
 
-from eager_smt.passes.recovery import Between, Step
+from eager_smt.cnf.recovery import Between, Step
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.groups import used_atoms
 from eager_smt.problem.linear import Inequality

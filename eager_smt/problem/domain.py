@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from eager_smt.numerals import Number
+from eager_smt.base.numerals import Number
 from eager_smt.problem.linear import Terms
 
 MAX_LISTED = 1024

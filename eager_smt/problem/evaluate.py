@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from eager_smt.numerals import Number, exact, ratio
+from eager_smt.base.numerals import Number, exact, ratio
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, Linear, value_of
 from eager_smt.problem.nodes import (

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from eager_smt.numerals import magnitude, ratio
+from eager_smt.base.numerals import magnitude, ratio
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear, Terms
 from eager_smt.problem.nodes import (

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from operator import neg
 
-from eager_smt.errors import Place
-from eager_smt.numerals import Number
+from eager_smt.base.errors import Place
+from eager_smt.base.numerals import Number
 from eager_smt.problem.linear import (
     Inequality,
     Linear,

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple, TypeVar
 
-from eager_smt.numerals import Number, exact, magnitude, number_text, ratio
+from eager_smt.base.numerals import Number, exact, magnitude, number_text, ratio
 
 Terms = tuple[tuple[int, Number], ...]
 """Pairs of variable and coefficient, sorted by variable, with no zero coefficient."""

@@ -10,7 +10,7 @@ expressions like a variable.
 
 from typing import Literal, NamedTuple
 
-from eager_smt.numerals import Number
+from eager_smt.base.numerals import Number
 from eager_smt.problem.linear import Inequality, Linear, WholeTerms
 
 Ref = int

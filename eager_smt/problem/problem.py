@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from eager_smt.errors import InputError, SolverError
+from eager_smt.base.errors import InputError, SolverError
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from eager_smt.cnf.resolution import Resolution, restore
 from eager_smt.cnf.store import Cnf, Truth, truth_of
-from eager_smt.sat.solvers import SatSolver
+from eager_smt.sat.interface import SatSolver
 from eager_smt.sat.turns import Work
 
 

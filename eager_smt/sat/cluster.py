@@ -16,8 +16,8 @@ from uuid import uuid4
 
 import numpy as np
 
+from eager_smt.base.errors import OptionError, SolverError
 from eager_smt.cnf.store import Cnf, Literals, Truth, clause_lists, truth_of
-from eager_smt.errors import OptionError, SolverError
 from eager_smt.sat.solvers import Setup
 
 Cube = tuple[int, ...]
@@ -37,10 +37,8 @@ class Shipment:
     """The CNF as it travels, once, to each worker."""
 
     def __init__(self, cnf: Cnf, setup: Setup) -> None:
-        if setup.name.startswith("cadical"):
-            seed = cnf.run.options.seed % 2_000_000_000  # the largest that CaDiCaL takes
-            setup = setup._replace(options={**setup.options, "seed": seed})
-        self.token, self.chunks, self.setup = uuid4().hex, cnf.chunks(), setup
+        self.token, self.chunks = uuid4().hex, cnf.chunks()
+        self.setup = setup.seeded(cnf.run.options.seed)
         uses = np.zeros(2 * cnf.variables + 1, np.int64)
         for chunk in self.chunks:
             np.add.at(uses, chunk, 1)

@@ -10,15 +10,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from eager_smt.base.errors import GaveUpError, InputError, OptionError, SolverError
+from eager_smt.base.files import open_output, read_text
+from eager_smt.base.status import Status
 from eager_smt.cnf.answer import read_answer
 from eager_smt.cnf.dimacs import write_clauses
 from eager_smt.cnf.store import Cnf, Truth
-from eager_smt.errors import GaveUpError, InputError, OptionError, SolverError
-from eager_smt.files import open_output, read_text
+from eager_smt.sat.interface import SatSolver
 from eager_smt.sat.processes import end_with_parent, kill_group
-from eager_smt.sat.solvers import SatSolver
 from eager_smt.sat.turns import Work
-from eager_smt.status import Status
 
 _WRITE_A_RESULT_FILE = ("minisat", "glucose")
 _UNDECIDED = (0, 15)

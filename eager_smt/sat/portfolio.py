@@ -14,7 +14,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
 from typing import BinaryIO, NoReturn, TypeVar
 
-from eager_smt.errors import EagerSmtError, LimitError
+from eager_smt.base.errors import EagerSmtError, LimitError
 from eager_smt.run import Run
 from eager_smt.sat.processes import end_with_parent, usable_cores
 from eager_smt.sat.turns import UNINTERRUPTIBLE

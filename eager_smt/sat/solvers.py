@@ -1,7 +1,6 @@
-"""One interface to PySAT's solvers and to outside programs. Each follows a growing `Cnf`."""
+"""PySAT's solvers, and the choice between them and the others."""
 
 import shutil
-from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -12,10 +11,11 @@ import numpy as np
 import pysolvers
 from pysat.solvers import Solver, SolverNames
 
+from eager_smt.base.errors import SolverError
+from eager_smt.base.signals import python_keeps_sigint
 from eager_smt.cnf.store import Cnf, Truth, clause_lists, truth_of
-from eager_smt.errors import SolverError
+from eager_smt.sat.interface import SatSolver
 from eager_smt.sat.turns import UNINTERRUPTIBLE, Work
-from eager_smt.signals import python_keeps_sigint
 
 _NAMES = {
     alias: name
@@ -24,6 +24,7 @@ _NAMES = {
     for alias in (name, *aliases)
 }
 _WITHOUT_BUDGET = ("cadical103", "lingeling", "kissat404", "cryptosat")
+_LARGEST_SEED = 2_000_000_000
 _SINGLE_USE = ("kissat404",)
 _NEED_THEIR_VARIABLES = ("maplesat", "cryptosat")
 """One crashes without any variable, and the other refuses to assume one that is in no clause."""
@@ -37,6 +38,11 @@ class Setup(NamedTuple):
     name: str
     options: Mapping[str, int] = {}
 
+    def seeded(self, seed: int) -> "Setup":
+        if self.name not in ("cadical153", "cadical195", "cadical300"):
+            return self
+        return Setup(self.name, {**self.options, "seed": seed % _LARGEST_SEED})
+
 
 CADICAL = Setup("cadical195")
 STEADY_CADICAL = Setup(
@@ -46,20 +52,6 @@ STEADY_CADICAL = Setup(
 """For unary encodings and refinement, where simplifying the clauses costs more than it gains."""
 MINISAT = Setup("minisat22")
 GLUCOSE = Setup("glucose4")
-
-
-class SatSolver(ABC):
-    @abstractmethod
-    def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
-        """An assignment of the CNF as it now is, or None if it has none under the assumptions."""
-
-    def core(self, assumptions: Sequence[int]) -> Sequence[int]:
-        """After None: assumptions that are enough for it."""
-        return assumptions
-
-    def prefer(self, literals: Sequence[int]) -> None:
-        """A hint on which way to decide these variables. It may be ignored."""
-        return
 
 
 def is_built_in(name: str | None) -> bool:
@@ -97,7 +89,7 @@ class PysatSolver(SatSolver):
         self._start()
 
     def _start(self) -> None:
-        name, options = self.setup
+        name, options = self.setup.seeded(self.cnf.run.options.seed)
         if name == "cryptosat" and not find_spec("pycryptosat"):  # PySAT would print a traceback
             raise SolverError("PySAT's CryptoMiniSat needs the pycryptosat package; install it")
         try:
@@ -108,8 +100,8 @@ class PysatSolver(SatSolver):
         except (NotImplementedError, AssertionError, ImportError) as error:
             raise SolverError(f"PySAT cannot start {name}: {error}") from None
         self.cnf.run.stats.solver = f"PySAT's {name}"
-        if name in ("cadical153", "cadical195", "cadical300"):
-            self.solver.configure({**options, "seed": self.cnf.run.options.seed % 2_000_000_000})
+        if options:
+            self.solver.configure(dict(options))
         self._add = self.solver.add_clause
         if (
             name == "cadical195"

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
+from eager_smt.base.errors import GaveUpError, TimeLimitError
+from eager_smt.base.status import Status
 from eager_smt.problem.evaluate import Values
 from eager_smt.problem.nodes import Ref
-from eager_smt.run import Stats
-from eager_smt.status import Status
+from eager_smt.run import Run, Stats
+
+NARROWED_UNSAT = "no solution within --bits; a wider one may exist"
 
 
 class Answer(NamedTuple):
@@ -16,3 +19,18 @@ class Answer(NamedTuple):
     core: tuple[Ref, ...] | None = None
     """Assumed formulas that are enough for `unsat`, where the search can tell."""
     stats: Stats | None = None
+
+
+def answer_of(values: Values | None, run: Run, nodes: int) -> Answer:
+    """`nodes` is the size of the graph before the search, which a child process may have grown."""
+    if values is not None:
+        return Answer(Status.SAT, {v: x for v, x in values.items() if v < nodes}, stats=run.stats)
+    if run.options.bits:
+        return Answer(Status.UNKNOWN, reason=NARROWED_UNSAT, stats=run.stats)
+    return Answer(Status.UNSAT, stats=run.stats)
+
+
+def unknown(error: TimeLimitError | GaveUpError) -> Answer:
+    return Answer(
+        Status.UNKNOWN, reason="timeout" if isinstance(error, TimeLimitError) else error.message
+    )

@@ -1,14 +1,13 @@
 """Decides one problem on a Dask cluster."""
 
+from eager_smt.base.errors import OptionError, TimeLimitError
 from eager_smt.encodings.appetite import EXACT
 from eager_smt.encodings.compilation import Compilation
-from eager_smt.errors import OptionError, TimeLimitError
 from eager_smt.passes.pipeline import prepare
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
 from eager_smt.sat.cluster import solve_on_cluster
-from eager_smt.search.answer import Answer
-from eager_smt.search.decide import answer_of, unknown
+from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.engine import setups_for
 
 

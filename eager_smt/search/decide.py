@@ -5,36 +5,25 @@ from collections.abc import Sequence
 from contextlib import closing
 from functools import cached_property
 
+from eager_smt.base.errors import GaveUpError, TimeLimitError
+from eager_smt.base.status import Status
 from eager_smt.encodings.appetite import HEAVY, LAZY, LIGHT, Appetite
 from eager_smt.encodings.compilation import Compilation
-from eager_smt.errors import GaveUpError, TimeLimitError
 from eager_smt.passes.narrowing import narrow
 from eager_smt.passes.pipeline import Simplified, prepare, with_domains
 from eager_smt.problem.domain import ANYTHING
-from eager_smt.problem.evaluate import Values
 from eager_smt.problem.groups import split_groups, used_atoms
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.solvers import is_built_in
-from eager_smt.search.answer import Answer
+from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.engine import Engine, setups_for
-from eager_smt.status import Status
 
 _WIDTHS = (2, 4, 8, 16, 32)
 _SECONDS_PER_CLAUSE = 3e-7
 _SECONDS_PER_NODE = 2e-5
 ROUNDING_DECIDES = "it depends on how floats were rounded, at the edge of a strict comparison"
-NARROWED_UNSAT = "no solution within --bits; a wider one may exist"
-
-
-def answer_of(values: Values | None, run: Run, nodes: int) -> Answer:
-    """`nodes` is the size of the graph before the search, which a child process may have grown."""
-    if values is not None:
-        return Answer(Status.SAT, {v: x for v, x in values.items() if v < nodes}, stats=run.stats)
-    if run.options.bits:
-        return Answer(Status.UNKNOWN, reason=NARROWED_UNSAT, stats=run.stats)
-    return Answer(Status.UNSAT, stats=run.stats)
 
 
 class Contest:
@@ -110,12 +99,6 @@ def first_answer(strategies: Sequence[Strategy[Answer]], run: Run) -> Answer:
     if answer.stats and answer.stats is not run.stats:
         run.stats.adopt(answer.stats)
     return answer
-
-
-def unknown(error: TimeLimitError | GaveUpError) -> Answer:
-    return Answer(
-        Status.UNKNOWN, reason="timeout" if isinstance(error, TimeLimitError) else error.message
-    )
 
 
 def decide(problem: Problem, run: Run) -> Answer:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from eager_smt.cnf.store import ALWAYS, NEVER, Truth
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.problem.evaluate import Values
-from eager_smt.sat.solvers import CADICAL, MINISAT, STEADY_CADICAL, SatSolver, Setup, make_solver
+from eager_smt.sat.interface import SatSolver
+from eager_smt.sat.solvers import CADICAL, MINISAT, STEADY_CADICAL, Setup, make_solver
 from eager_smt.sat.turns import Work
 from eager_smt.search.refinement import Refinement
 

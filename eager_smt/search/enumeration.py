@@ -6,10 +6,11 @@ from contextlib import closing
 from dataclasses import replace
 from importlib.util import find_spec
 
+from eager_smt.base.errors import InputError, LimitError, OptionError, TimeLimitError
+from eager_smt.base.status import Status
 from eager_smt.cnf.store import Truth
 from eager_smt.encodings.appetite import EXACT, HEAVY
 from eager_smt.encodings.compilation import Compilation, OpenCompilation
-from eager_smt.errors import InputError, LimitError, OptionError, TimeLimitError
 from eager_smt.passes.definitions import Definitions
 from eager_smt.passes.pipeline import Simplified, linearise, with_domains
 from eager_smt.problem.domain import ANYTHING
@@ -21,7 +22,6 @@ from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.turns import UNINTERRUPTIBLE
 from eager_smt.search.engine import Engine
 from eager_smt.search.optimise import Progress, improve
-from eager_smt.status import Status
 
 
 def projection(problem: Problem, names: Sequence[str] | None) -> list[int]:

@@ -1,6 +1,6 @@
 """The convex piece of a formula's solutions around one model, and the optimum within it."""
 
-from eager_smt.numerals import Number
+from eager_smt.base.numerals import Number
 from eager_smt.passes.definitions import Definitions
 from eager_smt.problem.evaluate import Evaluator
 from eager_smt.problem.graph import Graph

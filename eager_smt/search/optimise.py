@@ -6,10 +6,11 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from eager_smt.base.errors import GaveUpError, TimeLimitError
+from eager_smt.base.numerals import Number, exact, magnitude, ratio
+from eager_smt.base.status import INTERRUPTED, Optimum, Status, Verdict
 from eager_smt.encodings.appetite import HEAVY, LIGHT, Appetite
 from eager_smt.encodings.compilation import OpenCompilation
-from eager_smt.errors import GaveUpError, TimeLimitError
-from eager_smt.numerals import Number, exact, magnitude, ratio
 from eager_smt.problem.domain import ANYTHING
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.linear import Linear, constant, primitive
@@ -18,10 +19,10 @@ from eager_smt.problem.problem import MARGIN, Objective, Problem
 from eager_smt.run import Run
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.turns import Work
-from eager_smt.search.decide import ROUNDING_DECIDES, decide, unknown
+from eager_smt.search.answer import unknown
+from eager_smt.search.decide import ROUNDING_DECIDES, decide
 from eager_smt.search.engine import Engine, setups_for
 from eager_smt.search.implicant import Pieces
-from eager_smt.status import INTERRUPTED, Optimum, Status, Verdict
 
 _PATIENCE = 0.3
 

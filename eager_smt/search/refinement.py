@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from eager_smt.base.numerals import Number
 from eager_smt.cnf.reliance import Reliance
 from eager_smt.cnf.store import ALWAYS, Truth
 from eager_smt.encodings.compilation import Compilation
-from eager_smt.numerals import Number
 from eager_smt.problem.trace import Claim, Round
 from eager_smt.sat.turns import Work
 from eager_smt.theory.checkers import Checker, make_checker, share_out

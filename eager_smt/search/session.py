@@ -4,19 +4,19 @@ import time
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from eager_smt.base.errors import UnsupportedError
+from eager_smt.base.status import Status
 from eager_smt.encodings.appetite import LIGHT
 from eager_smt.encodings.compilation import OpenCompilation, OutgrownError
-from eager_smt.errors import UnsupportedError
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.nodes import Ref
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
 from eager_smt.sat.portfolio import Strategy
-from eager_smt.search.answer import Answer
-from eager_smt.search.decide import Contest, answer_of, decide, first_answer
+from eager_smt.search.answer import Answer, answer_of
+from eager_smt.search.decide import Contest, decide, first_answer
 from eager_smt.search.engine import Engine
-from eager_smt.status import Status
 
 _LEAST_SECONDS_FOR_A_CORE = 5.0
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Container, Sequence
 
-from eager_smt.numerals import Number, ratio
+from eager_smt.base.numerals import Number, ratio
 from eager_smt.problem.linear import Inequality, WholeTerms, negated
 from eager_smt.problem.walks import Recursion, unwind
 from eager_smt.run import Run

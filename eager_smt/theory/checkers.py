@@ -3,9 +3,9 @@
 from collections.abc import Container, Sequence
 from typing import Protocol
 
-from eager_smt.errors import LimitError
-from eager_smt.numerals import Number
-from eager_smt.options import Theory
+from eager_smt.base.errors import LimitError
+from eager_smt.base.numerals import Number
+from eager_smt.base.options import Theory
 from eager_smt.problem.groups import Partition
 from eager_smt.problem.linear import Inequality, is_difference
 from eager_smt.run import Run

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Container, Iterable, Mapping, Sequence
 
-from eager_smt.numerals import Number, ratio
+from eager_smt.base.numerals import Number, ratio
 from eager_smt.problem.linear import Inequality, WholeTerms, combine, tightest, value_of
 from eager_smt.problem.trace import Projection
 from eager_smt.run import Run

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from eager_smt.numerals import Number, ratio
+from eager_smt.base.numerals import Number, ratio
 from eager_smt.problem.linear import Inequality, WholeTerms
 from eager_smt.run import Run
 

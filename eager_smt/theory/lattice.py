@@ -9,7 +9,7 @@ import math
 from collections.abc import Container, Iterable
 from itertools import permutations
 
-from eager_smt.numerals import Number
+from eager_smt.base.numerals import Number
 from eager_smt.problem.linear import (
     Inequality,
     Linear,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from eager_smt.numerals import Number, ratio
+from eager_smt.base.numerals import Number, ratio
 from eager_smt.problem.linear import Inequality, WholeTerms, negated
 from eager_smt.problem.trace import Pivot
 from eager_smt.run import Run

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Sequence
 
-from eager_smt.numerals import Number
+from eager_smt.base.numerals import Number
 from eager_smt.problem.linear import Inequality
 from eager_smt.run import Run
 from eager_smt.theory.branching import Branching, Outcome, search_integers

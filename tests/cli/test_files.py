@@ -14,8 +14,8 @@ import pytest
 
 import eager_smt
 from benchmarks import instances
-from eager_smt.files import open_output, read_text
-from eager_smt.options import Options
+from eager_smt.base.files import open_output, read_text
+from eager_smt.base.options import Options
 from tests.support import COMMAND, SAMPLES, cli, pigeons
 
 if sys.version_info >= (3, 14):

@@ -4,9 +4,9 @@ import pytest
 from pysat.solvers import Solver
 
 import eager_smt
+from eager_smt.base.files import Text
 from eager_smt.cnf.answer import read_answer
 from eager_smt.cnf.stored import read_stored
-from eager_smt.files import Text
 from eager_smt.run import Run
 from tests.support import DATA, SAMPLES, cli, needs
 

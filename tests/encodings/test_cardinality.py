@@ -4,9 +4,9 @@ import pytest
 from pysat.solvers import Solver
 
 import eager_smt
+from eager_smt.base.options import Options
 from eager_smt.cnf.store import Cnf
-from eager_smt.encodings import cardinality
-from eager_smt.options import Options
+from eager_smt.encodings.boolean import cardinality
 from eager_smt.run import Run
 from tests.support import check_encoding, seeded
 

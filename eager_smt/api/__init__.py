@@ -1,0 +1,1 @@
+"""The pipeline, as the calls that the library offers."""

@@ -1,0 +1,143 @@
+"""What the library calls return."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from eager_smt.base.errors import InputError, SolverError
+from eager_smt.base.files import PathLike, open_output
+from eager_smt.base.status import Optimum, Status
+from eager_smt.cnf.answer import checked_truth
+from eager_smt.problem.evaluate import Evaluator, Values
+from eager_smt.problem.linear import Linear
+from eager_smt.problem.nodes import Ref, Term
+from eager_smt.problem.problem import Problem
+
+if TYPE_CHECKING:
+    from eager_smt.cnf.stored import Stored
+
+
+class Model(Mapping[str, Any]):
+    """The value of each declared variable: a `bool`, an `int`, or a `Fraction` for a Real.
+
+    A pySMT or SymPy symbol works as a key in place of its name. From FlatZinc, the keys are the
+    output variables, an array is a flat list, and a set is a `frozenset`.
+    """
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self._values = dict(values)
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._values[name_of(key)]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return f"Model({self._values!r})"
+
+
+def name_of(symbol: Any) -> str:
+    return str(symbol.symbol_name() if hasattr(symbol, "symbol_name") else symbol)
+
+
+def model_of(problem: Problem, values: Values, variables: Sequence[int] | None = None) -> Model:
+    graph, model = problem.graph, Evaluator(problem.graph, values)
+
+    def value(term: Term | list[tuple[int, Ref]]) -> Any:
+        if isinstance(term, list):
+            return frozenset(member for member, ref in term if model.holds(ref))
+        return (
+            Fraction(model.number(term))
+            if isinstance(term, Linear) and term.real
+            else model.value(term)
+        )
+
+    if problem.outputs and variables is None:
+        return Model(
+            {
+                name: value(items[0]) if shape is None else list(map(value, items))
+                for name, shape, items in problem.outputs
+            }
+        )
+    return Model(
+        {
+            graph.name(v): value(graph.term(v))
+            for v in (problem.declared if variables is None else variables)
+        }
+    )
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    model: Model | None = None
+    reason: str = ""
+    """Why the status is unknown, or why an optimum is not proved."""
+    objectives: tuple[Optimum, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.status == Status.SAT
+
+    @property
+    def value(self) -> int | Fraction | None:
+        """The first objective's best value; None if there is none, or it is unbounded."""
+        return self.objectives[0].value if self.objectives else None
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the model is proved to be best in every objective."""
+        return bool(self.objectives) and all(o.verdict == "optimal" for o in self.objectives)
+
+
+class Encoded:
+    """A CNF, and the way back from its assignments."""
+
+    def __init__(self, stored: Stored) -> None:
+        assert stored.decoder is not None
+        self._stored, self._decoder = stored, stored.decoder
+        self.kind: str = stored.decoder.kind
+        """`exact`, `narrowed` or `relaxed`."""
+        self.variables: int = stored.cnf.variables
+        self.clauses: int = stored.cnf.clause_count
+
+    def __repr__(self) -> str:
+        return f"<Encoded: {self.kind}, {self.variables} variables, {self.clauses} clauses>"
+
+    def write(self, path: PathLike, *, map: bool = True) -> None:
+        """Write DIMACS, compressed if the name ends in `.gz`, `.bz2`, `.xz` or `.zst`."""
+        with open_output(path) as stream:
+            self._stored.write(stream, map)
+
+    def to_pysat(self) -> Any:
+        """A `pysat.formula.CNF`, or a `WCNF` if it was encoded with `wcnf=True`."""
+        from pysat.formula import CNF, WCNF
+
+        clauses = list(self._stored.cnf.clauses())
+        if self._stored.soft is None:
+            formula = CNF()
+            formula.clauses = clauses
+        else:
+            formula = WCNF()
+            formula.hard = clauses
+            for weight, literal in self._stored.soft:
+                formula.append([literal], weight=weight)
+        formula.nv = self.variables
+        return formula
+
+    def decode(self, assignment: Iterable[int] | None) -> Model:
+        """The model for a SAT solver's literals, after checking them against the CNF."""
+        if assignment is None:
+            raise InputError("there is no assignment: the SAT solver found none")
+        stored = self._stored
+        truth = stored.original(checked_truth(list(assignment), stored.cnf))
+        values = self._decoder.values(truth, stored.cnf.run)
+        if values is None:
+            raise SolverError("the CNF is a relaxation, and this assignment has no numeric values")
+        return model_of(self._decoder.problem, values)

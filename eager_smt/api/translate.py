@@ -1,0 +1,87 @@
+"""From a problem to the CNF that `encode` writes, in each of its variants."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from eager_smt.base.errors import OptionError
+from eager_smt.cnf.stored import Stored
+from eager_smt.encodings.appetite import EXACT, LAZY
+from eager_smt.encodings.compilation import Compilation
+from eager_smt.passes.pipeline import prepare
+from eager_smt.problem.nodes import FALSE
+from eager_smt.problem.problem import Problem
+from eager_smt.run import Run
+
+_SECONDS_FOR_LEMMAS = 20.0
+
+
+def translate(
+    problem: Problem,
+    run: Run,
+    *,
+    counting: bool = False,
+    project: Sequence[str] | None = None,
+    wcnf: bool = False,
+) -> Stored:
+    if run.options.encoding == "lazy":
+        raise OptionError(
+            "the lazy encoding has no CNF of its own; --encoding lemmas writes what it learns"
+        )
+    if counting and wcnf:
+        raise OptionError("choose one of --counting and --wcnf")
+    if project is not None and not counting:
+        raise OptionError("--project needs --counting")
+    if run.options.encoding == "lemmas" and (wcnf or run.options.bits):
+        raise OptionError("--encoding lemmas goes with neither --wcnf nor --bits")
+    if counting:
+        return _for_counting(problem, run, project)
+    problem = problem.read_as("widened")  # so that an unsatisfiable CNF means what it says
+    if wcnf:
+        return _for_maxsat(problem, run)
+    if run.options.encoding == "lemmas":
+        return _with_lemmas(problem, run)
+    compilation = Compilation(problem, prepare(problem, run), run, EXACT)
+    return Stored(compilation.cnf, compilation.decoder)
+
+
+def _for_counting(problem: Problem, run: Run, project: Sequence[str] | None) -> Stored:
+    from eager_smt.search.enumeration import counting_cnf, projection, with_bounds
+
+    variables = projection(problem, project)
+    compilation, shown = counting_cnf(with_bounds(problem, variables, run), variables, run)
+    return Stored(compilation.cnf, compilation.decoder, shown=shown)
+
+
+def _for_maxsat(problem: Problem, run: Run) -> Stored:
+    from eager_smt.base.status import Status
+    from eager_smt.encodings.maxsat import UnboundedObjectiveError, weighted_cnf
+    from eager_smt.problem.linear import constant
+    from eager_smt.search.decide import decide
+
+    try:
+        compilation, soft = weighted_cnf(problem, run)
+    except UnboundedObjectiveError:
+        first = decide(problem, run.variant())  # no optimum is worse than any one solution
+        run.check_time()
+        cost, graph = problem.objectives[0].cost, problem.graph
+        limit = problem.checked(first.values).number(cost) if first.status == Status.SAT else 0
+        bound = graph.at_most(cost, constant(limit))
+        compilation, soft = weighted_cnf(
+            problem.requiring(FALSE if first.status == Status.UNSAT else bound), run
+        )
+    return Stored(compilation.cnf, compilation.decoder, soft=soft)
+
+
+def _with_lemmas(problem: Problem, run: Run) -> Stored:
+    """Refine until the problem is decided, or for a fixed amount of work, and keep the lemmas."""
+    from eager_smt.search.engine import Engine
+
+    compilation = Compilation(problem, prepare(problem, run), run, LAZY)
+    spent = 0.0
+    for seconds in Engine(compilation).solve():
+        run.check_time()
+        spent += seconds if seconds < math.inf else 0
+        if spent > min(_SECONDS_FOR_LEMMAS, (run.options.timeout or math.inf) / 4):
+            break
+    return Stored(compilation.cnf, replace(compilation.decoder, kind="relaxed"))

@@ -1,0 +1,78 @@
+"""The settings that the command line and the library share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Literal, TypedDict, get_args
+
+from eager_smt.base.errors import LimitError, OptionError, Place
+
+Encoding = Literal["auto", "direct", "order", "binary", "onehot", "hierarchical", "lazy", "lemmas"]
+Cardinality = Literal["auto", "pairwise", "bitwise", "sequential", "totalizer", "network"]
+Theory = Literal["auto", "graph", "elimination", "simplex"]
+
+
+class Keywords(TypedDict, total=False):
+    """The keyword arguments of the library calls. Each is the flag of the same name."""
+
+    encoding: Encoding
+    cardinality: Cardinality
+    theory: Theory
+    plain: bool
+    eliminate: Sequence[str]
+    bits: int | None
+    solver: str | None
+    timeout: float | None
+    jobs: int | None
+    seed: int
+    cluster: str | None
+    max_clauses: int
+    max_variables: int
+    max_input: int
+    max_nesting: int
+    max_digits: int
+    max_expansion: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    encoding: Encoding = "auto"
+    cardinality: Cardinality = "auto"
+    theory: Theory = "auto"
+    plain: bool = False
+    eliminate: Sequence[str] = ()
+    bits: int | None = None
+    solver: str | None = None
+    timeout: float | None = None
+    jobs: int | None = None
+    seed: int = 0
+    cluster: str | None = None
+    max_clauses: int = 50_000_000
+    max_variables: int = 50_000_000
+    max_input: int = 1_000_000_000
+    max_nesting: int = 2_000_000
+    max_digits: int = 100_000
+    max_expansion: int = 20_000_000
+
+    def __post_init__(self) -> None:
+        choices = {"encoding": Encoding, "cardinality": Cardinality, "theory": Theory}
+        for name, allowed in choices.items():
+            if (value := getattr(self, name)) not in get_args(allowed):
+                raise OptionError(f"{name} is one of {', '.join(get_args(allowed))}, not {value!r}")
+        limits = [field.name for field in fields(self) if field.name.startswith("max_")]
+        for name in ["bits", "timeout", "jobs", *limits]:
+            if (value := getattr(self, name)) is not None and not value > 0:
+                raise OptionError(f"{name.replace('_', '-')} must be above 0, not {value}")
+        if isinstance(self.eliminate, str):
+            object.__setattr__(self, "eliminate", split_names(self.eliminate))
+        if self.eliminate and self.encoding not in ("auto", "direct"):
+            raise OptionError(f"eliminate orders the direct encoding, not {self.encoding}")
+
+    def exceeded(self, limit: str, what: str, place: Place | None = None) -> LimitError:
+        """The error for passing `limit`. `what` has `{}` where the limit's value goes."""
+        flag = "--" + limit.replace("_", "-")
+        value = f"{getattr(self, limit):,}"
+        return LimitError(f"{what.format(value)}; raise the limit with {flag}", place)
+
+
+def split_names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip().strip("|") for name in text.split(",") if name.strip())

@@ -1,0 +1,36 @@
+"""Tables for a terminal or a pipe."""
+
+import sys
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+
+def printable(text: str) -> str:
+    """With control characters spelt out, so that a name cannot break a line or steer a terminal."""
+    return (
+        text
+        if text.isprintable()
+        else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    )
+
+
+def plain_console(stderr: bool = False) -> Console:
+    """A console for which users' brackets and colons are text, and which cuts no line in a pipe."""
+    terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(
+        stderr=stderr, markup=False, emoji=False, highlight=False, width=None if terminal else 400
+    )
+
+
+def table_of(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
+    rows = list(rows)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for position, head in enumerate(heads):
+        numeric = position > 0 and all(row[position][:1].isdigit() for row in rows)
+        table.add_column(head, justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    return table

@@ -1,0 +1,1 @@
+"""`compare`: runs beside other solvers."""

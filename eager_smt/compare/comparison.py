@@ -1,0 +1,177 @@
+"""`compare`: the same files through eager-smt and its peers, with a table, a CSV and a plot."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from importlib.util import find_spec
+from itertools import zip_longest
+from pathlib import Path
+
+from eager_smt.base.errors import InputError, OptionError, Place
+from eager_smt.base.files import open_output, read_text, write_text
+from eager_smt.base.tables import plain_console, printable, table_of
+from eager_smt.compare.timing import OURS, PEERS, Timing, peer_program, time_all
+from eager_smt.run import Run
+
+Results = dict[Path, dict[str, Timing]]
+
+_SCRIPT = re.compile(r".*\.smt2?(\.(gz|bz2|xz|zst))?", re.IGNORECASE | re.DOTALL)
+_PLOTS = ("png", "svg", "pdf")
+
+
+def _files(paths: Sequence[Path]) -> list[Path]:
+    found = []
+    for path in paths:
+        if not path.exists():
+            raise InputError("no such file or folder", Place(str(path)))
+        inside = sorted(p for p in path.rglob("*") if _SCRIPT.fullmatch(p.name) and p.is_file())
+        if path.is_dir() and not inside:
+            raise InputError("no .smt2 file in this folder", Place(str(path)))
+        found += inside or [path]
+    return list(dict.fromkeys(found))
+
+
+def _solvers(peers: Sequence[str] | None) -> list[str]:
+    for peer in peers or ():
+        if peer not in PEERS:
+            raise OptionError(f"--with takes {', '.join(PEERS)}, not {peer}")
+        if not peer_program(peer):
+            raise OptionError(
+                f"{PEERS[peer]} is not installed; the `compare` extra has z3 and Yices"
+            )
+    chosen = (
+        [peer for peer in PEERS if peer_program(peer)]
+        if peers is None
+        else list(dict.fromkeys(peers))
+    )
+    if peers is None and not chosen:
+        raise OptionError("no peer is installed; the `compare` extra has z3 and Yices")
+    return [OURS, *chosen]
+
+
+def measure(
+    files: Sequence[Path], solvers: Sequence[str], timeout: float, flags: Sequence[str], run: Run
+) -> Results:
+    def scripts() -> Iterator[str]:
+        for position, path in enumerate(files, 1):
+            with run.phase(f"file {position} of {len(files)}"):
+                yield read_text(path, run.options).content
+
+    if not run.options.cluster:
+        timings = [time_all(solvers, script, timeout, flags) for script in scripts()]
+    else:
+        from eager_smt.sat.cluster import cluster_errors, connected
+
+        def on_worker(script: str) -> "dict[str, Timing]":  # quoted, or it is sent along
+            # Dask sends a nested function whole. A worker without eager-smt then fails this import
+            # and says so, where a task that it cannot unpack would never be answered.
+            from eager_smt.compare import timing
+
+            return timing.time_all(solvers, script, timeout, flags)
+
+        with connected(run.options.cluster) as client:
+            futures = []
+            for script in scripts():  # all solvers of one file run on the same machine
+                with cluster_errors(run.options.cluster):
+                    futures.append(client.submit(on_worker, script, pure=False))
+            with cluster_errors(run.options.cluster):
+                timings = client.gather(futures)
+    return dict(zip(files, timings, strict=True))
+
+
+def disagrees(timings: dict[str, Timing]) -> bool:
+    return any(
+        {"sat", "unsat"} <= set(said)
+        for said in zip_longest(*[t.answers for t in timings.values()])
+    )
+
+
+def par2(timings: Sequence[Timing], timeout: float) -> float:
+    """The total time, in which a file that was not decided counts as twice the limit."""
+    return sum(timing.seconds if timing.decided else 2 * timeout for timing in timings)
+
+
+def _cell(timing: Timing) -> str:
+    verdict = (
+        timing.verdict
+        if len(timing.answers) < 4 or timing.trouble
+        else f"{len(timing.answers)} answers"
+    )
+    return verdict if timing.trouble else f"{verdict} {timing.seconds:.2f} s"
+
+
+def _print_table(results: Results, solvers: Sequence[str], timeout: float) -> None:
+    rows = [
+        [printable(str(path)), *map(_cell, timings.values()), "DISAGREE" * disagrees(timings)]
+        for path, timings in results.items()
+    ]
+    columns = [[timings[solver] for timings in results.values()] for solver in solvers]
+    rows.append(
+        [
+            "decided",
+            *[f"{sum(t.decided for t in column)} of {len(column)}" for column in columns],
+            "",
+        ]
+    )
+    rows.append(["PAR-2", *[f"{par2(column, timeout):.1f}" for column in columns], ""])
+    plain_console().print(table_of(["file", *solvers, ""], rows))
+
+
+def csv_text(results: Results) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["file", "solver", "answer", "seconds"])
+    for path, timings in results.items():
+        name = str(path).encode(errors="backslashreplace").decode()
+        name = (
+            "./" + name if name.lstrip()[:1] in ("=", "+", "-", "@") else name
+        )  # or a spreadsheet would run it
+        writer.writerows(
+            [name, solver, t.verdict, f"{t.seconds:.3f}"] for solver, t in timings.items()
+        )
+    return text.getvalue()
+
+
+def draw_cactus(results: Results, timeout: float, path: str) -> None:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import FormatStrFormatter, MaxNLocator
+
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    for solver, marker in zip(next(iter(results.values())), "osD^v", strict=False):
+        seconds = sorted(
+            timings[solver].seconds for timings in results.values() if timings[solver].decided
+        )
+        axes.plot(range(1, len(seconds) + 1), seconds, marker=marker, markersize=4, label=solver)
+    axes.axhline(timeout, color="grey", linestyle=":")
+    axes.set(xlabel=f"files decided, of {len(results)}", ylabel="seconds for each", yscale="log")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
+    axes.legend()
+    with open_output(path) as stream:
+        figure.savefig(stream, format=Path(path).suffix[1:].lower())
+
+
+def compare_paths(
+    paths: Sequence[Path],
+    peers: Sequence[str] | None,
+    timeout: float,
+    flags: Sequence[str],
+    csv_path: str | None,
+    plot_path: str | None,
+    run: Run,
+) -> bool:
+    """False if two solvers disagree."""
+    if plot_path and Path(plot_path).suffix[1:].lower() not in _PLOTS:
+        raise OptionError(f"the plot's name must end in one of: {', '.join(_PLOTS)}")
+    if plot_path and not find_spec("matplotlib"):
+        raise OptionError("--plot needs matplotlib; install the `compare` extra")
+    solvers = _solvers(peers)
+    results = measure(_files(paths), solvers, timeout, flags, run)
+    _print_table(results, solvers, timeout)
+    if csv_path:
+        write_text(csv_path, csv_text(results))
+    if plot_path:
+        draw_cactus(results, timeout, plot_path)
+    return not any(map(disagrees, results.values()))

@@ -1,0 +1,1 @@
+"""Clauses over literals that exist already."""

@@ -1,0 +1,113 @@
+"""At most k of some literals, in five forms."""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+
+from eager_smt.base.options import Cardinality
+from eager_smt.base.signals import python_keeps_sigint
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
+
+_KIND = "cardinality"
+_FEW_FOR_PAIRS = 24
+
+
+def size(form: Cardinality, count: int, bound: int) -> int:
+    """About how many clauses a form takes."""
+    bits = count.bit_length()
+    if form == "pairwise":
+        return math.comb(count, bound + 1)
+    if form == "bitwise":
+        return count * bound * bits + count
+    if form == "sequential":
+        return 2 * bound * (count - bound) + count
+    if form == "totalizer":
+        return count * count // 2 + count * bits
+    return 3 * count * (min(bound, count - bound).bit_length() + 1) ** 2 // 2
+
+
+def best_form(count: int, bound: int) -> Cardinality:
+    few = count <= _FEW_FOR_PAIRS and (bound == 1 or size("pairwise", count, bound) <= 4 * count)
+    if few:
+        return "pairwise"
+    forms: list[Cardinality] = ["sequential", "totalizer", "network"]
+    return min(forms, key=lambda form: size(form, count, bound) * (2 if form == "network" else 1))
+
+
+def at_most(cnf: Cnf, guard: int, literals: Sequence[int], bound: int) -> None:
+    """Where the guard is true, at most `bound` of the literals are."""
+    bound -= literals.count(ALWAYS)
+    literals = [literal for literal in literals if literal not in (ALWAYS, NEVER)]
+    count, form = len(literals), cnf.run.options.cardinality
+    if bound >= count:
+        return
+    if bound <= 0 or bound == count - 1:
+        form = "pairwise"
+    elif form == "auto":
+        form = best_form(count, bound)
+    if size(form, count, max(bound, -1)) > cnf.room:
+        what = f"the {form} form of at most {bound} of {count} needs over {{}} clauses"
+        raise cnf.run.options.exceeded("max_clauses", what)
+    if form == "pairwise":
+        _pairwise(cnf, guard, literals, max(bound, -1))
+    elif form == "bitwise":
+        _bitwise(cnf, guard, literals, bound)
+    elif form == "sequential" and bound == 1:
+        _sequential_one(cnf, guard, literals)
+    else:
+        _from_pysat(cnf, guard, literals, bound, form)
+
+
+def _pairwise(cnf: Cnf, guard: int, literals: list[int], bound: int) -> None:
+    negations = [-literal for literal in literals]
+    if bound == 1 and len(literals) > 8:
+        cnf.add_columns(
+            _KIND, -guard, *np.array(negations)[np.array(np.triu_indices(len(literals), 1))]
+        )
+        return
+    for chosen in combinations(negations, bound + 1):
+        cnf.add(_KIND, (-guard, *chosen))
+
+
+def _bitwise(cnf: Cnf, guard: int, literals: list[int], bound: int) -> None:
+    """Each true literal writes its position into one of `bound` registers: Frisch et al. (2005)."""
+    width = (len(literals) - 1).bit_length()
+    registers = cnf.new_variables(bound * width) + np.arange(bound * width).reshape(bound, width)
+    for position, literal in enumerate(literals):
+        code = registers * [1 if position >> bit & 1 else -1 for bit in range(width)]
+        if bound == 1:
+            cnf.add_columns(_KIND, -guard, -literal, code)
+        else:
+            uses = cnf.new_variables(bound) + np.arange(bound)
+            cnf.add(_KIND, (-guard, -literal, *uses.tolist()))
+            cnf.add_columns(_KIND, -uses[:, None], code)
+
+
+def _sequential_one(cnf: Cnf, guard: int, literals: list[int]) -> None:
+    """Sinz's counter for a bound of 1, in bulk: all-different needs one for each value."""
+    items = np.array(literals)
+    seen = cnf.new_variables(len(items) - 1) + np.arange(len(items) - 1)
+    cnf.add_columns(_KIND, -items[:-1], seen)
+    cnf.add_columns(_KIND, -seen[:-1], seen[1:])
+    cnf.add_columns(_KIND, -guard, -seen, -items[1:])
+
+
+def _from_pysat(cnf: Cnf, guard: int, literals: list[int], bound: int, form: Cardinality) -> None:
+    from pysat.card import CardEnc, EncType
+
+    types = {
+        "sequential": EncType.seqcounter,
+        "totalizer": EncType.totalizer,
+        "network": EncType.cardnetwrk,
+    }
+    count = len(literals)
+    with python_keeps_sigint():
+        encoded = CardEnc.atmost(list(range(1, count + 1)), bound, encoding=types[form])
+    extra = max(encoded.nv - count, 0)
+    first = cnf.new_variables(extra)
+    names = [0, *literals, *range(first, first + extra)]
+    names += [-name for name in reversed(names[1:])]
+    for clause in encoded.clauses:
+        cnf.add(_KIND, [-guard, *[names[literal] for literal in clause]])

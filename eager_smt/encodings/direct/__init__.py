@@ -1,0 +1,1 @@
+"""Encodings that give each atom a literal, and say how atoms constrain each other."""

@@ -1,0 +1,107 @@
+"""What the two direct encodings share: atoms with literals, and the order of elimination."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Container, Iterable, Sequence
+from heapq import heapify, heappop, heappush
+
+from eager_smt.cnf.store import ALWAYS, Cnf
+from eager_smt.encodings.direct.meetings import Company
+from eager_smt.problem.trace import Claim, Clause
+
+
+class Symbol:
+    """The literal of an atom, original or derived, and its `Company` in two fields."""
+
+    __slots__ = ("literal", "meets", "origins")
+
+    def __init__(self, literal: int, company: Company | tuple[int, int]) -> None:
+        self.literal = literal
+        self.origins, self.meets = company
+
+    def also_from(self, origins: int, meets: int) -> None:
+        self.origins &= origins
+        self.meets |= meets
+
+
+class Eliminator(ABC):
+    def __init__(self, cnf: Cnf) -> None:
+        self.cnf, self.run, self.plain = cnf, cnf.run, cnf.run.options.plain
+        self.trace = cnf.run.trace
+        self.pairs = 0
+        self.eliminated = 0
+
+    @abstractmethod
+    def remaining(self) -> Iterable[int]: ...
+
+    @abstractmethod
+    def sides(self, variable: int) -> tuple[int, int] | None:
+        """Its numbers of lower and upper bounds, or None if it cannot be eliminated exactly."""
+
+    @abstractmethod
+    def eliminate(self, variable: int) -> Iterable[int]:
+        """Remove the variable, and return those whose bounds changed."""
+
+    @abstractmethod
+    def claims(self) -> list[Claim]:
+        """The atoms that are left."""
+
+    def emit(self, kind: str, clause: Clause) -> None:
+        if (
+            not self.plain
+            and len(clause) > 1
+            and (-clause[-1] in clause or clause[0] == -clause[1])
+        ):
+            return
+        self.cnf.add(kind, clause)
+        if self.trace and ALWAYS not in clause:
+            self.trace.eliminations[-1].clauses.append((kind, clause))
+
+    def emit_multiplicity(self, weakest_first: Sequence[Symbol]) -> None:
+        """Each atom implies the weaker ones on the same terms. A chain is enough for that."""
+        for position in range(len(weakest_first) - 1, 0, -1):
+            stronger = weakest_first[position]
+            for weaker in weakest_first[0 if self.plain else position - 1 : position]:
+                self.emit("multiplicity", (-stronger.literal, weaker.literal))
+                weaker.also_from(stronger.origins, stronger.meets)
+
+    def eliminate_in_order(self, variables: Iterable[int]) -> None:
+        for variable in variables:
+            if variable in self.remaining() and (sides := self.sides(variable)):
+                if sides[0] * sides[1] > self.cnf.room:
+                    return
+                self.eliminate(variable)
+                self.eliminated += 1
+
+    def eliminate_cheapest(self, budget: float | None, keep: Container[int] = ()) -> bool:
+        """Eliminate, least product of bounds first. False if that would exceed the budget of pairs.
+
+        With no budget, go on only while the number of atoms cannot grow.
+        """
+        left = {variable for variable in self.remaining() if variable not in keep}
+        queue = [(self._cost(variable), variable) for variable in left]
+        heapify(queue)
+        while queue:
+            cost, variable = heappop(queue)
+            if (
+                variable not in left
+                or cost != self._cost(variable)
+                or not (sides := self.sides(variable))
+            ):
+                continue
+            pairs = sides[0] * sides[1]
+            if budget is None and pairs > sum(sides):
+                return True
+            # Costs rarely fall before the last few steps, so this one bodes ill for the rest.
+            if budget is not None and self.pairs + pairs * max(1, len(left) // 3) > budget:
+                return False
+            self.run.check_time()
+            left.remove(variable)
+            self.pairs += pairs
+            self.eliminated += 1
+            for neighbour in self.eliminate(variable):
+                if neighbour in left:
+                    heappush(queue, (self._cost(neighbour), neighbour))
+        return True
+
+    @abstractmethod
+    def _cost(self, variable: int) -> int: ...

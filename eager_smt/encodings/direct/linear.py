@@ -1,0 +1,155 @@
+"""The direct encoding of linear arithmetic, by Fourier-Motzkin elimination: Strichman (2002).
+
+Each lower and upper bound on the variable imply their combination, or false. Unless the run is
+plain, a combination is left out if the unconditional atoms imply it, or if it has too many
+parents: by Helly's theorem, eliminating k connected reals needs none of more than k + 1 atoms.
+"""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Mapping, Sequence
+
+from eager_smt.base.numerals import Number
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
+from eager_smt.encodings.direct.eliminator import Eliminator, Symbol
+from eager_smt.encodings.direct.meetings import ANY_COMPANY, Company
+from eager_smt.problem.groups import Partition
+from eager_smt.problem.linear import Inequality, WholeTerms, negated
+from eager_smt.problem.trace import Claim, Elimination
+from eager_smt.theory.elimination import combination, is_exact
+
+
+def _weakness(row: Inequality) -> tuple[Number, int]:
+    return row.bound, -row.strict
+
+
+class LinearEliminator(Eliminator):
+    def __init__(
+        self,
+        cnf: Cnf,
+        claims: Sequence[Claim],
+        company: Mapping[int, Company],
+        integers: Container[int],
+    ) -> None:
+        super().__init__(cnf)
+        self._integers = integers
+        self._symbols: dict[Inequality, Symbol] = {}
+        self._bounds: dict[int, tuple[dict[Inequality, None], dict[Inequality, None]]] = {}
+        self._facts: dict[WholeTerms, Inequality] = {}
+        self._neighbours: dict[int, list[WholeTerms]] = defaultdict(list)
+        self._regions = Partition()
+        self._region_size: dict[int, float] = {}
+        for literal, row in claims:
+            self._insert(row, Symbol(literal, company.get(literal, ANY_COMPANY)))
+            for variable, _ in row.terms:
+                self._neighbours[variable].append(row.terms)
+
+    def _insert(self, row: Inequality, symbol: Symbol) -> None:
+        self._symbols[row] = symbol
+        for variable, coefficient in row.terms:
+            self._bounds.setdefault(variable, ({}, {}))[coefficient > 0][row] = None
+        if symbol.literal == ALWAYS:
+            self._facts[row.terms] = min(row, self._facts.get(row.terms, row), key=_weakness)
+
+    def remaining(self) -> Iterable[int]:
+        return self._bounds.keys()
+
+    def sides(self, variable: int) -> tuple[int, int] | None:
+        lower, upper = self._bounds[variable]
+        return (
+            (len(lower), len(upper)) if is_exact(variable, lower, upper, self._integers) else None
+        )
+
+    def _cost(self, variable: int) -> int:
+        lower, upper = self._bounds[variable]
+        return len(lower) * len(upper)
+
+    def claims(self) -> list[Claim]:
+        return [Claim(symbol.literal, row) for row, symbol in self._symbols.items()]
+
+    def eliminate(self, variable: int) -> Iterable[int]:
+        lower, upper = [
+            [(row, self._symbols.pop(row)) for row in side] for side in self._bounds[variable]
+        ]
+        touched = set()
+        for row, _ in lower + upper:
+            for other, coefficient in row.terms:
+                del self._bounds[other][coefficient > 0][row]
+                touched.add(other)
+        del self._bounds[variable]
+        if self.trace:
+            sides = [
+                [Claim(symbol.literal, row) for row, symbol in side] for side in (lower, upper)
+            ]
+            self.trace.eliminations.append(Elimination(variable, sides[0], sides[1], [], []))
+        lower, upper = self._without_implied(lower), self._without_implied(upper)
+        most_parents = self._grow_region(variable) + 1
+        for low, first in lower:
+            self.run.check_time()
+            for high, second in upper:
+                if first.origins & ~second.meets or second.origins & ~first.meets:
+                    continue
+                if (first.origins | second.origins).bit_count() <= most_parents:
+                    self._join(combination(low, high, variable, self._integers), first, second)
+        return touched
+
+    def _grow_region(self, variable: int) -> float:
+        """How many eliminated variables are now connected to this one. Integers spoil the count."""
+        sizes, regions = self._region_size, self._regions
+        around = {v for terms in self._neighbours[variable] for v, _ in terms}
+        joined = {regions.leader(v) for v in around if v in sizes}
+        size = sum(sizes[leader] for leader in joined) + 1
+        if any(v in self._integers for v in around):
+            size = float("inf")
+        regions.join([variable, *joined])
+        sizes[variable] = size
+        return size
+
+    def _without_implied(
+        self, side: list[tuple[Inequality, Symbol]]
+    ) -> list[tuple[Inequality, Symbol]]:
+        parallel: dict[WholeTerms, list[tuple[Inequality, Symbol]]] = defaultdict(list)
+        for row, symbol in side:
+            fact = self._facts.get(row.terms)
+            if fact is None or _weakness(row) <= _weakness(fact):
+                parallel[row.terms].append((row, symbol))
+        for bundle in parallel.values():
+            bundle.sort(key=lambda entry: _weakness(entry[0]), reverse=True)
+            self.emit_multiplicity([symbol for _, symbol in bundle])
+        return [entry for bundle in parallel.values() for entry in bundle]
+
+    def _follows_from_facts(self, row: Inequality) -> bool:
+        fact = self._facts.get(row.terms)
+        if fact is not None and _weakness(fact) <= _weakness(row):
+            return True
+        most: Number = 0
+        for variable, coefficient in row.terms:
+            bound = self._facts.get(((variable, 1 if coefficient > 0 else -1),))
+            if bound is None:
+                return False
+            most += abs(coefficient) * bound.bound
+        return most < row.bound or (most == row.bound and not row.strict)
+
+    def _join(self, row: Inequality, first: Symbol, second: Symbol) -> None:
+        premises = (-first.literal, -second.literal)
+        if not row.terms:
+            if row.is_absurd():
+                self.emit("consistency", premises)
+            return
+        if self._facts:
+            if self._follows_from_facts(row):
+                return
+            if self._follows_from_facts(Inequality(negated(row.terms), -row.bound, not row.strict)):
+                self.emit("consistency", premises)
+                return
+        certain = premises == (NEVER, NEVER)
+        company = first.origins | second.origins, first.meets & second.meets
+        if known := self._symbols.get(row):
+            known.also_from(*company)
+            self.emit("transitivity", (*premises, known.literal))
+            if not certain:
+                return
+        literal = ALWAYS if certain else self.cnf.new_variables()
+        self._insert(row, Symbol(literal, company))
+        self.emit("transitivity", (*premises, literal))
+        if self.trace:
+            self.trace.derive(Claim(literal, row), certain)

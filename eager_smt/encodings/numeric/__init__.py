@@ -1,0 +1,1 @@
+"""Encodings that give the numbers themselves literals."""

@@ -1,0 +1,313 @@
+"""Encodes atoms over bounded integers, choosing an encoding for each."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from eager_smt.base.options import Encoding
+from eager_smt.cnf.layout import Layout
+from eager_smt.cnf.store import ALWAYS, Cnf
+from eager_smt.encodings.boolean import cardinality
+from eager_smt.encodings.numeric import binary, hierarchical, onehot, order, sizes
+from eager_smt.encodings.numeric.numbers import Numbers
+from eager_smt.encodings.numeric.order import Difference
+from eager_smt.encodings.numeric.sizes import Ranges
+from eager_smt.problem.domain import size_of
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import (
+    Inequality,
+    Linear,
+    WholeTerms,
+    is_difference,
+    negated,
+    primitive,
+)
+from eager_smt.problem.nodes import Atom, Distinct, Equality, Ref, variables_of
+
+_MOST_FOR_ONEHOT = 1024
+_MOST_FOR_ORDER = 20_000
+_FEW_VALUES = 64
+_VALUES_PER_RATIO = 100
+
+
+class Policy(NamedTuple):
+    """Which encoding an atom gets. Under `auto`, order, unless `ratio` times larger than binary."""
+
+    ranges: Ranges
+    encoding: Encoding
+    ratio: float = 0
+    base: int = 0
+    """If set, the hierarchical encoding in this base takes the place of binary."""
+
+    def method(self, terms: WholeTerms, bound: int) -> tuple[str, int]:
+        """The encoding of an inequality, and about how many clauses it takes."""
+        ranges, encoding = self.ranges, self.encoding
+        if encoding == "hierarchical":
+            return encoding, sizes.hierarchical_size(ranges, terms, self.base)
+        if encoding == "binary":
+            return encoding, sizes.binary_size(ranges, terms)
+        if encoding != "order" and (count := sizes.as_count(ranges, terms, bound)) is not None:
+            return "cardinality", sizes.count_size(len(terms), count)
+        in_order = sizes.order_size(ranges, terms, bound)
+        largest = max([size_of(ranges[v]) for v, _ in terms])
+        if encoding != "auto" or (largest <= _FEW_VALUES and len(terms) <= 2):
+            return "order", in_order
+        if self.base:
+            in_digits = sizes.hierarchical_size(ranges, terms, self.base)
+            small = largest <= _VALUES_PER_RATIO * self.ratio and in_order <= self.ratio * in_digits
+            return ("order", in_order) if small else ("hierarchical", in_digits)
+        in_binary = sizes.binary_size(ranges, terms)
+        if (
+            largest <= min(_MOST_FOR_ORDER, _VALUES_PER_RATIO * 5 * self.ratio)
+            and in_order <= self.ratio * in_binary
+        ):
+            return "order", in_order
+        return "binary", in_binary
+
+    def avoids_adders(self, atoms: Iterable[tuple[Atom, bool]]) -> bool:
+        """Whether no atom goes through adders, which propagate poorly."""
+        return all(
+            self.uses_onehot(variables_of(atom)) or self.encoding == "order"
+            if isinstance(atom, Distinct)
+            else self.method(atom.terms, int(atom.bound))[0] != "binary"
+            for atom, _ in atoms
+        )
+
+    def uses_onehot(self, variables: Iterable[int]) -> bool:
+        if self.encoding != "auto":
+            return self.encoding == "onehot"
+        return all(size_of(self.ranges[v]) <= _MOST_FOR_ONEHOT for v in variables)
+
+    def item_range(self, item: Linear) -> range:
+        ends = [sorted((c * self.ranges[v][0], c * self.ranges[v][-1])) for v, c in item.terms]
+        low, high = [int(item.constant + sum(end[side] for end in ends)) for side in (0, 1)]
+        return range(low, high + 1)
+
+    def keeps_whole(self, atom: Equality | Distinct, positive: bool) -> bool:
+        if isinstance(atom, Equality):
+            small = len(atom.terms) <= 2 and self.uses_onehot(v for v, _ in atom.terms)
+            return small or self.method(atom.terms, int(atom.bound))[0] == "binary"
+        narrow = all(
+            len(item.terms) < 2 or size_of(self.item_range(item)) <= _MOST_FOR_ONEHOT
+            for item in atom.items
+        )
+        return positive and narrow and self.uses_onehot(variables_of(atom))
+
+    def size(self, atoms: Iterable[tuple[Atom, bool]]) -> int:
+        """About how many clauses the atoms take, each with its polarity, and their variables too."""
+        clauses = 0
+        unary: set[int] = set()
+        for atom, positive in atoms:
+            if isinstance(atom, Distinct):
+                if self.keeps_whole(atom, positive):
+                    clauses += 4 * sum(size_of(self.item_range(item)) for item in atom.items)
+                    continue
+                pair = primitive(
+                    atom.items[-1].minus(atom.items[-2]).terms or atom.items[-1].terms, 0
+                )[0]
+                terms, bound, copies = pair, 0, len(atom.items) ** 2
+            else:
+                terms, bound, copies = atom.terms, int(atom.bound), 1 + isinstance(atom, Equality)
+            method, each = self.method(terms, bound)
+            clauses += each * copies
+            if method == "order":
+                unary.update(variables_of(atom))
+        return clauses + sum(size_of(self.ranges[v]) for v in unary)
+
+
+class IntegerEncoder:
+    """Gathers atoms, and encodes them in `finish`, so that atoms on the same sum can share it."""
+
+    def __init__(self, graph: Graph, cnf: Cnf, policy: Policy) -> None:
+        self.graph, self.cnf = graph, cnf
+        self.numbers = Numbers(cnf, policy.ranges)
+        self.policy = policy._replace(ranges=self.numbers.values)
+        self.methods: set[str] = set()
+        self._adders = binary.Adders(cnf)
+        self._words: dict[WholeTerms, binary.Word] = {}
+        self._bounds: dict[WholeTerms, list[tuple[int, int]]] = defaultdict(list)
+        self._clashes: list[Difference] = []
+
+    def covers(self, atom: Ref) -> bool:
+        node = self.graph.nodes[abs(atom)]
+        assert isinstance(node, Atom)
+        first = node.items[-1].terms[0][0] if isinstance(node, Distinct) else node.terms[0][0]
+        return first in self.numbers.values
+
+    def keeps_whole(self, atom: Ref) -> bool:
+        node = self.graph.nodes[abs(atom)]
+        assert isinstance(node, Equality | Distinct)
+        return self.covers(atom) and self.policy.keeps_whole(node, atom > 0)
+
+    def own_literal(self, atom: Ref) -> int | None:
+        node = self.graph.nodes[abs(atom)]
+        if (
+            not isinstance(node, Inequality | Equality)
+            or len(node.terms) > 1
+            or not self.covers(atom)
+        ):
+            return None
+        variable, bound, sign = node.terms[0][0], int(node.bound), 1 if atom > 0 else -1
+        if isinstance(node, Equality):
+            if not self.policy.uses_onehot([variable]):
+                return None
+            self.methods.add("onehot")
+            return sign * self.numbers.equals(variable, bound)
+        values = self.numbers.values[variable]
+        if not values[0] <= bound < values[-1]:
+            return sign * ALWAYS * (1 if bound >= values[-1] else -1)
+        if self.policy.method(node.terms, bound)[0] != "order":
+            return None
+        self.methods.add("order")
+        return -sign * self.numbers.above(variable, bound)
+
+    def imply(self, guard: int, atom: Ref) -> None:
+        node = self.graph.nodes[abs(atom)]
+        if isinstance(node, Distinct):
+            self.methods.add("onehot")
+            onehot.all_different(self.numbers, guard, [self._named(item) for item in node.items])
+        elif isinstance(node, Equality):
+            self._equality(guard, node.terms, int(node.bound), atom > 0)
+        else:
+            self.require(guard, self.graph.inequality(atom))
+
+    def require(self, guard: int, inequality: Inequality) -> None:
+        self._bounds[inequality.terms].append((guard, int(inequality.bound)))
+
+    def _named(self, item: Linear) -> Linear:
+        """An expression in one variable that equals the item."""
+        if len(item.terms) < 2:
+            return item
+        name = self.graph.number(self.graph.variable(None, "Int"))
+        self.numbers.values[name.terms[0][0]] = self.policy.item_range(item)
+        for side in (item.minus(name), name.minus(item)):
+            self.require(ALWAYS, Inequality(*primitive(side.terms, -side.constant)))
+        return name
+
+    def _equality(self, guard: int, terms: WholeTerms, bound: int, holds: bool) -> None:
+        numbers = self.numbers
+        if len(terms) > 2 or not self.policy.uses_onehot(v for v, _ in terms):
+            spelling = binary.spelling(self._word(terms), bound)
+            if holds:
+                self.cnf.add_columns("binary", -guard, spelling)
+            else:
+                self.cnf.add("binary", [-guard, *[-bit for bit in spelling]])
+            return
+        self.methods.add("onehot")
+        if holds:
+            onehot.equal(numbers, guard, terms, bound)
+        elif self._is_plain_difference(terms) and all(numbers.size(v) > 2 for v, _ in terms):
+            self._clashes.append(self._difference(guard, terms, bound, numbers.first_onehot))
+        else:
+            onehot.unequal(numbers, guard, terms, bound)
+
+    def _is_plain_difference(self, terms: WholeTerms) -> bool:
+        values = self.numbers.values
+        return (
+            len(terms) == 2
+            and is_difference(terms)
+            and all(type(values[v]) is range for v, _ in terms)
+        )
+
+    def _difference(
+        self, guard: int, terms: WholeTerms, bound: int, first: Callable[[int], int]
+    ) -> Difference:
+        (left, _), (right, _) = terms if terms[0][1] > 0 else terms[::-1]
+        lefts, rights = self.numbers.values[left], self.numbers.values[right]
+        literals = first(left), first(right)
+        shift = max(
+            min(lefts[0] - bound - rights[0], len(rights)), -len(lefts)
+        )  # so that it fits int64
+        return Difference(guard, literals[0], len(lefts), literals[1], len(rights), shift)
+
+    def _word(self, terms: WholeTerms) -> binary.Word:
+        if terms[0][1] < 0:
+            return binary.negative(self._word(negated(terms)))
+        if terms not in self._words:
+            self.methods.add("binary")
+            numbers = self.numbers
+            bits, offset = self._adders.total(
+                (literal, c * weight)
+                for v, c in terms
+                for literal, weight in numbers.weighted_literals(v)
+            )
+            self._words[terms] = binary.Word(
+                bits, offset + sum(c * numbers.values[v][0] for v, c in terms)
+            )
+        return self._words[terms]
+
+    def finish(self) -> None:
+        differences: dict[str, list[Difference]] = {"order": [], "hierarchical": []}
+        for terms, bounds in self._bounds.items():
+            self.cnf.run.check_time()
+            self._encode_sum(terms, bounds, differences)
+        for kind, rows in differences.items():
+            order.add_differences(self.cnf, rows, kind)
+        onehot.add_disequalities(self.cnf, self._clashes)
+        self._bounds.clear()
+        self._clashes.clear()
+        self._adders.flush()
+        self.numbers.settle()
+
+    def _encode_sum(
+        self,
+        terms: WholeTerms,
+        bounds: Sequence[tuple[int, int]],
+        differences: dict[str, list[Difference]],
+    ) -> None:
+        cnf, numbers, policy = self.cnf, self.numbers, self.policy
+        method, _ = max((policy.method(terms, bound) for _, bound in bounds), key=lambda m: m[1])
+        is_count = sizes.as_count(policy.ranges, terms, 0) is not None
+        if is_count and cnf.run.options.cardinality != "auto":
+            method = "cardinality"
+        elif method == "cardinality" and len(bounds) > 2 and len(terms) < 500:
+            method = "order"  # one totalizer serves all the bounds
+        self.methods.add(method)
+        if method == "order" and not self._is_plain_difference(terms):
+            order.at_most(cnf, [(numbers.ladder(v), c) for v, c in terms], bounds)
+            return
+        for guard, bound in bounds:
+            if method == "order":
+                differences[method].append(
+                    self._difference(guard, terms, bound, numbers.first_rung)
+                )
+            elif method == "binary":
+                binary.bounded(cnf, guard, self._word(terms), bound)
+            elif method == "cardinality":
+                higher = [
+                    numbers.above(v, numbers.values[v][0]) * (1 if c > 0 else -1) for v, c in terms
+                ]
+                cardinality.at_most(
+                    cnf, guard, higher, sizes.as_count(policy.ranges, terms, bound) or 0
+                )
+            else:
+                differences[method] += self._in_digits(guard, terms, bound)
+
+    def _in_digits(self, guard: int, terms: WholeTerms, bound: int) -> Iterable[Difference]:
+        numbers, base = self.numbers, self.policy.base
+        digits = [(numbers.digits(v, base), c) for v, c in terms]
+        bound -= sum(c * numbers.values[v][0] for v, c in terms)
+        if not is_difference(terms):
+            hierarchical.at_most(self.cnf, guard, digits, bound, base)
+            return ()
+        sides = {c: [(int(d.literals[1]), len(d.values)) for d in ladders] for ladders, c in digits}
+        return hierarchical.difference(
+            self.cnf, guard, sides.get(1, ()), sides.get(-1, ()), bound, base
+        )
+
+    def layouts(self) -> dict[int, Layout]:
+        """How to read each variable. One that no atom has needed gets its literals now."""
+        numbers = self.numbers
+        for variable in [v for v in numbers.values if v not in numbers.layouts]:
+            method, _ = self.policy.method(((variable, 1),), 0)
+            if method == "hierarchical":
+                numbers.digits(variable, self.policy.base)
+            elif method == "binary":
+                numbers.word(variable)
+            else:
+                numbers.ladder(variable)
+        numbers.settle()
+        return {
+            variable: min(numbers.layouts[variable].values(), key=lambda form: len(form.literals))
+            for variable in numbers.values
+        }

@@ -1,0 +1,157 @@
+"""The literals of bounded integers. A variable gets each form when it is first needed, and a
+variable with two forms has them linked through its order encoding."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from eager_smt.cnf.layout import Layout, digit_sizes
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
+from eager_smt.encodings.boolean import cardinality
+from eager_smt.encodings.numeric import binary, hierarchical
+from eager_smt.encodings.numeric.order import Ladder, exact_array, new_ladder
+from eager_smt.problem.domain import size_of
+
+
+class Numbers:
+    def __init__(self, cnf: Cnf, values: Mapping[int, Sequence[int]]) -> None:
+        self.cnf = cnf
+        self.values = dict(values)
+        self.layouts: dict[int, dict[str, Layout]] = {}
+        self._ladders: dict[int, Ladder] = {}
+        self._digits: dict[int, list[Ladder]] = {}
+        self._unsettled: dict[int, None] = {}
+        self._linked: set[tuple[int, str]] = set()
+
+    def size(self, variable: int) -> int:
+        return size_of(self.values[variable])
+
+    def _new_layout(self, variable: int, layout: Layout) -> None:
+        self.layouts.setdefault(variable, {})[layout.form] = layout
+        self._unsettled[variable] = None
+
+    def _check_room(self, variable: int) -> None:
+        if self.size(variable) > self.cnf.room + 2:
+            raise self.cnf.run.options.exceeded("max_clauses", "one number needs over {} clauses")
+
+    def ladder(self, variable: int) -> Ladder:
+        if variable not in self._ladders:
+            self._check_room(variable)
+            values = self.values[variable]
+            self._new_layout(variable, Layout("order", values, self.cnf.variables + 1))
+            self._ladders[variable] = new_ladder(self.cnf, exact_array(values))
+        return self._ladders[variable]
+
+    def first_rung(self, variable: int) -> int:
+        self.ladder(variable)
+        return self.layouts[variable]["order"].first
+
+    def above(self, variable: int, bound: int) -> int:
+        """The literal for `variable > bound`."""
+        return int(self.ladder(variable).literals[bisect_right(self.values[variable], bound)])
+
+    def first_onehot(self, variable: int) -> int:
+        if "onehot" not in self.layouts.get(variable, ()):
+            self._check_room(variable)
+            first = self.cnf.new_variables(self.size(variable))
+            self._new_layout(variable, Layout("onehot", self.values[variable], first))
+        return self.layouts[variable]["onehot"].first
+
+    def equals(self, variable: int, value: int) -> int:
+        """The literal for `variable = value`."""
+        values = self.values[variable]
+        if value not in values if isinstance(values, range) else not _is_listed(values, value):
+            return NEVER
+        if len(values) <= 2:
+            return (
+                -self.above(variable, value)
+                if value == values[0]
+                else self.above(variable, value - 1)
+            )
+        return self.first_onehot(variable) + bisect_left(values, value)
+
+    def onehot(self, variable: int) -> Literals:
+        values = self.values[variable]
+        if len(values) <= 2:
+            return np.array([self.equals(variable, value) for value in values], np.int32)
+        return self.first_onehot(variable) + np.arange(len(values), dtype=np.int32)
+
+    def _span(self, variable: int) -> range:
+        return range(self.values[variable][0], self.values[variable][-1] + 1)
+
+    def word(self, variable: int) -> binary.Word:
+        span = self._span(variable)
+        if "digits" not in self.layouts.get(variable, ()):
+            first = self.cnf.new_variables((size_of(span) - 1).bit_length())
+            self._new_layout(variable, Layout("digits", span, first, 2))
+            binary.bounded(self.cnf, ALWAYS, self.word(variable), span[-1])
+        return binary.Word(list(self.layouts[variable]["digits"].literals), span[0])
+
+    def weighted_literals(self, variable: int) -> list[tuple[int, int]]:
+        """Literals whose weights add up to the variable less its least value."""
+        values = self.values[variable]
+        if self.size(variable) <= 2:
+            return [(self.above(variable, values[0]), value - values[0]) for value in values[1:]]
+        return [(bit, 1 << position) for position, bit in enumerate(self.word(variable).bits)]
+
+    def digits(self, variable: int, base: int) -> list[Ladder]:
+        if variable not in self._digits:
+            span, cnf = self._span(variable), self.cnf
+            self._new_layout(variable, Layout("digits", span, cnf.variables + 1, base))
+            self._digits[variable] = [
+                new_ladder(cnf, np.arange(size), "hierarchical")
+                for size in digit_sizes(size_of(span), base)
+            ]
+            hierarchical.at_most(
+                cnf, ALWAYS, [(self._digits[variable], 1)], size_of(span) - 1, base
+            )
+        return self._digits[variable]
+
+    def settle(self) -> None:
+        """Add the clauses that make the forms of each variable agree on one of its values."""
+        while self._unsettled:
+            variable = next(reversed(self._unsettled))
+            layouts = self.layouts[variable]
+            has_holes = not isinstance(self.values[variable], range)
+            if len(layouts) > 1 or ("digits" in layouts and has_holes):
+                ladder = self.ladder(variable)
+                for form, link in (("onehot", self._link_onehot), ("digits", self._link_digits)):
+                    if form in layouts and (variable, form) not in self._linked:
+                        self._linked.add((variable, form))
+                        link(variable, ladder)
+            elif "onehot" in layouts:
+                literals = list(layouts["onehot"].literals)
+                self.cnf.add("onehot", literals)
+                cardinality.at_most(self.cnf, ALWAYS, literals, 1)
+            del self._unsettled[variable]
+
+    def _link_onehot(self, variable: int, ladder: Ladder) -> None:
+        equal = np.array(self.layouts[variable]["onehot"].literals)
+        reached, passed = ladder.literals[:-1], ladder.literals[1:]
+        self.cnf.add_columns("link", -equal, np.array([reached, -passed]))
+        self.cnf.add_columns("link", -reached, passed, equal)
+
+    def _link_digits(self, variable: int, ladder: Ladder) -> None:
+        """Each digit's literal is constant on runs of values, and each run implies it."""
+        layout = self.layouts[variable]["digits"]
+        size, literal = size_of(layout.values), layout.first
+        rest = (ladder.values.astype(object) - ladder.low).astype(
+            np.int64 if size < 1 << 62 else object
+        )
+        for digit_size in digit_sizes(size, layout.base):
+            for threshold in range(1, digit_size):
+                holds = (rest % layout.base >= threshold).astype(bool)
+                starts = np.flatnonzero(np.concatenate(([True], holds[1:] != holds[:-1])))
+                stops = np.append(starts[1:], len(holds))
+                implied = np.where(holds[starts], literal, -literal)
+                self.cnf.add_columns(
+                    "link", -ladder.literals[starts], ladder.literals[stops], implied
+                )
+                literal += 1
+            rest = rest // layout.base
+
+
+def _is_listed(values: Sequence[int], value: int) -> bool:
+    position = bisect_left(values, value)
+    return position < len(values) and values[position] == value

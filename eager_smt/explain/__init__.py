@@ -1,0 +1,1 @@
+"""`explain`: a translation, step by step."""

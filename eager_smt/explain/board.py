@@ -1,0 +1,98 @@
+"""Atoms, clauses and formulas as one writes them on a board, in the user's own names."""
+
+from collections.abc import Iterable, Mapping
+
+from eager_smt.base.numerals import Number, magnitude, number_text
+from eager_smt.cnf.store import ALWAYS
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Inequality, Linear, Terms, is_difference, negated, terms_text
+from eager_smt.problem.nodes import TRUE, And, Distinct, Equality, Ref, Variable
+from eager_smt.problem.trace import Claim
+from eager_smt.problem.walks import polarities
+from eager_smt.readers.smtlib.tokens import symbol_text
+from eager_smt.theory.graph import ZERO, endpoints
+
+
+class Board:
+    def __init__(self, graph: Graph, booleans: Mapping[int, int]) -> None:
+        self.graph = graph
+        self._named = {literal: self.name(variable) for variable, literal in booleans.items()}
+        taken = {node.name for node in graph.nodes if isinstance(node, Variable) and node.name}
+        free = (p for p in ("s", "t", "e") if not any(n[0] == p and n[1:].isdigit() for n in taken))
+        self._prefix = next(free, "#")
+
+    def name(self, variable: int) -> str:
+        return "0" if variable == ZERO else symbol_text(self.graph.name(variable))
+
+    def sum(self, terms: Terms, offset: Number = 0) -> str:
+        if not terms:
+            return number_text(offset)
+        text = terms_text(terms, self.name, times="·")
+        text = "-" + text[2:] if text.startswith("- ") else text
+        return (
+            f"{text} {'-' if offset < 0 else '+'} {number_text(magnitude(offset))}"
+            if offset
+            else text
+        )
+
+    def linear(self, expression: Linear) -> str:
+        return self.sum(expression.terms, expression.constant)
+
+    def inequality(self, row: Inequality) -> str:
+        terms, bound, strict = row
+        if not terms:
+            return f"0 {'<' if strict else '≤'} {number_text(bound)}"
+        if len(terms) == 2 and is_difference(terms):
+            source, target = endpoints(terms)
+            return (
+                f"{self.name(target)} {'>' if strict else '≥'} {self.sum(((source, 1),), -bound)}"
+            )
+        if all(coefficient < 0 for _, coefficient in terms):
+            return f"{self.sum(negated(terms))} {'>' if strict else '≥'} {number_text(-bound)}"
+        return f"{self.sum(terms)} {'<' if strict else '≤'} {number_text(bound)}"
+
+    def leaf(self, ref: Ref) -> str:
+        node = self.graph.nodes[abs(ref)]
+        if isinstance(node, Inequality):
+            return self.inequality(self.graph.inequality(ref))
+        if isinstance(node, Equality):
+            return f"{self.sum(node.terms)} {'=' if ref > 0 else '≠'} {number_text(node.bound)}"
+        if isinstance(node, Distinct):
+            return f"{'¬' * (ref < 0)}distinct({', '.join(map(self.linear, node.items))})"
+        if abs(ref) == TRUE:
+            return "true" if ref > 0 else "false"
+        return "¬" * (ref < 0) + self.name(abs(ref))
+
+    def normal_form(self, conjuncts: list[Ref]) -> list[str]:
+        """A line for each conjunct, and then one for each large subformula that is shared."""
+        uses, texts, shared = polarities(self.graph, conjuncts), dict[Ref, str](), list[str]()
+        for ref in sorted(uses, key=abs):
+            node = self.graph.nodes[abs(ref)]
+            if not isinstance(node, And) or not node.children:
+                texts[ref] = self.leaf(ref)
+                continue
+            parts = [texts[child if ref > 0 else -child] for child in node.children]
+            texts[ref] = "(" + (" ∧ " if ref > 0 else " ∨ ").join(parts) + ")"
+            if uses[ref] > 1 and len(texts[ref]) > 40:
+                shared.append(f"where F{len(shared) + 1} is {texts[ref][1:-1]}")
+                texts[ref] = f"F{len(shared)}"
+        lines = [texts[ref] for ref in conjuncts]
+        return [line[1:-1] if line[0] == "(" else line for line in lines] + shared
+
+    def symbol(self, literal: int) -> str:
+        if literal == ALWAYS:
+            return "always"
+        return "¬" * (literal < 0) + self._named.get(abs(literal), f"{self._prefix}{abs(literal)}")
+
+    def claim(self, claim: Claim) -> str:
+        return f"{self.inequality(claim.inequality)} [{self.symbol(claim.literal)}]"
+
+    def clause(self, literals: Iterable[int]) -> str:
+        return " ∨ ".join(self.symbol(x) for x in literals if abs(x) != ALWAYS) or "false"
+
+    def implication(self, premises: Iterable[int], conclusion: int | None) -> str:
+        given = " ∧ ".join(self.symbol(x) for x in premises if x != ALWAYS)
+        follows = (
+            "false" if conclusion is None or conclusion == -ALWAYS else self.symbol(conclusion)
+        )
+        return f"{given} → {follows}" if given else follows

@@ -1,0 +1,140 @@
+"""`explain`: runs the real translation with recording on, and writes it up."""
+
+from pathlib import PurePath
+
+from eager_smt.api.sources import format_of, load_text
+from eager_smt.base.errors import GaveUpError, OptionError, TimeLimitError
+from eager_smt.base.files import Text, read_text, write_text
+from eager_smt.base.status import Status
+from eager_smt.cnf.resolution import Resolution
+from eager_smt.cnf.stored import read_stored
+from eager_smt.encodings.appetite import HEAVY
+from eager_smt.encodings.compilation import Compilation
+from eager_smt.explain import pictures, steps
+from eager_smt.explain.board import Board
+from eager_smt.explain.document import Section, as_latex, as_text
+from eager_smt.explain.page import as_html
+from eager_smt.passes.pipeline import prepare
+from eager_smt.problem.evaluate import Values
+from eager_smt.problem.groups import used_atoms
+from eager_smt.problem.problem import Problem
+from eager_smt.problem.trace import Trace
+from eager_smt.problem.walks import reachable
+from eager_smt.run import Run
+from eager_smt.search.answer import Answer, answer_of, unknown
+from eager_smt.search.decide import decide
+from eager_smt.search.engine import Engine
+
+_MOST_ATOMS = 80
+_MOST_NODES = 500
+_MOST_CLAUSES = 60
+_MOST_EDGES = 400
+
+
+def _is_small(problem: Problem) -> bool:
+    graph = problem.graph
+    return (
+        len(reachable(graph, [problem.root])) <= _MOST_NODES
+        and len(used_atoms(graph, [problem.root])) <= _MOST_ATOMS
+    )
+
+
+def _solve_here(compilation: Compilation) -> Answer:
+    """In this process, where the trace is."""
+    run, work = compilation.run, Engine(compilation).solve()
+    try:
+        while True:
+            run.check_time()
+            next(work)
+    except StopIteration as done:
+        return answer_of(done.value, run, len(compilation.graph.nodes))
+    except (TimeLimitError, GaveUpError) as error:
+        return unknown(error)
+
+
+def _explain_cnf(text: Text, run: Run) -> list[Section]:
+    cnf = read_stored(text, run).cnf
+    if not all(
+        name.isdecimal() and 0 < int(name[:12]) <= cnf.variables for name in run.options.eliminate
+    ):
+        raise OptionError(f"for this CNF, --eliminate takes numbers from 1 to {cnf.variables}")
+    small = cnf.clause_count <= _MOST_CLAUSES and cnf.variables <= _MOST_NODES
+    resolution = Resolution(cnf)
+    resolution.eliminate(bounded=not small, first=list(map(int, run.options.eliminate)))
+    if small:
+        return steps.resolution_sections(resolution, list(map(frozenset, cnf.clauses())))
+    summary = (
+        f"Bounded resolution removes {len(resolution.steps):,} of {cnf.variables:,} variables, and leaves "
+        f"{resolution.remaining().clause_count:,} of {cnf.clause_count:,} clauses."
+    )
+    return [Section("The CNF", [summary, f"Each step is shown for up to {_MOST_CLAUSES} clauses."])]
+
+
+def explain_input(
+    source: str, run: Run, check: int | None, html: str | None, dot: str | None, latex: str | None
+) -> None:
+    text = read_text(source, run.options)
+    figures: list[tuple[str, str]] = []
+    if format_of(text.content) == "dimacs":
+        if dot:
+            raise OptionError("a CNF has no constraint graph")
+        sections = _explain_cnf(text, run)
+    else:
+        sections, figures = _explain_problem(
+            load_text(text, run, check).problem.read_as("widened"), run, bool(html), dot
+        )
+    title = f"{PurePath(text.name).name}, step by step"
+    if html:
+        write_text(html, as_html(title, sections, figures, run.stats.clauses))
+    if latex:
+        write_text(latex, as_latex(title, sections))
+    if "-" not in (html, dot, latex):
+        print(as_text(sections), end="")
+
+
+def _explain_problem(
+    problem: Problem, run: Run, draw: bool, dot: str | None
+) -> tuple[list[Section], list[tuple[str, str]]]:
+    trace, small = Trace(), _is_small(problem)
+    run.trace = trace if small else None
+    compilation = Compilation(problem, prepare(problem, run), run, HEAVY)
+    board = Board(problem.graph, compilation.decoder.booleans)
+    answer, sections = Answer(Status.UNKNOWN), []
+    if small:
+        answer = _solve_here(compilation)
+        sections += steps.formula_sections(compilation, board) + steps.skeleton_sections(
+            compilation, board
+        )
+        sections += steps.trace_sections(trace, compilation, board)
+    elif dot:
+        answer = decide(problem, run.variant())
+    sections += steps.summary_sections(compilation, detailed=small)
+    values: Values | None = answer.values if answer.status == Status.SAT else None
+    if not small:
+        sections.append(
+            Section("Steps", [f"Each step is shown for inputs of up to {_MOST_ATOMS} atoms."])
+        )
+    elif values is not None:
+        sections.append(steps.model_section(compilation, values, board))
+    elif answer.status == Status.UNSAT:
+        sections.append(
+            Section(
+                "Contradiction",
+                ["unsat: no assignment of the symbols satisfies all these clauses."],
+            )
+        )
+    else:
+        sections.append(Section("No answer", [f"unknown: {answer.reason}"]))
+    if not dot and not (draw and small):
+        return sections, []
+    run.restart_clock()
+    outcome = pictures.outcome_picture(problem, values, answer.status == Status.UNSAT, run)
+    if dot:
+        write_text(dot, pictures.as_dot(outcome, board))
+    frames = [*pictures.elimination_pictures(compilation.decoder.claims, trace, board), outcome]
+    frames = [frame for frame in frames if 0 < len(frame.edges) <= _MOST_EDGES]
+    places = sorted({vertex for frame in frames for vertex in frame.vertices})
+    return sections, [
+        (frame.caption, pictures.as_svg(frame, places, board, key))
+        for key, frame in enumerate(frames)
+    ]

@@ -1,0 +1,48 @@
+"""An explanation as one web page that needs no network."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from importlib.resources import files
+from string import Template
+
+from eager_smt.base.tables import printable
+from eager_smt.explain.document import Section, Table
+
+
+def _text(text: str) -> str:
+    return escape(printable(text))
+
+
+def _block(block: str | Table) -> str:
+    if isinstance(block, str):
+        return f"<p>{_text(block)}</p>"
+    rows = [("th", block.heads)] * bool(block.heads) + [("td", row) for row in block.shown()]
+    cells = ["".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in row) for tag, row in rows]
+    return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
+
+
+def as_html(
+    title: str,
+    sections: Sequence[Section],
+    figures: Sequence[tuple[str, str]],
+    kinds: Mapping[str, int],
+) -> str:
+    """`figures` are pairs of a caption and an SVG image."""
+    most = max(kinds.values(), default=0)
+    return Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
+        title=_text(title),
+        steps="\n".join(
+            f"<section><h2>{_text(t)}</h2>{''.join(map(_block, blocks))}</section>"
+            for t, blocks in sections
+        ),
+        figures="\n".join(
+            f"<figure>{svg}<figcaption>{_text(caption)}</figcaption></figure>"
+            for caption, svg in figures
+        ),
+        chart="\n".join(
+            f"<tr><td>{kind}</td><td>{count:,}</td>"
+            f'<td><div class="bar" style="width:{100 * count / most:.1f}%"></div></td></tr>'
+            for kind, count in kinds.items()
+            if count
+        ),
+    )

@@ -1,0 +1,266 @@
+"""The sections of an explanation, from what a run recorded."""
+
+from collections.abc import Mapping, Sequence
+from itertools import islice
+
+from eager_smt.api.statistics import CHOICE_HEADS, choice_rows
+from eager_smt.base.numerals import number_text
+from eager_smt.cnf.notation import values_text
+from eager_smt.cnf.recovery import Solved
+from eager_smt.cnf.resolution import Resolution, in_order, restore
+from eager_smt.cnf.store import ALWAYS, truth_of
+from eager_smt.encodings.compilation import Compilation
+from eager_smt.explain.board import Board
+from eager_smt.explain.document import Section, Table, listing
+from eager_smt.problem.evaluate import Evaluator, Values
+from eager_smt.problem.nodes import And, Function, Ite, Variable, operands
+from eager_smt.problem.trace import Elimination, Pivot, Round, Trace
+from eager_smt.problem.walks import conjuncts, reachable
+
+_MOST_ROUNDS = 30
+_CAUSES = {
+    "skeleton": "the Boolean structure of the input",
+    "transitivity": "pairs of bounds that imply a third atom",
+    "consistency": "pairs of bounds that contradict each other",
+    "multiplicity": "stronger bounds that imply weaker ones",
+    "order": "a clause for each atom and each value; narrower bounds, or --encoding binary, make fewer",
+    "binary": "14 clauses for each adder, and an adder for each bit of each sum",
+    "hierarchical": "a small inequality for each digit of each atom",
+    "onehot": "a clause for each equality or disequality and each value",
+    "link": "keeping two encodings of one variable in step",
+    "cardinality": "counting true literals; --cardinality chooses the form",
+    "pigeonhole": "values of an all-different that must each be taken",
+    "lemma": "conflicts that refinement found",
+}
+
+
+def formula_sections(compilation: Compilation, board: Board) -> list[Section]:
+    graph, (root, _, steps) = compilation.graph, compilation.simplified
+    given = compilation.problem.root
+    blocks: list[str | Table] = [
+        "All of these hold:",
+        listing(board.normal_form(conjuncts(graph, given) or [given])),
+    ]
+    terms = []
+    for number in reachable(graph, [given]):
+        node = graph.nodes[number]
+        if isinstance(node, Ite):
+            condition = "; ".join(board.normal_form([node.condition]))
+            terms.append(
+                f"@{number} is {board.linear(node.then)} if {condition}, else {board.linear(node.otherwise)}"
+            )
+        elif isinstance(node, Function):
+            terms.append(
+                f"@{number} is {type(node).__name__.lower()}({', '.join(map(board.linear, operands(node)))})"
+            )
+    sections = [Section("Negation normal form", blocks + [listing(terms)] * bool(terms))]
+    if root != given:
+        removed = [
+            f"{board.name(step.variable)} = {board.linear(step.expression)}"
+            if isinstance(step, Solved)
+            else f"{board.name(step.variable)} can be chosen last, so that "
+            f"{', '.join(map(board.inequality, step.bounds))}"
+            for step in steps
+        ]
+        blocks = ["These variables go (--plain keeps them):", listing(removed)] if removed else []
+        blocks += ["What is left:", listing(board.normal_form(conjuncts(graph, root) or [root]))]
+        sections.append(Section("Simplification", blocks))
+    return sections
+
+
+def skeleton_sections(compilation: Compilation, board: Board) -> list[Section]:
+    graph, cnf = compilation.graph, compilation.cnf
+    rows = [(x, board.inequality(row)) for x, row in compilation.decoder.claims]
+    rows += [(x, board.leaf(atom)) for x, atom in compilation.decoder.atoms]
+    listed = {literal for literal, _ in rows}
+    for ref, literal in compilation.skeleton.literals.items():
+        node = graph.nodes[abs(ref)]
+        if literal in compilation.skeleton.needs and literal != ALWAYS:
+            rows.append((literal, board.normal_form([ref])[0]))
+        elif (
+            not isinstance(node, And | Variable)
+            and listed.isdisjoint((literal, -literal))
+            and abs(literal) != ALWAYS
+        ):
+            rows.append((literal, board.leaf(ref)))
+    symbols = [(board.symbol(x), text) for x, text in sorted(rows, key=lambda row: abs(row[0]))]
+    clauses = [
+        board.clause(clause) for needed in _skeleton_clauses(compilation) for clause in needed
+    ]
+    return [
+        Section(
+            "Symbols", [Table(("symbol", "implies"), symbols) if symbols else "There is no atom."]
+        ),
+        Section("Skeleton", [listing(clauses) if cnf.kinds["skeleton"] else "It needs no clause."]),
+    ]
+
+
+def _skeleton_clauses(compilation: Compilation) -> list[list[tuple[int, ...]]]:
+    return [
+        [(-gate, *clause) for clause in clauses]
+        for gate, clauses in compilation.skeleton.needs.items()
+    ]
+
+
+def elimination_section(step: Elimination, board: Board, meanings: Mapping[int, str]) -> Section:
+    rows = [("lower bound", board.claim(claim), "") for claim in step.lower]
+    rows += [("upper bound", board.claim(claim), "") for claim in step.upper]
+    for kind, clause in step.clauses:
+        conclusion = None if kind == "consistency" else clause[-1]
+        premises = [-x for x in (clause if conclusion is None else clause[:-1])]
+        note = (
+            f"{board.symbol(clause[-1])} is {meanings[clause[-1]]}"
+            if kind == "transitivity" and clause[-1] in meanings
+            else ""
+        )
+        rows.append((kind, board.implication(premises, conclusion), note))
+    rows += [("unconditional", board.inequality(row), "") for x, row in step.derived if x == ALWAYS]
+    return Section(
+        f"Eliminate {board.name(step.variable)}",
+        [Table((), rows) if rows else "No bound on it is left."],
+    )
+
+
+def number_sections(compilation: Compilation, board: Board) -> list[Section]:
+    decoder = compilation.decoder
+    layouts = [(board.name(variable), layout) for variable, layout in decoder.numbers.items()]
+    layouts += [
+        (board.linear(of) if of.terms else "origin", layout) for of, layout in decoder.positions
+    ]
+    rows = [
+        (
+            name,
+            values_text(layout.values),
+            {0: layout.form, 2: "binary"}.get(layout.base, f"digits in base {layout.base}"),
+            " to ".join(
+                dict.fromkeys(map(board.symbol, [*layout.literals[:1], *layout.literals[-1:]]))
+            ),
+        )
+        for name, layout in layouts
+    ]
+    return (
+        [Section("Numbers", [Table(("number", "values", "encoding", "symbols"), rows)])]
+        if rows
+        else []
+    )
+
+
+def round_section(number: int, step: Round, board: Board) -> Section:
+    rows = [("assignment", board.claim(claim)) for claim in step.assignment]
+    for move in step.steps:
+        if isinstance(move, Pivot):
+            rows.append(
+                (
+                    "pivot",
+                    f"{board.sum(move.leaving)} leaves the basis, {board.sum(move.entering)} enters",
+                )
+            )
+        else:
+            rows.append(
+                (
+                    f"eliminate {board.name(move.variable)}",
+                    ", ".join(map(board.inequality, move.derived)) or "nothing follows",
+                )
+            )
+    for conflict in step.conflicts:
+        rows.append(("conflict", ", ".join(board.inequality(row) for _, row in conflict)))
+        rows.append(("lemma", board.clause(-literal for literal, _ in conflict)))
+    return Section(
+        f"Round {number}",
+        [Table((), rows + [("no conflict", "the atoms have a solution")] * (not step.conflicts))],
+    )
+
+
+def trace_sections(trace: Trace, compilation: Compilation, board: Board) -> list[Section]:
+    meanings = {
+        literal: board.inequality(row)
+        for literal, row in [*compilation.decoder.claims, *trace.meanings.items()]
+    }
+    sections = [elimination_section(step, board, meanings) for step in trace.eliminations]
+    sections += number_sections(compilation, board)
+    if compilation.planner.lazy:
+        ahead = sum(
+            compilation.cnf.kinds[kind] for kind in ("multiplicity", "consistency", "transitivity")
+        )
+        text = f"The SAT solver proposes, and the theory checks. {ahead} simple lemmas are given at the start."
+        sections.append(Section("Refinement", [text]))
+    sections += [
+        round_section(n, step, board)
+        for n, step in enumerate(islice(trace.rounds, _MOST_ROUNDS), 1)
+    ]
+    if len(trace.rounds) > _MOST_ROUNDS:
+        sections.append(
+            Section("Later rounds", [f"There are {len(trace.rounds) - _MOST_ROUNDS:,} more."])
+        )
+    return sections
+
+
+def summary_sections(compilation: Compilation, detailed: bool) -> list[Section]:
+    cnf = compilation.cnf
+    kinds = {kind: cnf.kinds[kind] for kind in _CAUSES if cnf.kinds[kind]}
+    parts = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
+    blocks: list[str | Table] = [
+        f"{cnf.variables:,} symbols and {cnf.clause_count:,} clauses"
+        + (f": {parts}." if parts else ".")
+    ]
+    if not detailed and kinds:
+        ranked = sorted(kinds, key=lambda kind: -kinds[kind])
+        rows = [
+            (kind, f"{100 * kinds[kind] // cnf.clause_count}%", _CAUSES[kind]) for kind in ranked
+        ]
+        blocks += ["What makes it big:", Table((), rows)]
+    choices = choice_rows(compilation.run.stats.choices)
+    return [
+        *[Section("Groups of variables", [Table(CHOICE_HEADS, choices)])] * bool(choices),
+        Section("The CNF", blocks),
+    ]
+
+
+def model_section(compilation: Compilation, values: Values, board: Board) -> Section:
+    graph = compilation.graph
+    aside = " The objective is left out here." * bool(compilation.problem.objectives)
+    model, lines = Evaluator(graph, values), []
+    for variable in compilation.problem.declared:
+        value = model.value(graph.term(variable))
+        lines.append(
+            f"{board.name(variable)} = {str(value).lower() if isinstance(value, bool) else number_text(value)}"
+        )
+    return Section("Model", [f"sat: these values satisfy the input.{aside}", listing(lines)])
+
+
+def _clauses_text(clauses: Sequence[frozenset[int]]) -> str:
+    texts = [
+        " ∨ ".join(f"{'¬' * (x < 0)}{abs(x)}" for x in in_order(clause)) or "false"
+        for clause in clauses
+    ]
+    return ", ".join(f"({text})" for text in texts) or "nothing"
+
+
+def resolution_sections(resolution: Resolution, given: Sequence[frozenset[int]]) -> list[Section]:
+    rows = [
+        (str(abs(s.literal)), s.rule, _clauses_text(s.removed), _clauses_text(s.added))
+        for s in resolution.steps
+    ]
+    sections = [
+        Section("Clauses", [listing([_clauses_text([clause]) for clause in given])]),
+        Section("Elimination", [Table(("variable", "rule", "removes", "adds"), rows)]),
+    ]
+    if resolution.refuted:
+        return [*sections, Section("Contradiction", ["unsat: the empty clause was derived."])]
+    truth, choices = truth_of([], resolution.variables), []
+    for step in reversed(resolution.steps):
+        variable, clauses = abs(step.literal), step.way_back()
+        forcing = [frozenset(clause) for clause in clauses if not any(truth[x] for x in clause[1:])]
+        restore(truth, clauses)
+        why = (
+            f"needed by {_clauses_text(forcing or step.removed)}"
+            if forcing
+            else "either value will do"
+        )
+        choices.append((str(variable), "true" if truth[variable] else "false", why))
+    literals = " ".join(str(v if truth[v] else -v) for v in range(1, resolution.variables + 1))
+    return [
+        *sections,
+        Section("Reconstruction, in reverse order", [Table(("variable", "value", "why"), choices)]),
+        Section("Model", [f"sat: {literals}"]),
+    ]

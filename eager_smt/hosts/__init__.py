@@ -1,0 +1,1 @@
+"""eager-smt in the place of another solver: for SMT-LIB scripts, pySMT and MiniZinc."""

@@ -1,0 +1,1 @@
+"""From SMT-LIB, FlatZinc and Python objects to a `Problem`."""

@@ -1,0 +1,1 @@
+"""FlatZinc's text, in and out, and the meaning of its constraints."""

@@ -1,0 +1,281 @@
+"""FlatZinc's integer, Boolean and linear float built-ins, each as a formula.
+
+A partial function is false where it is undefined, so the `_reif` and `_imp` forms follow from the
+formula alone. A signature has a letter for each argument: `n` a number, `b` a Boolean, `s` a set,
+`c` a constant, `i` a whole one, `f` one that may have been rounded, `e` the end of a range, `d` a set
+as it was written, and a capital for an array of those.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import partial, reduce
+from typing import Any, NamedTuple
+
+from eager_smt.base.numerals import Number, ratio
+from eager_smt.problem import functions
+from eager_smt.problem.domain import size_of
+from eager_smt.problem.functions import ONE, ZERO
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Linear, constant, total
+from eager_smt.problem.nodes import FALSE, Ref
+from eager_smt.readers.flatzinc.values import ArgumentError, Context, End, Ranges, is_member
+
+_LARGEST_EXPONENT = 1024
+_MOST_BASES = 256
+
+
+class Builtin(NamedTuple):
+    signature: str
+    build: Callable[..., Ref]
+    """Takes the context, and then the arguments."""
+    reifiable: bool = True
+
+
+Relation = Callable[[Graph, Linear, Linear], Ref]
+RELATIONS: dict[str, Relation] = {
+    "eq": Graph.equal,
+    "ne": lambda graph, a, b: -graph.equal(a, b),
+    "le": Graph.at_most,
+    "lt": Graph.below,
+    "ge": lambda graph, a, b: graph.at_most(b, a),
+    "gt": lambda graph, a, b: graph.below(b, a),
+}
+
+
+def same_length(*arrays: Sequence[object]) -> None:
+    if len({len(array) for array in arrays}) > 1:
+        raise ArgumentError(
+            f"its arrays have different lengths: {', '.join(str(len(a)) for a in arrays)}"
+        )
+
+
+def _compare(relation: Relation, context: Context, left: Linear, right: Linear) -> Ref:
+    return relation(context.graph, left, right)
+
+
+def _compare_truths(name: str, context: Context, left: Ref, right: Ref) -> Ref:
+    graph = context.graph
+    left, right = (right, left) if name in ("ge", "gt") else (left, right)
+    if name in ("eq", "ne"):
+        return graph.iff(left, right if name == "eq" else -right)
+    return graph.implies(left, right) if name in ("le", "ge") else graph.all_of([-left, right])
+
+
+def _linear(
+    relation: Relation, context: Context, weights: list[Number], items: list[Linear], bound: Linear
+) -> Ref:
+    same_length(weights, items)
+    return relation(context.graph, total(map(Linear.times, items, weights)), bound)
+
+
+def _float_linear(
+    relation: Relation, context: Context, weights: list[Linear], items: list[Linear], bound: Linear
+) -> Ref:
+    same_length(weights, items)
+    return relation(context.graph, total(map(context.floats.product, weights, items)), bound)
+
+
+def _weighted(
+    relation: Relation, context: Context, weights: list[Number], items: list[Ref], bound: Linear
+) -> Ref:
+    return _linear(
+        relation, context, weights, [functions.indicator(context.graph, p) for p in items], bound
+    )
+
+
+def _absolute(context: Context, number: Linear, result: Linear) -> Ref:
+    graph = context.graph
+    cases = graph.any_of([graph.equal(result, number), graph.equal(result, number.times(-1))])
+    return graph.all_of([graph.at_most(ZERO, result), cases])
+
+
+def _extreme(sign: int, context: Context, result: Linear, items: list[Linear]) -> Ref:
+    graph = context.graph
+    gaps = [result.minus(item).times(sign) for item in items]
+    reached = graph.any_of([graph.at_most(gap, ZERO) for gap in gaps])
+    return graph.all_of([reached, *[graph.at_most(ZERO, gap) for gap in gaps]])
+
+
+def _truncated(context: Context, dividend: Linear, divisor: Linear) -> Linear:
+    """The quotient rounded toward 0, which Euclid's is when the dividend is not negative."""
+    graph, values = context.graph, context.values(dividend)
+    quotient = functions.whole_quotient(graph, dividend, divisor)
+    if values and values[0] >= 0:
+        return quotient
+    mirrored = functions.whole_quotient(graph, dividend.times(-1), divisor).times(-1)
+    return functions.ite(graph, graph.at_most(ZERO, dividend), quotient, mirrored)
+
+
+def _divide(
+    remainder: bool, context: Context, dividend: Linear, divisor: Linear, result: Linear
+) -> Ref:
+    graph = context.graph
+    defined = -graph.equal(divisor, ZERO)
+    if defined == FALSE:
+        return FALSE
+    value = _truncated(context, dividend, divisor)
+    if remainder:
+        value = dividend.minus(functions.multiply(graph, divisor, value))
+    return graph.all_of([defined, graph.equal(value, result)])
+
+
+def _fixed_power(context: Context, base: Linear, exponent: int, result: Linear) -> Ref:
+    graph, bases = context.graph, context.values(base)
+    if exponent < 0:  # 1 div pow(base, -exponent)
+        unit = graph.between(-1, base, 1)
+        value = graph.choose(
+            unit, graph.equal(result, base if exponent % 2 else ONE), graph.equal(result, ZERO)
+        )
+        return graph.all_of([-graph.equal(base, ZERO), value])
+    if bases is not None and size_of(bases) <= _MOST_BASES:
+        cases = [(context.is_value(base, b), context.is_value(result, b**exponent)) for b in bases]
+        return graph.all_of([graph.implies(*case) for case in cases])
+    return graph.equal(reduce(partial(functions.multiply, graph), [base] * exponent, ONE), result)
+
+
+def _power(context: Context, base: Linear, exponent: Linear, result: Linear) -> Ref:
+    graph, exponents = context.graph, context.values(exponent)
+    if exponents is None or (exponents and max(-exponents[0], exponents[-1]) > _LARGEST_EXPONENT):
+        raise ArgumentError(f"its exponent needs a declared domain within {_LARGEST_EXPONENT} of 0")
+    cases = [
+        (context.is_value(exponent, e), _fixed_power(context, base, e, result)) for e in exponents
+    ]
+    return graph.all_of([graph.implies(*case) for case in cases])
+
+
+def _times(context: Context, left: Linear, right: Linear, result: Linear) -> Ref:
+    return context.graph.equal(functions.multiply(context.graph, left, right), result)
+
+
+def _float_times(context: Context, left: Linear, right: Linear, result: Linear) -> Ref:
+    return context.graph.equal(context.floats.product(left, right), result)
+
+
+def _float_divide(context: Context, dividend: Linear, divisor: Linear, result: Linear) -> Ref:
+    return context.graph.all_of(
+        [-context.graph.equal(divisor, ZERO), _float_times(context, result, divisor, dividend)]
+    )
+
+
+def element(
+    equal: Callable[[Graph, Any, Any], Ref],
+    context: Context,
+    index: Linear,
+    items: list[Any],
+    result: Any,
+) -> Ref:
+    graph = context.graph
+    parts = [graph.between(1, index, len(items))]
+    supports: dict[Ref, list[Ref]] = defaultdict(list)
+    for position, item in enumerate(items, 1):
+        if context.can_be(index, position):
+            supports[equal(graph, item, result)].append(context.is_value(index, position))
+    parts += [
+        graph.implies(chosen, same) for same, choices in supports.items() for chosen in choices
+    ]
+    if all(
+        isinstance(item, Linear) and not item.terms for item in items
+    ):  # also from result to index
+        parts += [graph.implies(same, graph.any_of(choices)) for same, choices in supports.items()]
+        parts.append(graph.any_of(supports))
+    return graph.all_of(parts)
+
+
+def _rounding(kind: str, context: Context, number: Linear, whole: Linear) -> Ref:
+    graph, excess, half = context.graph, number.minus(whole), ratio(1, 2)
+
+    def from_below(low: Number, value: Linear) -> Ref:
+        return graph.all_of(
+            [graph.at_most(constant(low), value), graph.below(value, constant(low + 1))]
+        )
+
+    if kind != "round":
+        return from_below(0, excess if kind == "floor" else excess.times(-1))
+    return graph.choose(
+        graph.at_most(ZERO, number), from_below(-half, excess), from_below(-half, excess.times(-1))
+    )
+
+
+def _in_intervals(context: Context, number: Linear, ends: list[End]) -> Ref:
+    pairs = tuple(zip(ends[::2], ends[1::2], strict=False))
+    return is_member(context.graph, number, Ranges(pairs, True))
+
+
+def _in_float_set(context: Context, number: Linear, members: object) -> Ref:
+    if not isinstance(members, Ranges | range | frozenset):
+        raise ArgumentError("its second argument must be a set of constants")
+    return is_member(context.graph, number, members)
+
+
+def _as_integer(context: Context, truth: Ref, number: Linear) -> Ref:
+    graph = context.graph
+    return graph.all_of([graph.between(0, number, 1), graph.iff(truth, graph.at_most(ONE, number))])
+
+
+def _parity(context: Context, items: list[Ref]) -> Ref:
+    return reduce(lambda odd, item: -context.graph.iff(odd, item), items, FALSE)
+
+
+def _numeric(kind: str) -> dict[str, Builtin]:
+    table = {
+        f"{kind}_abs": Builtin("nn", _absolute),
+        f"{kind}_plus": Builtin("nnn", lambda c, a, b, result: c.graph.equal(a.plus(b), result)),
+        f"{kind}_minus": Builtin("nnn", lambda c, a, b, result: c.graph.equal(a.minus(b), result)),
+        f"{kind}_negate": Builtin("nn", lambda c, a, result: c.graph.equal(a.times(-1), result)),
+        f"{kind}_times": Builtin("nnn", _times if kind == "int" else _float_times),
+        f"{kind}_max": Builtin("nnn", lambda c, a, b, result: _extreme(1, c, result, [a, b])),
+        f"{kind}_min": Builtin("nnn", lambda c, a, b, result: _extreme(-1, c, result, [a, b])),
+        f"array_{kind}_maximum": Builtin("nN", partial(_extreme, 1)),
+        f"array_{kind}_minimum": Builtin("nN", partial(_extreme, -1)),
+        f"array_{kind}_element": Builtin("nNn", partial(element, Graph.equal)),
+    }
+    for name, relation in RELATIONS.items():
+        table[f"{kind}_{name}"] = Builtin("nn", partial(_compare, relation))
+        signature, build = ("CNn", _linear) if kind == "int" else ("FNn", _float_linear)
+        table[f"{kind}_lin_{name}"] = Builtin(signature, partial(build, relation))
+    return table
+
+
+BUILTINS: dict[str, Builtin] = {
+    **_numeric("int"),
+    **_numeric("float"),
+    **{f"bool_{name}": Builtin("bb", partial(_compare_truths, name)) for name in RELATIONS},
+    **{
+        f"bool_lin_{name}": Builtin("CBn", partial(_weighted, relation))
+        for name, relation in RELATIONS.items()
+    },
+    **{
+        f"float_{kind}": Builtin("nn", partial(_rounding, kind))
+        for kind in ("floor", "ceil", "round")
+    },
+    "int_div": Builtin("nnn", partial(_divide, False)),
+    "int_mod": Builtin("nnn", partial(_divide, True)),
+    "int_pow": Builtin("nnn", _power),
+    "int_pow_fixed": Builtin("nnn", _power),
+    "int2float": Builtin("nn", partial(_compare, Graph.equal)),
+    "float_div": Builtin("nnn", _float_divide),
+    "float_in": Builtin("nee", lambda c, number, *ends: _in_intervals(c, number, list(ends))),
+    "float_dom": Builtin("nE", _in_intervals),
+    "float_set_in": Builtin("nd", _in_float_set),
+    "bool2int": Builtin("bn", _as_integer),
+    "bool_not": Builtin("bb", partial(_compare_truths, "ne")),
+    "bool_clause": Builtin(
+        "BB", lambda c, some, others: c.graph.any_of([*some, *[-x for x in others]])
+    ),
+    "array_bool_element": Builtin("nBb", partial(element, Graph.iff)),
+    # These also come with one more argument, the result, and are then read as reified.
+    "bool_and": Builtin("bb", lambda c, *both: c.graph.all_of(both)),
+    "bool_or": Builtin("bb", lambda c, *both: c.graph.any_of(both)),
+    "bool_xor": Builtin("bb", partial(_compare_truths, "ne")),
+    "array_bool_and": Builtin("B", lambda c, items: c.graph.all_of(items)),
+    "array_bool_or": Builtin("B", lambda c, items: c.graph.any_of(items)),
+    "array_bool_xor": Builtin("B", _parity),
+}
+CONNECTIVES = (
+    "bool_and",
+    "bool_or",
+    "bool_xor",
+    "array_bool_and",
+    "array_bool_or",
+    "array_bool_xor",
+)

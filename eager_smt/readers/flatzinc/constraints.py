@@ -1,0 +1,98 @@
+"""Looks up a constraint by its name, and checks its arguments against its signature."""
+
+import re
+from typing import Any
+
+from eager_smt.problem.domain import size_of
+from eager_smt.problem.linear import Linear
+from eager_smt.problem.nodes import TRUE, Ref
+from eager_smt.readers.flatzinc.builtins import BUILTINS, CONNECTIVES
+from eager_smt.readers.flatzinc.globals import GLOBALS
+from eager_smt.readers.flatzinc.sets import SET_BUILTINS
+from eager_smt.readers.flatzinc.values import (
+    MOST_MEMBERS,
+    ArgumentError,
+    Boolean,
+    Context,
+    Infinity,
+    Members,
+    Value,
+)
+
+KNOWN = BUILTINS | SET_BUILTINS | GLOBALS
+
+_KINDS = {
+    "n": "a number",
+    "b": "a Boolean",
+    "s": "a finite set of integers",
+    "f": "a constant",
+    "e": "a constant",
+    "c": "a constant",
+    "i": "an integer constant",
+}
+
+
+def members_of(value: Value) -> Members | None:
+    if isinstance(value, range) and size_of(value) > MOST_MEMBERS:
+        raise ArgumentError(f"a set has over {MOST_MEMBERS:,} possible members")
+    if isinstance(value, range | frozenset):
+        return dict.fromkeys(sorted(value), TRUE)
+    return value if isinstance(value, dict) else None
+
+
+def _converted(context: Context, on_floats: bool, letter: str, value: Value) -> Any:
+    if letter.isupper():
+        if not isinstance(value, list):
+            raise ArgumentError("expected an array")
+        return [_converted(context, on_floats, letter.lower(), item) for item in value]
+    if type(value) is Linear and value.real and not on_floats:
+        value = context.floats.nominal(value)
+    if letter == "d" or (letter == "n" and type(value) is Linear):
+        return value
+    if letter == "b" and isinstance(value, Boolean):
+        return value.formula
+    if letter == "s" and (members := members_of(value)) is not None:
+        return members
+    if letter == "e" and isinstance(value, Infinity):
+        return value
+    if letter in "ef" and isinstance(value, Linear) and not context.floats.nominal(value).terms:
+        return value
+    if letter in "ci" and isinstance(value, Linear) and not value.terms:
+        if letter == "c" or value.constant.denominator == 1:
+            return value.constant
+    raise ArgumentError(f"expected {_KINDS[letter]}")
+
+
+def base_name(name: str) -> str:
+    """The name without `_reif` or `_imp`, and one name for all the forms of an element constraint."""
+    name = name.removesuffix("_reif").removesuffix("_imp")
+    return (
+        name
+        if name in KNOWN
+        else re.sub(r"^array_var_(\w+_element)(_nonshifted)?$", r"array_\1", name)
+    )
+
+
+def formula(context: Context, name: str, arguments: list[Value]) -> Ref:
+    base = base_name(name)
+    signature, build, reifiable = KNOWN[base]
+    controls = int(name.endswith(("_reif", "_imp")))
+    if base in CONNECTIVES and len(arguments) == len(signature) + controls + 1:
+        controls += 1
+    if controls and not reifiable:
+        raise ArgumentError("it cannot be reified")
+    if len(arguments) != len(signature) + controls:
+        raise ArgumentError(f"it takes {len(signature) + controls} arguments, not {len(arguments)}")
+    converted = []
+    for position, (letter, argument) in enumerate(
+        zip(signature + "b" * controls, arguments, strict=True), 1
+    ):
+        try:
+            converted.append(_converted(context, "float" in base, letter, argument))
+        except ArgumentError as error:
+            raise ArgumentError(f"{error} in argument {position}") from None
+    result, graph = build(context, *converted[: len(signature)]), context.graph
+    for position, control in enumerate(converted[len(signature) :], 1):
+        half = position == controls and name.endswith("_imp")
+        result = graph.implies(control, result) if half else graph.iff(control, result)
+    return result

@@ -1,0 +1,158 @@
+"""The global constraints that the MiniZinc library passes on whole.
+
+They become the formulas that SMT-LIB input would: `distinct`, sums of indicators, and clauses over
+`x = k`, with the support clauses that make unit propagation strong.
+"""
+
+from collections import defaultdict
+from functools import partial
+
+from eager_smt.problem import functions
+from eager_smt.problem.linear import Linear, constant, total
+from eager_smt.problem.nodes import FALSE, TRUE, Ref
+from eager_smt.readers.flatzinc.builtins import Builtin, same_length
+from eager_smt.readers.flatzinc.values import ArgumentError, Context, Members, is_member
+
+
+def _inverse(
+    context: Context, forward: list[Linear], first: int, backward: list[Linear], second: int
+) -> Ref:
+    graph = context.graph
+    parts = [graph.between(second, item, second + len(backward) - 1) for item in forward]
+    parts += [graph.between(first, item, first + len(forward) - 1) for item in backward]
+    for i, there in enumerate(forward, first):
+        for j, back in enumerate(backward, second):
+            parts.append(graph.iff(context.is_value(there, j), context.is_value(back, i)))
+    return graph.all_of(parts)
+
+
+def _supported(context: Context, number: Linear, supports: dict[int, list[Ref]]) -> list[Ref]:
+    """The number takes one of these values, and only with one of that value's supports."""
+    graph = context.graph
+    needs = [
+        graph.implies(context.is_value(number, v), graph.any_of(refs))
+        for v, refs in supports.items()
+    ]
+    return [is_member(graph, number, supports), *needs]
+
+
+def _table(context: Context, items: list[Linear], cells: list[int]) -> Ref:
+    graph, width = context.graph, len(items)
+    if not width:
+        return TRUE
+    if len(cells) % width:
+        raise ArgumentError(f"{len(cells)} cells do not make rows of {width}")
+    supports: list[dict[int, list[Ref]]] = [defaultdict(list) for _ in items]
+    for start in range(0, len(cells), width):
+        row = cells[start : start + width]
+        if all(map(context.can_be, items, row)):
+            matches = list(map(context.is_value, items, row))
+            for column, value in enumerate(row):
+                supports[column][value].append(
+                    matches[1 - column] if width == 2 else graph.all_of(matches)
+                )
+    return graph.all_of(
+        [part for pair in zip(items, supports, strict=True) for part in _supported(context, *pair)]
+    )
+
+
+def _regular(
+    context: Context,
+    items: list[Linear],
+    states: int,
+    symbols: int,
+    moves: list[int],
+    start: int,
+    accepting: Members,
+) -> Ref:
+    """The automaton unrolled, cut to the states on some accepting path: Quimper and Walsh (2007)."""
+    if (
+        len(moves) != states * symbols
+        or not all(0 <= move <= states for move in moves)
+        or not 1 <= start <= states
+    ):
+        raise ArgumentError(
+            f"its transitions are not those of {states} states and {symbols} symbols"
+        )
+    graph, layers, reached = context.graph, [], {start}
+    for item in items:
+        possible = [symbol for symbol in range(1, symbols + 1) if context.can_be(item, symbol)]
+        steps = [
+            (q, s, moves[(q - 1) * symbols + s - 1]) for q in sorted(reached) for s in possible
+        ]
+        layers.append([step for step in steps if step[2]])
+        reached = {after for _, _, after in layers[-1]}
+    parts = []
+    later = {
+        state: graph.variable(None, "Bool") for state in sorted(reached.intersection(accepting))
+    }
+    for item, steps in zip(reversed(items), reversed(layers), strict=True):
+        steps = [step for step in steps if step[2] in later]
+        now = {state: graph.variable(None, "Bool") for state in sorted({q for q, _, _ in steps})}
+        by_symbol: dict[int, list[Ref]] = defaultdict(list)
+        leaving: dict[Ref, list[Ref]] = defaultdict(list)
+        entering: dict[Ref, list[Ref]] = {ref: [] for ref in later.values()}
+        for before, symbol, after in steps:
+            step = graph.all_of([now[before], context.is_value(item, symbol), later[after]])
+            for uses in (by_symbol[symbol], leaving[now[before]], entering[later[after]]):
+                uses.append(step)
+        parts += _supported(context, item, by_symbol)
+        parts += [
+            graph.implies(state, graph.any_of(refs)) for state, refs in (leaving | entering).items()
+        ]
+        later = now
+    return graph.all_of([later.get(start, FALSE), *parts])
+
+
+def _occurrences(context: Context, items: list[Linear], value: Linear) -> Linear:
+    graph = context.graph
+    possible = [item for item in items if value.terms or context.can_be(item, int(value.constant))]
+    return total(functions.indicator(graph, graph.equal(item, value)) for item in possible)
+
+
+def _count(context: Context, items: list[Linear], value: Linear, count: Linear) -> Ref:
+    return context.graph.equal(_occurrences(context, items, value), count)
+
+
+def _cardinalities(
+    context: Context, items: list[Linear], cover: list[int], counts: list[Linear]
+) -> Ref:
+    same_length(cover, counts)
+    return context.graph.all_of(map(partial(_count, context, items), map(constant, cover), counts))
+
+
+def _cardinality_bounds(
+    context: Context, items: list[Linear], cover: list[int], lows: list[int], highs: list[int]
+) -> Ref:
+    same_length(cover, lows, highs)
+    counts = [_occurrences(context, items, constant(value)) for value in cover]
+    return context.graph.all_of(map(context.graph.between, lows, counts, highs))
+
+
+def _lexicographic(strict: bool, context: Context, left: list[Linear], right: list[Linear]) -> Ref:
+    graph = context.graph
+    result = TRUE if len(left) < len(right) or (len(left) == len(right) and not strict) else FALSE
+    for a, b in reversed(list(zip(left, right, strict=False))):
+        result = graph.all_of([graph.at_most(a, b), graph.any_of([graph.below(a, b), result])])
+    return result
+
+
+def _lexicographic_truths(strict: bool, context: Context, left: list[Ref], right: list[Ref]) -> Ref:
+    sides = [[functions.indicator(context.graph, ref) for ref in side] for side in (left, right)]
+    return _lexicographic(strict, context, *sides)
+
+
+GLOBALS: dict[str, Builtin] = {
+    "fzn_all_different_int": Builtin("N", lambda c, items: c.graph.distinct(items)),
+    "all_different_int": Builtin("N", lambda c, items: c.graph.distinct(items)),
+    "fzn_count_eq": Builtin("Nnn", _count),
+    "fzn_global_cardinality": Builtin("NIN", _cardinalities),
+    "fzn_global_cardinality_low_up": Builtin("NIII", _cardinality_bounds),
+    "fzn_lex_less_int": Builtin("NN", partial(_lexicographic, True)),
+    "fzn_lex_lesseq_int": Builtin("NN", partial(_lexicographic, False)),
+    "fzn_lex_less_bool": Builtin("BB", partial(_lexicographic_truths, True)),
+    "fzn_lex_lesseq_bool": Builtin("BB", partial(_lexicographic_truths, False)),
+    "eager_inverse": Builtin("NiNi", _inverse),
+    "eager_table": Builtin("NI", _table),
+    "eager_regular": Builtin("NiiIis", _regular, reifiable=False),
+}

@@ -1,0 +1,109 @@
+"""What FlatZinc expressions evaluate to, and the formulas that say that a number is in a set."""
+
+from collections.abc import Collection, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from eager_smt.problem.domain import MAX_LISTED, Domain, size_of
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Linear, constant
+from eager_smt.problem.nodes import FALSE, TRUE, Ref
+from eager_smt.readers.flatzinc.floats import Floats
+
+
+class Boolean(NamedTuple):
+    formula: Ref
+
+
+class Infinity(NamedTuple):
+    sign: int
+
+
+End = Linear | Infinity
+
+
+class Ranges(NamedTuple):
+    """A set that is not listed: one of floats, or one of integers that is endless or huge."""
+
+    ends: tuple[tuple[End, End], ...]
+    real: bool
+
+
+Members = dict[int, Ref]
+"""A set variable: for each possible member, the formula that says that it is in."""
+
+Constants = range | frozenset[int]
+Value = Linear | Boolean | Members | Constants | Ranges | Infinity | list["Value"]
+
+
+MOST_MEMBERS = 1_000_000
+
+
+def ranges_of(members: Constants | Ranges) -> Ranges:
+    if isinstance(members, Ranges):
+        return members
+    if isinstance(members, range):
+        return Ranges(((constant(members.start), constant(members.stop - 1)),), False)
+    return Ranges(tuple((constant(m), constant(m)) for m in sorted(members)), False)
+
+
+def union(parts: Sequence[Constants | Ranges]) -> Constants | Ranges:
+    listed = [part for part in parts if not isinstance(part, Ranges)]
+    sizes = [size_of(part) if isinstance(part, range) else len(part) for part in listed]
+    if len(listed) == len(parts) and sum(sizes) <= MOST_MEMBERS:
+        return frozenset().union(*listed)
+    pieces = list(map(ranges_of, parts))
+    return Ranges(tuple(ends for p in pieces for ends in p.ends), any(p.real for p in pieces))
+
+
+class ArgumentError(Exception):
+    """A constraint got arguments that it cannot take. The reader adds the place."""
+
+
+def _at_most(graph: Graph, low: End, high: End) -> Ref:
+    if isinstance(low, Infinity):
+        return TRUE if low.sign < 0 else FALSE
+    if isinstance(high, Infinity):
+        return TRUE if high.sign > 0 else FALSE
+    return graph.at_most(low, high)
+
+
+def is_member(graph: Graph, number: Linear, members: Collection[int] | Ranges) -> Ref:
+    if isinstance(members, Ranges):
+        return graph.any_of(
+            graph.equal(number, low)
+            if low == high and isinstance(low, Linear)
+            else graph.all_of([_at_most(graph, low, number), _at_most(graph, number, high)])
+            for low, high in members.ends
+        )
+    if isinstance(members, range):
+        return graph.between(members.start, number, members.stop - 1)
+    ordered = sorted(members)
+    runs = [
+        [v for _, v in run]
+        for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])
+    ]
+    if len(runs) == 1 < len(ordered) or len(ordered) > MAX_LISTED:
+        return graph.any_of([graph.between(run[0], number, run[-1]) for run in runs])
+    return graph.any_of([graph.equal(number, constant(member)) for member in ordered])
+
+
+class Context(NamedTuple):
+    """The graph, with the declared domains of its integers."""
+
+    graph: Graph
+    domains: dict[int, Domain]
+    floats: Floats
+
+    def is_value(self, number: Linear, value: int) -> Ref:
+        return self.graph.equal(number, constant(value))
+
+    def values(self, number: Linear) -> Sequence[int] | None:
+        if not number.terms:
+            return [int(number.constant)]
+        domain = self.domains.get(number.terms[0][0])
+        return domain.integers() if domain else None
+
+    def can_be(self, number: Linear, value: int) -> bool:
+        values = self.values(number)
+        return values is None or value in values

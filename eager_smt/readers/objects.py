@@ -1,0 +1,206 @@
+"""Formulas that were built with pySMT or SymPy. They are only read, so their environment is untouched."""
+
+from collections.abc import Callable, Generator, Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import Any, cast
+
+from eager_smt.base.errors import InputError, UnsupportedError
+from eager_smt.base.numerals import exact
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Linear, constant
+from eager_smt.problem.nodes import FALSE, TRUE, Sort, Term
+from eager_smt.problem.walks import Recursion, unwind
+from eager_smt.readers.smtlib.operators import OPERATORS, SortError, apply
+
+_PYSMT_OPERATORS = {
+    "AND": "and", "OR": "or", "NOT": "not", "IMPLIES": "=>", "IFF": "=", "EQUALS": "=", "LE": "<=", "LT": "<",
+    "ITE": "ite", "PLUS": "+", "MINUS": "-", "TIMES": "*", "TOREAL": "to_real", "POW": "^", "DIV": "/",
+}  # fmt: skip
+_SYMPY_OPERATORS = {
+    "And": "and", "Or": "or", "Not": "not", "Implies": "=>", "Equivalent": "=", "Xor": "xor", "ITE": "ite",
+    "Equality": "=", "Unequality": "distinct", "LessThan": "<=", "StrictLessThan": "<", "GreaterThan": ">=",
+    "StrictGreaterThan": ">", "Add": "+", "Mul": "*", "Abs": "abs", "floor": "to_int",
+}  # fmt: skip
+_TAKE_BOOLEANS = ("And", "Or", "Not", "Implies", "Equivalent", "Xor", "ITE")
+_SIGNS = {
+    "positive": ">",
+    "nonnegative": ">=",
+    "negative": "<",
+    "nonpositive": "<=",
+    "nonzero": "distinct",
+}
+
+
+def library_of(formula: object) -> str:
+    """`pysmt`, `sympy` or something else, told without importing either."""
+    modules = {kind.__module__.partition(".")[0] for kind in type(formula).__mro__}
+    return next((name for name in ("pysmt", "sympy") if name in modules), "")
+
+
+class Importer:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.variables: dict[str, int] = {}
+        self._assumed: list[int] = []
+        self._terms: dict[tuple[Any, bool], Term] = {}
+        self._defined: dict[Any, int] = {}
+        """Where each SymPy term has a value: a division by zero has none."""
+        self._symbols: dict[str, Any] = {}
+        self._alive: list[Any] = []
+
+    def term(self, expression: Any, boolean: bool) -> Term:
+        """`boolean` says what a bare SymPy symbol is, since it has no sort of its own."""
+        try:
+            return unwind(self._term(expression, boolean))
+        except SortError as error:
+            raise InputError(str(error)) from None
+
+    def formula(self, expression: Any) -> int:
+        term = self.term(expression, boolean=True)
+        if isinstance(term, Linear):
+            raise InputError("a constraint must be Boolean, and this is a number")
+        return term
+
+    def _term(self, expression: Any, boolean: bool) -> Recursion[Term]:
+        if isinstance(expression, bool):
+            return TRUE if expression else FALSE
+        library = library_of(expression)
+        if not library:
+            raise InputError(f"expected a pySMT or SymPy formula, not {type(expression).__name__}")
+        # pySMT compares nodes by their number, which two environments may both use.
+        key = (id(expression), False) if library == "pysmt" else (expression, boolean)
+        if key not in self._terms:
+            self._alive.append(expression)  # keeps its id in use
+            convert = (
+                self._from_pysmt(expression)
+                if library == "pysmt"
+                else self._from_sympy(expression, boolean)
+            )
+            self._terms[key] = yield from convert
+        return self._terms[key]
+
+    def _apply(self, name: str, *arguments: Term) -> Term:
+        return apply(self.graph, name, OPERATORS[name], list(arguments))
+
+    def _each(
+        self, arguments: Sequence[Any], boolean: bool
+    ) -> Generator[Recursion[Term], Term, list[Term]]:
+        terms = []
+        for argument in arguments:
+            terms.append((yield self._term(argument, boolean)))
+        return terms
+
+    def _variable(self, name: str, sort: Sort) -> Term:
+        if name not in self.variables:
+            self.variables[name] = self.graph.variable(name, sort)
+        if (known := self.graph.sort(self.variables[name])) != sort:
+            raise InputError(f"{name} is used both as {known} and as {sort}")
+        return self.graph.term(self.variables[name])
+
+    def _from_pysmt(self, node: Any) -> Recursion[Term]:
+        from pysmt.operators import op_to_str
+
+        if node.is_symbol():
+            sort = str(node.symbol_type())
+            if sort not in ("Bool", "Int", "Real"):
+                raise UnsupportedError(f"the sort {sort} of {node.symbol_name()} is not supported")
+            return self._variable(node.symbol_name(), sort)  # type: ignore[arg-type]
+        if node.is_bool_constant():
+            return TRUE if node.is_true() else FALSE
+        if node.is_int_constant() or node.is_real_constant():
+            value = node.constant_value()
+            return Linear(
+                (),
+                exact(Fraction(int(value.numerator), int(value.denominator))),
+                node.is_real_constant(),
+            )
+        kind = op_to_str(node.node_type())
+        if kind not in _PYSMT_OPERATORS:
+            raise UnsupportedError(f"pySMT's {kind} is not supported")
+        arguments = yield from self._each(node.args(), False)
+        whole = kind == "DIV" and not any(isinstance(a, Linear) and a.real for a in arguments)
+        return self._apply("div" if whole else _PYSMT_OPERATORS[kind], *arguments)
+
+    def _from_sympy(self, expression: Any, boolean: bool) -> Recursion[Term]:
+        kind = type(expression).__name__
+        if kind in ("BooleanTrue", "BooleanFalse"):
+            return TRUE if expression else FALSE
+        if getattr(expression, "is_Symbol", False):
+            return self._sympy_symbol(expression, boolean)
+        if getattr(expression, "is_Rational", False):
+            return constant(exact(Fraction(int(expression.p), int(expression.q))))
+        if kind == "Float":  # the decimal that was typed, not the nearest binary fraction
+            return constant(exact(Fraction(str(expression))))
+        if kind == "Piecewise":
+            return (yield from self._piecewise(expression))
+        truth_valued = kind in ("Equality", "Unequality") and any(
+            side.is_Boolean or side.is_Relational for side in expression.args
+        )
+        arguments = yield from self._each(expression.args, kind in _TAKE_BOOLEANS or truth_valued)
+        defined = [self._defined.get(argument, TRUE) for argument in expression.args]
+        if kind in _SYMPY_OPERATORS:
+            term = self._apply(_SYMPY_OPERATORS[kind], *arguments)
+        else:
+            term = self._sympy_function(kind, arguments)
+        if kind == "Mod" or (kind == "Pow" and expression.exp.is_negative):
+            defined.append(self._holds("distinct", arguments[kind == "Mod"], constant(0)))
+        if not isinstance(term, Linear):
+            return self.graph.all_of([term, *defined])
+        self._defined[expression] = self.graph.all_of(defined)
+        return term
+
+    def _holds(self, name: str, *arguments: Term) -> int:
+        return cast(int, self._apply(name, *arguments))
+
+    def _sympy_symbol(self, symbol: Any, boolean: bool) -> Term:
+        name = f"{symbol.name}!{symbol.dummy_index}" if symbol.is_Dummy else symbol.name
+        if self._symbols.setdefault(name, symbol) != symbol:
+            raise InputError(f"two different symbols are named {name}")
+        if symbol.is_prime or symbol.is_composite or False in (symbol.is_integer, symbol.is_real):
+            raise UnsupportedError(
+                f"of the assumptions on {name}, only sign and parity are supported"
+            )
+        term = self._variable(name, "Bool" if boolean else "Int" if symbol.is_integer else "Real")
+        if not boolean:
+            facts = [(op, term) for sign, op in _SIGNS.items() if getattr(symbol, f"is_{sign}")]
+            if symbol.is_even or symbol.is_odd:
+                facts.append(
+                    ("=" if symbol.is_even else "distinct", self._apply("mod", term, constant(2)))
+                )
+            self._assumed += [self._holds(op, side, constant(0)) for op, side in facts]
+        return term
+
+    def _piecewise(self, expression: Any) -> Recursion[Term]:
+        *cases, (last, otherwise) = expression.args
+        if otherwise != True:  # noqa: E712 - SymPy's true is not Python's
+            raise UnsupportedError("a Piecewise needs a last case whose condition is True")
+        result = yield self._term(last, False)
+        defined = self._defined.get(last, TRUE)
+        for value, condition in reversed(cases):
+            test = cast(int, (yield self._term(condition, True)))
+            result = self._apply("ite", test, (yield self._term(value, False)), result)
+            defined = self.graph.choose(test, self._defined.get(value, TRUE), defined)
+        self._defined[expression] = defined
+        return result
+
+    def conditions(self, objectives: Sequence[Any]) -> list[int]:
+        """What must hold besides the constraints: the symbols' assumptions, and defined objectives."""
+        return self._assumed + [self._defined.get(objective, TRUE) for objective in objectives]
+
+    def _sympy_function(self, kind: str, arguments: list[Term]) -> Term:
+        do: Callable[..., Term] = self._apply
+        if kind in ("Max", "Min"):
+            return reduce(
+                lambda a, b: do("ite", do(">=" if kind == "Max" else "<=", a, b), a, b), arguments
+            )
+        if kind == "ceiling":
+            return do("-", do("to_int", do("-", *arguments)))
+        if kind == "Mod":  # has the sign of the divisor
+            return do("-", arguments[0], do("*", arguments[1], do("to_int", do("/", *arguments))))
+        if kind == "Pow":
+            base, exponent = arguments
+            if isinstance(exponent, Linear) and exponent.constant < 0:
+                return do("/", constant(1), do("^", base, exponent.times(-1)))
+            return do("^", base, exponent)
+        raise UnsupportedError(f"SymPy's {kind} is not supported")

@@ -1,0 +1,44 @@
+"""Messages for names and sorts that the reader does not know: what was meant, or what is missing."""
+
+import re
+from collections.abc import Iterable
+
+from eager_smt.base.errors import InputError, Place, UnsupportedError
+from eager_smt.problem.problem import suggestion
+
+_THEORIES = {
+    "quantifiers": r"forall|exists",
+    "higher-order functions": r"lambda|->",
+    "arrays": r"select|store|Array|const",
+    "bit-vectors": r"bv[a-z0-9]+|#[xb][0-9a-fA-F]+|BitVec|concat|extract|(zero|sign)_extend"
+    r"|int2bv|int_to_bv|[us]bv_to_int|iand",
+    "strings": r'(str|re|seq)\..*|String|RegLan|Seq|".*',
+    "floating-point numbers": r"fp(\..*)?|to_fp.*|FloatingPoint|Float(16|32|64|128)|RoundingMode",
+    "datatypes": r"match|declare-(co)?datatypes?|Tuple",
+    "sets": r"(set|bag)\..*|Set|Bag",
+    "recursive functions": r"define-funs?-rec",
+    "transcendental functions": r"sin|cos|tan|exp|sqrt|real\.pi",
+}
+_LOOKALIKES = [
+    ("[\u201c\u201d\u201e\u2018\u2019]", 'typographic quotes; SMT-LIB has only " and |'),
+    ("[\u2212\u2013\u2014]", "a typographic dash; write a plain -"),
+    ("[\u2264\u2265\u2260]", "a typographic comparison; write <=, >= or distinct"),
+    (r"^-?\d+,\d+$", "a decimal comma; write a point, and no separator between thousands"),
+    (r"^-?[\d.]+[eE][-+]?\d+$", "an exponent, which SMT-LIB numerals cannot have"),
+    (r"^-?\.\d+$", "no digit before the point; write a 0 there"),
+    ("[\u200b-\u200d\u2060\ufeff]", "an invisible character in it"),
+]
+
+
+def unknown(token: str, what: str, known: Iterable[str], place: Place) -> InputError:
+    """The error for a name that should have been a known `what`."""
+    shown = token if len(token) <= 60 else token[:60] + "..."
+    for theory, pattern in _THEORIES.items():
+        if re.fullmatch(pattern, token, re.DOTALL):
+            return UnsupportedError(f"{theory} are not supported ({shown})", place)
+    for pattern, cause in _LOOKALIKES:
+        if re.search(pattern, token):
+            return InputError(f"{shown} has {cause}", place)
+    if token == "benchmark":
+        return UnsupportedError("this is SMT-LIB 1; convert it to SMT-LIB 2", place)
+    return InputError(f"unknown {what} {shown}{suggestion(token, known)}", place)

@@ -1,0 +1,121 @@
+"""SMT-LIB's tokens, cut by one regular expression. Positions are worked out only for an error."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from eager_smt.base.errors import InputError, Place
+from eager_smt.base.files import Text
+
+_TOKEN = re.compile(r'[()]|[^\s()|";]+|\|[^|]*\||"[^"]*(?:""[^"]*)*"|;[^\n]*|[|"]')
+_STRUCTURE = re.compile(r'[()]|\|[^|]*\||"[^"]*"|;[^\n]*\n|[|";]')
+_SIMPLE = re.compile(r"(?!-?\d)[A-Za-z0-9~!@$%^&*_+=<>.?/-]+", re.ASCII)
+_RESERVED = frozenset(
+    "! _ as let exists forall match par lambda assert echo exit pop push reset "
+    "BINARY DECIMAL HEXADECIMAL NUMERAL STRING".split()
+)
+
+
+def symbol_name(token: str) -> str:
+    return token[1:-1] if token[0] == "|" else token
+
+
+def symbol_text(name: str) -> str:
+    """A name as SMT-LIB writes it: between bars, unless it is a simple symbol."""
+    return name if _SIMPLE.fullmatch(name) and name not in _RESERVED else f"|{name}|"
+
+
+def symbol_key(token: str) -> str:
+    """One spelling for `x` and `|x|`, which still tells `|1|` from `1`."""
+    return token if token[0] != "|" and token.isascii() else symbol_text(symbol_name(token))
+
+
+def joined(tokens: Iterable[str]) -> str:
+    words: list[str] = []
+    for token in tokens:
+        words.append(
+            token if not words or token == ")" or words[-1].strip() == "(" else " " + token
+        )
+    return "".join(words)
+
+
+class Tokens:
+    """The tokens of some whole commands, behind the interface of pySMT's tokenizer."""
+
+    pos_info = None
+
+    def __init__(self, text: Text, line: int = 1, column: int = 1) -> None:
+        self.text, self._line, self._column = text, line, column
+        self.items: list[str] = _TOKEN.findall(text.content)
+        if ";" in text.content:
+            self.items = [token for token in self.items if token[0] != ";"]
+        self.index = 0
+
+    def check_quotes(self) -> None:
+        for quote, what in (("|", "quoted symbol"), ('"', "string")):
+            if quote in self.text.content and quote in self.items:
+                raise self.error(f"this {what} is never closed", self.items.index(quote))
+
+    def consume(self, msg: str | None = None) -> str:
+        token = self.items[self.index] if self.index < len(self.items) else self.peek()
+        self.index += 1
+        return token
+
+    def peek(self) -> str:
+        if self.index >= len(self.items):
+            raise self.error("the input ends in the middle of a command", len(self.items) - 1)
+        return self.items[self.index]
+
+    def end_of(self, start: int) -> int | None:
+        """The index after the s-expression that starts at `start`, or None if it never closes."""
+        depth = 0
+        for index in range(start, len(self.items)):
+            token = self.items[index]
+            depth += (token == "(") - (token == ")")
+            if depth <= 0:
+                return index + 1
+        return None
+
+    def consume_expression(self) -> str:
+        """Skip one s-expression, and return its text."""
+        start = self.index
+        if self.consume() == "(" and self.peek() == ")":
+            self.index += 1
+            return "()"
+        self.index = self.end_of(start) or len(self.items)
+        return joined(self.items[start : self.index])
+
+    def place(self, index: int | None = None) -> Place:
+        """The place of a token; by default, of the one consumed last."""
+        matches = (m for m in _TOKEN.finditer(self.text.content) if m[0][0] != ";")
+        match = next(
+            islice(matches, max(self.index - 1 if index is None else index, 0), None), None
+        )
+        name, line, column = self.text.place(match.start() if match else 0)
+        assert line is not None
+        assert column is not None
+        return Place(name, line + self._line - 1, column + (self._column - 1 if line == 1 else 0))
+
+    def error(self, message: str, index: int | None = None) -> InputError:
+        return InputError(message, self.place(index))
+
+
+def batches(pieces: Iterable[str], name: str) -> Iterator[Tokens]:
+    """Regroup text that arrives in pieces, so that each command is passed on once it is whole."""
+    pending, scanned, depth, line, column = "", 0, 0, 1, 1
+    for piece in pieces:
+        pending += piece
+        whole = 0
+        for match in _STRUCTURE.finditer(pending, scanned):
+            if match[0] in ("|", '"', ";"):  # its end has not arrived yet
+                break
+            scanned = match.end()
+            depth = max(depth + (match[0] == "(") - (match[0] == ")"), 0)
+            if match[0] == ")" and not depth:
+                whole = scanned
+        if whole:
+            ready, pending, scanned = pending[:whole], pending[whole:], scanned - whole
+            yield Tokens(Text(ready, name), line, column)
+            line += ready.count("\n")
+            column = len(ready) - ready.rfind("\n") if "\n" in ready else column + len(ready)
+    yield Tokens(Text(pending, name), line, column)

@@ -1,1 +1,0 @@
-"""Explanations, comparisons and certificates."""

@@ -1,0 +1,146 @@
+import hashlib
+import json
+import shutil
+
+import pytest
+import z3
+from hypothesis import assume
+
+from benchmarks import instances
+from eager_smt import InputError, LimitError
+from eager_smt.api.sources import load
+from eager_smt.base.options import Options
+from eager_smt.certificate.checker import check_folder
+from eager_smt.certificate.writer import certify
+from eager_smt.run import Run
+from tests.formulas import Formula, z3_says
+from tests.support import DATA, SAMPLES, cli, seeded
+
+TOO_SOON = (SAMPLES / "kitchen.smt2").read_text().replace("ready 75", "ready 74")
+
+
+def certified(text, folder, **options):
+    run = Run(Options(**options))
+    status = certify(load(text, run), run, folder).status
+    assert check_folder(folder, Options())[-1] == f"verified: {status}"
+    if status == "unsat":
+        context = z3.Context()
+        script = (folder / "lemmas.smt2").read_text()
+        assert z3.Z3_eval_smtlib2_string(context.ref(), script).split() == ["unsat"] * script.count(
+            "(check-sat)"
+        )
+    return status
+
+
+@pytest.mark.parametrize(
+    ("encoding", "sorts", "difference", "bound"),
+    [
+        ("direct", "Int", True, None),
+        ("direct", "Real", True, None),
+        ("direct", "Real", False, None),
+        ("direct", "Int", False, 4),
+        ("order", "Int", True, 6),
+        ("lazy", "Real", False, None),
+        ("lazy", "Int", True, None),
+        ("auto", "mixed", False, None),
+    ],
+)
+@seeded(25)
+def test_random_certificates(encoding, sorts, difference, bound, scratch, chance):
+    formula = Formula(chance, sorts, difference, bound)
+    formula.assertions += [formula.boolean(1) for _ in range(5)]
+    try:
+        status = certified(
+            formula.text, scratch.with_name("proof"), encoding=encoding, max_clauses=5000
+        )
+    except LimitError:
+        assume(False)
+    assert status == z3_says(formula.text)
+
+
+def test_the_order_encoding_of_reals(tmp_path):
+    text = TOO_SOON.replace("Int", "Real").replace("QF_IDL", "QF_RDL")
+    assert certified(text, tmp_path, encoding="order") == "unsat"
+
+
+def edit_json(folder, change):
+    data = json.loads((folder / "certificate.json").read_text())
+    change(data)
+    (folder / "certificate.json").write_text(json.dumps(data))
+
+
+def add_clause(folder):
+    with (folder / "problem.cnf").open("a") as cnf:
+        cnf.write("1 0\n-1 0\n")
+
+
+def change_atom(data):
+    terms = data["nodes"][str(abs(data["lemmas"][0][0][0]))][1]
+    terms[next(iter(terms))] = "2"
+
+
+def change_multiplier(data):
+    data["lemmas"][0][0][1] = "3"
+
+
+def cut_proof(folder):
+    steps = (folder / "proof.drat").read_text().splitlines(keepends=True)
+    (folder / "proof.drat").write_text("".join(steps[: len(steps) // 4]))
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("certificate")
+    assert certified(instances.job_shop(6, 6, 480), folder, encoding="lazy") == "unsat"
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (add_clause, "follows from neither"),
+        (lambda folder: edit_json(folder, change_atom), "do not add up"),
+        (lambda folder: edit_json(folder, change_multiplier), "do not add up"),
+        (
+            lambda folder: edit_json(folder, lambda data: data.update(root=1)),
+            "follows from neither",
+        ),
+        (lambda folder: edit_json(folder, lambda data: data.update(version=2)), "version 2"),
+        (lambda folder: edit_json(folder, lambda data: data.pop("nodes")), "malformed"),
+        (cut_proof, "does not refute"),
+    ],
+)
+def test_a_forgery_is_rejected_even_with_fresh_checksums(damage, cause, sound, tmp_path):
+    folder = shutil.copytree(sound, tmp_path / "copy")
+    damage(folder)
+    sums = [
+        f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}\n"
+        for path in folder.glob("*.*")
+    ]
+    (folder / "SHA256SUMS").write_text("".join(sums))
+    with pytest.raises(InputError, match=cause):
+        check_folder(folder, Options())
+
+
+def test_one_check_of_several(tmp_path):
+    script = "(declare-const p Bool)(check-sat)(assert (and p (not p)))(check-sat)"
+    assert cli("solve", "--proof", tmp_path, "--check", 2, stdin=script).stdout == "unsat\n"
+    assert cli("check", tmp_path).stdout.endswith("verified: unsat\n")
+
+
+def test_from_the_command_line(tmp_path):
+    assert cli("solve", SAMPLES / "kitchen.smt2", "--proof", tmp_path).stdout == "sat\n"
+    assert "trusted:" in cli("check", tmp_path).stdout
+    edit_json(tmp_path, lambda data: data["values"].update(dict.fromkeys(data["variables"], "0")))
+    assert "do not satisfy" in cli("check", tmp_path, status=1).stderr
+    assert (
+        "can be certified"
+        in cli(
+            "solve", "--proof", tmp_path, "--encoding", "binary", stdin=TOO_SOON, status=3
+        ).stderr
+    )
+
+
+@pytest.mark.parametrize("status", ["sat", "unsat"])
+def test_certificates_of_version_1_still_verify(status):
+    assert check_folder(DATA / "certificate-1" / status, Options())[-1] == f"verified: {status}"

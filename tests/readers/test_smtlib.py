@@ -1,0 +1,200 @@
+import sys
+from fractions import Fraction
+
+import pytest
+from pysmt.environment import get_env
+
+import eager_smt
+from eager_smt import InputError, LimitError, UnsupportedError
+from eager_smt.base.files import Text
+from eager_smt.base.options import Options
+from eager_smt.readers.smtlib.script import Script
+from eager_smt.readers.smtlib.tokens import Tokens
+from eager_smt.run import Run
+
+DECLARED = "(declare-const x Int)(declare-const y Int)(declare-const r Real)"
+DECLARED += "(declare-const p Bool)(declare-const q Bool)\n"
+
+
+@pytest.mark.parametrize(
+    "valid",
+    [
+        "(= (let ((x y) (y x)) (- x y)) (- y x))",
+        "(= (let ((x 1)) (+ (let ((x 2)) x) x)) 3)",
+        "(= (< x y 5) (and (< x y) (< y 5)))",
+        "(= (=> p q false) (or (not p) (not q)))",
+        "(= (xor p q p) q)",
+        "(not (distinct p q (xor p q)))",
+        "(= (= p q true) (and p q))",
+        "(= (- 10 3 2) 5)",
+        "(= (/ 12 3 2) 2.0)",
+        "(= (+ 1 (+ 2 (* 2 (+ 1 1)) (+ 3))) 10)",
+        "(= (and p (or q (or p (and q (and p))))) p)",
+        "(and (= (div (- 7) 2) (- 4)) (= (mod (- 7) 2) 1) (= (div 7 (- 2)) (- 3)) (= (mod (- 7) (- 2)) 1))",
+        "(= x (+ (* (- 3) (div x (- 3))) (mod x (- 3))))",
+        "(=> (= x y) (and (= (div x 0) (div y 0)) (= (mod x 0) (mod y 0)) (= (/ x 0) (/ y 0))))",
+        "(and (>= (abs x) x) (= (abs (- 2.5)) 2.5))",
+        "(and (<= (to_int r) r) (< r (+ (to_real (to_int r)) 1)))",
+        "(= (is_int (/ x 2)) ((_ divisible 2) x))",
+        "(= (* (ite p 2 3) x) (ite p (+ x x) (* 3 x)))",
+        "(= (! (< x y) :named less :weight (1 2) :flag) less)",
+        "(= |x| (as x Int))",
+        "(= -3 (- 3) (~ 3) (if p -3 -3))",
+    ],
+)
+def test_meaning(valid):
+    assert eager_smt.solve(f"{DECLARED}(assert (not {valid}))").status == "unsat"
+    assert eager_smt.solve(f"{DECLARED}(assert {valid})").status == "sat"
+
+
+def test_division_by_zero_is_any_function():
+    assert (
+        eager_smt.solve(
+            f"{DECLARED}(assert (and (= (div x 0) 7) (= (div y 0) 8) (= (/ r 0) 0.5)))"
+        ).status
+        == "sat"
+    )
+
+
+def test_names_and_definitions():
+    model = eager_smt.solve("""
+        (define-sort Same (T) T) (define-sort Length () (Same Real))
+        (declare-const |1| Int) (declare-const |a b| Length) (declare-const größe Int) (declare-const abs Int)
+        (define-const one Int 1) (declare-fun unused (Int) Int)
+        (define-fun shifted ((n Int)) Int (+ n one))
+        (push 1) (declare-const t Bool) (pop 1) (declare-const t Int)
+        (assert (let ((one 100)) (= |1| (shifted (shifted 1)))))
+        (assert (= (* 2 |a b|) 1 |größe| t abs))""").model
+    assert dict(model) == {"1": 3, "a b": Fraction(1, 2), "größe": 1, "abs": 1, "t": 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "cause"),
+    [
+        ("(assert (< x yy))", 14, "unknown name yy; did you mean y?"),
+        ("(assert (< x 1) (check-sat)", 1, "never closed"),
+        ("(assert (< x 1)))", 17, "closes nothing"),
+        ("(assert (and p x))", 9, "argument 2 of and is Int, not Bool"),
+        ("(assert (+ x 1))", 9, "must be Bool"),
+        ("(assert (not p q))", 9, "not takes 1 argument, not 2"),
+        ("(assert (< r 1,5))", 14, "decimal comma"),
+        ("(echo “hi there”)", 7, "typographic quotes"),
+        ("(assert (< “x” 1))", 12, "typographic quotes"),
+        ("(assert (x < 1))", 10, "operator comes first"),
+        ("(declare-const x Int)", 16, "already declared"),
+        ("(declare-const z int)", 18, "did you mean Int?"),
+        ("(asert p)", 2, "did you mean assert?"),
+        ("(assert |p)", 9, "quoted symbol is never closed"),
+        ("(assert-soft p :wieght 3)", 16, "not :wieght"),
+        ("(pop 1)", 1, "cannot pop"),
+        ("(assert (let ((a)) p))", 17, "expected a term"),
+        ("(define-fun f ((a Int)) Bool (+ a 1))", 30, "expected a term of sort Bool"),
+        ("(assert (= (div r 2) 1))", 12, "expected a term of sort Int"),
+        ("(benchmark old :logic QF_IDL)", 2, "SMT-LIB 1"),
+    ],
+)
+def test_errors_name_the_place_and_the_cause(text, column, cause, write):
+    path = write(DECLARED + text)
+    with pytest.raises(InputError) as raised:
+        eager_smt.solve(path)
+    assert (raised.value.file, raised.value.line, raised.value.column) == (str(path), 2, column)
+    assert cause in raised.value.message
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("(assert (forall ((n Int)) (> n x)))", "quantifiers"),
+        ("(declare-fun f (Int) Int)(assert (> (f x) 0))", "functions"),
+        ("(declare-const a (Array Int Int))", "arrays"),
+        ("(declare-const b (_ BitVec 8))", "bit-vectors"),
+        ("(assert (= #xff #xff))", "bit-vectors"),
+        ("(declare-sort U 0)(declare-const u U)", "uninterpreted sorts"),
+        ("(define-fun-rec f () Int f)", "recursive"),
+        ("(assert (= (* x y) 6))", "product of unbounded variables"),
+        ("(assert (= (div x y) 6))", "product of unbounded variables"),
+    ],
+)
+def test_refused_by_name(text, name):
+    with pytest.raises(UnsupportedError, match=name) as raised:
+        eager_smt.solve(DECLARED + text)
+    assert raised.value.line == 2
+
+
+def test_a_script_with_several_checks():
+    text = (
+        DECLARED
+        + "(check-sat)(push 1)(assert (< x x))(check-sat)(pop 1)(check-sat-assuming ((= x 4)))"
+    )
+    with pytest.raises(InputError, match=r"3 checks.*--check"):
+        eager_smt.encode(text)
+    assert eager_smt.solve(text, check=2).status == "unsat"
+    assert eager_smt.solve(text, check=3).model["x"] == 4
+    with pytest.raises(InputError, match="no check 4"):
+        eager_smt.encode(text, check=4)
+
+
+def test_the_caller_is_left_as_it_was(capfd):
+    def state():
+        return (
+            get_env(),
+            len(get_env().formula_manager.formulae),
+            sys.getrecursionlimit(),
+            sys.get_int_max_str_digits(),
+        )
+
+    before = state()
+    assert eager_smt.solve(f"{DECLARED}(assert (= x {'9' * 10_000}))").model["x"] == 10**10_000 - 1
+    assert state() == before
+    assert capfd.readouterr() == ("", "")
+
+
+def test_doubling_definitions_are_shared_or_refused():
+    same = "".join(f"(define-fun f{i + 1} ((n Int)) Int (+ (f{i} n) (f{i} n)))" for i in range(80))
+    start = f"{DECLARED}(define-fun f0 ((n Int)) Int n)"
+    assert eager_smt.solve(f"{start}{same}(assert (= (f80 x) {2**80}))").model["x"] == 1
+    fresh = "".join(
+        f"(define-fun f{i + 1} ((n Int)) Int (+ (f{i} (* 2 n)) (f{i} (+ 1 (* 2 n)))))"
+        for i in range(80)
+    )
+    with pytest.raises(LimitError, match="--max-expansion"):
+        eager_smt.solve(f"{start}{fresh}(assert (= (f80 x) 0))", max_expansion=100_000)
+
+
+def doubling(sort, first, body, depth=60):
+    lines = [f"(declare-const x Int)(declare-const p Bool)(define-fun f0 ((n {sort})) {first})"]
+    result = first.split()[0]
+    lines += [
+        f"(define-fun f{i + 1} ((n {sort})) {result} {body.replace('F', f'f{i}')})"
+        for i in range(depth)
+    ]
+    return "".join(lines)
+
+
+@pytest.mark.parametrize(
+    ("sort", "first", "body", "call"),
+    [
+        ("Int", "Int n", "(+ (F (* 2 n)) (F (+ 1 (* 2 n))))", "(= (f60 x) 0)"),
+        ("Int", "Int (+ n 1)", "(F (F n))", "(= (f60 7) 0)"),
+        ("Int", "Bool (> n 0)", "(or (F (+ n 1)) (F (* 2 n)))", "(f60 x)"),
+        ("Bool", "Bool n", "(xor (F (and n p)) (F (or n (> x 0))))", "(f60 (< x 5))"),
+    ],
+)
+def test_a_huge_expansion_is_refused_long_before_its_limit(sort, first, body, call):
+    script = Script(Run(Options(max_expansion=2_000_000)))
+    tokens = Tokens(Text(f"{doubling(sort, first, body)}\n(assert {call})", "test"))
+    with pytest.raises(LimitError, match="--max-expansion") as raised:
+        list(script.parser.read(tokens))
+    assert (raised.value.line, script.parser.terms._expanded < 110_000) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("body", "argument"),
+    [
+        ("(or (F (+ n 1)) (F (+ n 2)) (F (+ n 4)))", "x"),
+        ("(or (F (mod (* 2 n) 97)) (F (mod (+ n 5) 97)))", "1"),
+    ],
+)
+def test_an_expansion_that_repeats_itself_is_not_refused(body, argument):
+    text = f"{doubling('Int', 'Bool (> n x)', body)}(assert (f60 {argument}))"
+    assert eager_smt.solve(text, max_expansion=400_000).status == "sat"
