@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from eager_smt.base.errors import OptionError
 from eager_smt.cnf.stored import Stored
-from eager_smt.encodings.appetite import EXACT, LAZY
+from eager_smt.encodings.budget import EXACT, LAZY
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import prepare
 from eager_smt.problem.nodes import FALSE

@@ -15,7 +15,7 @@ from eager_smt.base.errors import InputError, LimitError, OptionError, Place, Ti
 from eager_smt.base.numerals import number_text
 from eager_smt.certificate.farkas import Lemma, Prover
 from eager_smt.cnf.stored import Stored
-from eager_smt.encodings.appetite import LIGHT, Appetite
+from eager_smt.encodings.budget import LIGHT, Budget
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import Simplified, prepare
 from eager_smt.problem.evaluate import Evaluator, Values
@@ -153,11 +153,11 @@ def _witness(problem: Problem, root: Ref, values: Values) -> Files:
 
 
 def _attempt(
-    problem: Problem, simplified: Simplified, run: Run, appetite: Appetite
+    problem: Problem, simplified: Simplified, run: Run, budget: Budget
 ) -> Strategy[tuple[Answer, Files]]:
     nodes, trace = len(problem.graph.nodes), Trace()
     run = replace(run.variant(), trace=trace)
-    compilation = Compilation(problem, simplified, run, appetite)
+    compilation = Compilation(problem, simplified, run, budget)
     run.trace = None  # the rounds of refinement are not needed
     solver = PysatSolver(compilation.cnf, GLUCOSE, with_proof=True)
     values = yield from Engine(compilation, solver).solve()
@@ -220,9 +220,9 @@ def certify(problem: Problem, run: Run, folder: Path) -> Answer:
         for _ in ("distinct", "equality"):
             roots = rewrite(graph, roots, graph.expansion)
         simplified = simplified._replace(root=roots[0])
-        appetites = [_FEW_CLAUSES, LIGHT][: 2 if options.encoding == "auto" else 1]
+        budgets = [_FEW_CLAUSES, LIGHT][: 2 if options.encoding == "auto" else 1]
         with closing(
-            race([_attempt(problem, simplified, run, a) for a in appetites], run, head_start=1)
+            race([_attempt(problem, simplified, run, a) for a in budgets], run, head_start=1)
         ) as found:
             answer, files = next(found)
     except TimeLimitError as error:

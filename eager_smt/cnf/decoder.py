@@ -8,7 +8,7 @@ from eager_smt.base.errors import SolverError
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.recovery import Step, recover
-from eager_smt.cnf.reliance import Reliance
+from eager_smt.cnf.relevancy import Relevancy
 from eager_smt.cnf.store import ALWAYS, Truth
 from eager_smt.problem.evaluate import Values
 from eager_smt.problem.linear import Inequality, Linear, tightest
@@ -39,8 +39,8 @@ class Decoder:
     def relied_on(self, truth: Truth, assumed: Iterable[int] = ()) -> list[Inequality]:
         if not self.claims:
             return []
-        reliance = Reliance(self.needs, {claim.literal for claim in self.claims} - {ALWAYS})
-        chosen = reliance.chosen(truth, assumed)
+        relevancy = Relevancy(self.needs, {claim.literal for claim in self.claims} - {ALWAYS})
+        chosen = relevancy.chosen(truth, assumed)
         return [inequality for literal, inequality in self.claims if literal in chosen]
 
     def values(

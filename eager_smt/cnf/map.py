@@ -11,7 +11,7 @@ from eager_smt.cnf.dimacs import Dimacs
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.notation import Reader, Writer, name_text, parse_name, parse_values, values_text
 from eager_smt.cnf.recovery import Between, Solved
-from eager_smt.cnf.reliance import pruned
+from eager_smt.cnf.relevancy import pruned
 from eager_smt.cnf.store import ALWAYS, Cnf
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import TRUE, Ref, Term

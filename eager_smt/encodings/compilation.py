@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 
 from eager_smt.cnf.decoder import Decoder
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
-from eager_smt.encodings.appetite import Appetite
 from eager_smt.encodings.boolean.shortcuts import add_bound_implications, add_triangles
+from eager_smt.encodings.budget import Budget
 from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.positions import TRIANGLE_BUDGET
 from eager_smt.encodings.planner import Outcome, Planner
@@ -34,7 +34,7 @@ class Compilation:
         problem: Problem,
         simplified: Simplified,
         run: Run,
-        appetite: Appetite,
+        budget: Budget,
         keep: Collection[int] = (),
         foreseen: Sequence[Ref] = (),
     ) -> None:
@@ -44,7 +44,7 @@ class Compilation:
         kind = "narrowed" if run.options.bits else "exact"
         self.decoder = Decoder(problem, kind, steps=simplified.steps)  # type: ignore[arg-type]
         numeric = {variable for variable in keep if graph.sort(variable) != "Bool"}
-        self.planner = Planner(self.cnf, self.decoder, simplified.domains, appetite, numeric)
+        self.planner = Planner(self.cnf, self.decoder, simplified.domains, budget, numeric)
         with run.phase("plan"):
             groups = split_groups(graph, used_atoms(graph, [simplified.root, *foreseen]), numeric)
             finite, policy = self.planner.choose_finite(groups, self.extendable)
@@ -153,7 +153,7 @@ class OpenCompilation(Compilation):
         self,
         problem: Problem,
         run: Run,
-        appetite: Appetite,
+        budget: Budget,
         foreseen: Sequence[Ref] = (),
         keep: Collection[int] = (),
     ) -> None:
@@ -166,7 +166,7 @@ class OpenCompilation(Compilation):
             root = linearise(self._definitions, problem.root)
             simplified = with_domains(graph, graph.all_of([root, *needed]), run)
         super().__init__(
-            problem, simplified, run, appetite, keep, [formula for formula, _ in expanded]
+            problem, simplified, run, budget, keep, [formula for formula, _ in expanded]
         )
 
     def literal(self, formula: Ref) -> int:

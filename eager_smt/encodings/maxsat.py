@@ -6,7 +6,7 @@ from itertools import pairwise
 from eager_smt.base.errors import InputError, LimitError
 from eager_smt.base.numerals import Number, magnitude
 from eager_smt.cnf.layout import digit_sizes
-from eager_smt.encodings.appetite import EXACT
+from eager_smt.encodings.budget import EXACT
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.definitions import Definitions
 from eager_smt.passes.pipeline import linearise, with_domains

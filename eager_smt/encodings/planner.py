@@ -13,10 +13,10 @@ from typing import NamedTuple
 from eager_smt.base.errors import LimitError
 from eager_smt.cnf.decoder import Decoder
 from eager_smt.cnf.store import ALWAYS, Cnf, Mark
-from eager_smt.encodings.appetite import Appetite
+from eager_smt.encodings.budget import Budget
+from eager_smt.encodings.direct.conjunctions import MatrixRow, conjunction_matrix
 from eager_smt.encodings.direct.difference import DifferenceEliminator
 from eager_smt.encodings.direct.linear import LinearEliminator
-from eager_smt.encodings.direct.meetings import Company, companies
 from eager_smt.encodings.numeric import hierarchical
 from eager_smt.encodings.numeric.integers import IntegerEncoder, Policy
 from eager_smt.encodings.numeric.positions import Positions
@@ -49,12 +49,12 @@ class Planner:
         cnf: Cnf,
         decoder: Decoder,
         domains: Domains,
-        appetite: Appetite,
+        budget: Budget,
         keep: Collection[int],
     ) -> None:
         """The variables in `keep` get literals of their own, and keep all their solutions."""
         self.cnf, self.decoder, self.domains = cnf, decoder, domains
-        self.appetite, self.keep = appetite, keep
+        self.budget, self.keep = budget, keep
         self.run, self.options, self.graph = cnf.run, cnf.run.options, decoder.problem.graph
         self.encoding = "direct" if self.options.eliminate else self.options.encoding
         self.lazy: list[Claim] = []
@@ -64,16 +64,14 @@ class Planner:
         self._named = decoder.problem.lookup(self.options.eliminate)
 
     @cached_property
-    def _company(self) -> Mapping[int, Company]:
+    def _matrix(self) -> Mapping[int, MatrixRow]:
         literals = dict.fromkeys(claim.literal for claim in self.decoder.claims)
         literals.pop(ALWAYS, None)
-        return {} if self.options.plain else companies(self.decoder.needs, list(literals))
+        return {} if self.options.plain else conjunction_matrix(self.decoder.needs, list(literals))
 
     @property
     def _room(self) -> float:
-        return (
-            min(self.appetite.clauses, self.cnf.room) if self.encoding == "auto" else self.cnf.room
-        )
+        return min(self.budget.clauses, self.cnf.room) if self.encoding == "auto" else self.cnf.room
 
     def policy(self, ranges: Ranges, atoms: Sequence[tuple[Atom, bool]]) -> tuple[Policy, int]:
         """The encodings for atoms over bounded integers, and their estimated number of clauses."""
@@ -84,7 +82,7 @@ class Planner:
             return policy, policy.size(atoms)
         differences = all(is_difference_atom(atom) for atom, _ in atoms)
         in_digits = differences and widest <= _WIDEST_IN_DIGITS and not self.run.certifying
-        for ratio in [r for r in _RATIOS if r <= self.appetite.ratio] if in_digits else _RATIOS:
+        for ratio in [r for r in _RATIOS if r <= self.budget.ratio] if in_digits else _RATIOS:
             policy = Policy(ranges, "auto", ratio, hierarchical.base_for(widest) * in_digits)
             if (size := policy.size(atoms)) <= min(_ORDER_BUDGET, self.cnf.room):
                 break
@@ -106,7 +104,7 @@ class Planner:
                     continue
             atoms = [(atom, ref > 0) for ref, atom in group.atoms.items()]
             policy, size = self.policy(own, atoms)
-            if group.difference and not self.appetite.wide and not policy.avoids_adders(atoms):
+            if group.difference and not self.budget.wide and not policy.avoids_adders(atoms):
                 continue
             if total + size <= self._room:
                 chosen.append(group)
@@ -141,7 +139,7 @@ class Planner:
         return widest <= (_PUZZLE_RANGE if has_equalities else _SMALL_RANGE)
 
     def encode(self, group: Group, claims: list[Claim]) -> Outcome:
-        if self.encoding in ("lazy", "lemmas") or not self.appetite.pairs:
+        if self.encoding in ("lazy", "lemmas") or not self.budget.pairs:
             return self.refine(group, claims, "asked for")
         if not group.difference or any(variable in self.keep for variable in group.variables):
             return self._linear(group, claims)
@@ -185,7 +183,7 @@ class Planner:
 
     def _difference(self, group: Group, claims: list[Claim]) -> Outcome:
         start, numeric = self._mark(), self.encoding in _NUMERIC
-        system = DifferenceEliminator(self.cnf, claims, {} if numeric else self._company)
+        system = DifferenceEliminator(self.cnf, claims, {} if numeric else self._matrix)
         if self.encoding == "direct":
             system.eliminate_in_order(self._named)
             if not system.eliminate_cheapest(self.cnf.room, keep=[ZERO]):
@@ -197,19 +195,19 @@ class Planner:
         if not edges:
             return Outcome("direct", "no elimination adds atoms")
         middle = self._mark()
-        modest = self.run.certifying or not (numeric or self.appetite.wide)
+        modest = self.run.certifying or not (numeric or self.budget.wide)
         positions = Positions(self.graph, self.cnf, system.scale, edges, modest)
         policy, size = self.policy(positions.ranges, positions.atoms)
         no_adders = policy.avoids_adders(positions.atoms)
         usable = size <= self._room and (not modest or (no_adders and positions.implied))
         usable &= not self.run.certifying or positions.certifiable
         if not numeric:
-            budget = min(
-                self.appetite.pairs + 10 * len(claims), max(size, 2000) if usable else self.cnf.room
+            pairs = min(
+                self.budget.pairs + 10 * len(claims), max(size, 2000) if usable else self.cnf.room
             )
-            if not usable and not self.appetite.refines:
-                budget = self.cnf.room
-            if system.eliminate_cheapest(system.pairs + min(budget, self.cnf.room)):
+            if not usable and not self.budget.refines:
+                pairs = self.cnf.room
+            if system.eliminate_cheapest(system.pairs + min(pairs, self.cnf.room)):
                 return Outcome(
                     "direct", f"{system.pairs:,} pairs of bounds, against {_about(size)} as numbers"
                 )
@@ -220,7 +218,7 @@ class Planner:
                 "asked for" if numeric else f"too dense to eliminate; {_about(size)} as numbers"
             )
             return Outcome("+".join(["direct"] * (cheap > 0) + sorted(methods)) or "none", reason)
-        if numeric or not self.appetite.refines:
+        if numeric or not self.budget.refines:
             raise self._too_large(group, size)
         self._roll_back(start)
         self.lazy += claims
@@ -234,15 +232,15 @@ class Planner:
         start, size = self._mark(), None
         for attempt, keep in enumerate(attempts):
             last = attempt == len(attempts) - 1
-            limited = self.encoding == "auto" and (self.appetite.refines or not last)
-            budget = (
-                min(self.appetite.pairs // 4 + 4 * len(claims), self.cnf.room)
+            limited = self.encoding == "auto" and (self.budget.refines or not last)
+            pairs = (
+                min(self.budget.pairs // 4 + 4 * len(claims), self.cnf.room)
                 if limited
                 else self.cnf.room
             )
-            system = LinearEliminator(self.cnf, claims, self._company, self.graph.integers)
+            system = LinearEliminator(self.cnf, claims, self._matrix, self.graph.integers)
             system.eliminate_in_order([v for v in self._named if v not in keep])
-            if system.eliminate_cheapest(budget, keep):
+            if system.eliminate_cheapest(pairs, keep):
                 rest = system.claims()
                 if not rest and not keep:
                     return Outcome("direct", f"{system.pairs:,} pairs of bounds")
@@ -251,7 +249,7 @@ class Planner:
                     encoding = "+".join(["direct"] * (system.eliminated > 0) + sorted(methods))
                     return Outcome(encoding or "none", f"{_about(size)} for the integers")
             self._roll_back(start)
-        if self.encoding == "auto" and self.appetite.refines:
+        if self.encoding == "auto" and self.budget.refines:
             return self.refine(group, claims, "no exact encoding fits the budget")
         raise self._too_large(group, size)
 
@@ -264,7 +262,7 @@ class Planner:
         if self.encoding == "direct" and not variables <= set(self.keep):
             return None, None
         bounded = all(self.domains.get(v, ANYTHING).bounded for v in variables)
-        if not bounded and not self.appetite.wide:
+        if not bounded and not self.budget.wide:
             return None, None
         ranges = linear_ranges([row for _, row in rest], self.domains)
         ranges |= {v: self.domains[v].integers() for v in group.variables if v in self.keep}

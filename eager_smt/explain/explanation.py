@@ -8,7 +8,7 @@ from eager_smt.base.files import Text, read_text, write_text
 from eager_smt.base.status import Status
 from eager_smt.cnf.resolution import Resolution
 from eager_smt.cnf.stored import read_stored
-from eager_smt.encodings.appetite import HEAVY
+from eager_smt.encodings.budget import HEAVY
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.explain import pictures, steps
 from eager_smt.explain.board import Board

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from eager_smt.base.numerals import Number, number_text
 from eager_smt.base.tables import printable
-from eager_smt.encodings.appetite import LAZY
+from eager_smt.encodings.budget import LAZY
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.explain.board import Board
 from eager_smt.passes.pipeline import prepare

@@ -1,7 +1,7 @@
 """Decides one problem on a Dask cluster."""
 
 from eager_smt.base.errors import OptionError, TimeLimitError
-from eager_smt.encodings.appetite import EXACT
+from eager_smt.encodings.budget import EXACT
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import prepare
 from eager_smt.problem.problem import Problem

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from eager_smt.base.errors import GaveUpError, TimeLimitError
 from eager_smt.base.status import Status
-from eager_smt.encodings.appetite import HEAVY, LAZY, LIGHT, Appetite
+from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT, Budget
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.narrowing import narrow
 from eager_smt.passes.pipeline import Simplified, prepare, with_domains
@@ -26,7 +26,7 @@ _SECONDS_PER_NODE = 2e-5
 ROUNDING_DECIDES = "it depends on how floats were rounded, at the edge of a strict comparison"
 
 
-class Contest:
+class Portfolio:
     """The strategies for one problem. They share its simplified form."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
@@ -49,17 +49,17 @@ class Contest:
             self._compiled("lazy", LAZY),
         ]
 
-    def _compiled(self, name: str, appetite: Appetite) -> Strategy[Answer]:
+    def _compiled(self, name: str, budget: Budget) -> Strategy[Answer]:
         simplified, run = self.simplified, self.run.variant()
         if is_built_in(run.options.solver):
             # A large problem starts the race before it is encoded.
             yield self._nodes * _SECONDS_PER_NODE
-        compilation = Compilation(self.problem, simplified, run, appetite)
+        compilation = Compilation(self.problem, simplified, run, budget)
         # A plan that an earlier strategy already has is worth running only on another solver.
         plan = tuple(choice.encoding for choice in run.stats.choices)
         setups = setups_for(compilation)[: 1 if run.options.solver else None]
         # Where the race began before the first plan was made, assume that this one repeats it.
-        unseen = appetite is HEAVY and run.options.encoding == "auto" and not self._plans
+        unseen = budget is HEAVY and run.options.encoding == "auto" and not self._plans
         setups = setups[::-1] if unseen else setups[self._plans[plan] :]
         self._plans[plan] += 1
         if setups:
@@ -123,4 +123,4 @@ def _decide(problem: Problem, run: Run) -> Answer:
         from eager_smt.search.cubes import decide_on_cluster
 
         return decide_on_cluster(problem, run)
-    return first_answer(Contest(problem, run).strategies(), run)
+    return first_answer(Portfolio(problem, run).strategies(), run)

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from eager_smt.base.errors import InputError, LimitError, OptionError, TimeLimitError
 from eager_smt.base.status import Status
 from eager_smt.cnf.store import Truth
-from eager_smt.encodings.appetite import EXACT, HEAVY
+from eager_smt.encodings.budget import EXACT, HEAVY
 from eager_smt.encodings.compilation import Compilation, OpenCompilation
 from eager_smt.passes.definitions import Definitions
 from eager_smt.passes.pipeline import Simplified, linearise, with_domains

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from eager_smt.base.errors import GaveUpError, TimeLimitError
 from eager_smt.base.numerals import Number, exact, magnitude, ratio
 from eager_smt.base.status import INTERRUPTED, Optimum, Status, Verdict
-from eager_smt.encodings.appetite import HEAVY, LIGHT, Appetite
+from eager_smt.encodings.budget import HEAVY, LIGHT, Budget
 from eager_smt.encodings.compilation import OpenCompilation
 from eager_smt.problem.domain import ANYTHING
 from eager_smt.problem.evaluate import Evaluator, Values
@@ -62,14 +62,14 @@ class _Descent:
     def _at_most(self, bound: Number, strict: bool = False) -> Ref:
         return self.graph.bounded(((self.goal, 1),), bound, strict)
 
-    def _build(self, appetite: Appetite) -> None:
+    def _build(self, budget: Budget) -> None:
         """The best solution so far bounds the objective, and with it often everything else."""
         bounded = self.problem.requiring(self._at_most(self.best))
         self.compilation = OpenCompilation(
-            bounded, self.run, appetite, keep=[self.goal] * self.integral
+            bounded, self.run, budget, keep=[self.goal] * self.integral
         )
         self.engine = Engine(self.compilation, setups_for(self.compilation)[self.rank])
-        self.appetite, self.built_at = appetite, self.best
+        self.budget, self.built_at = budget, self.best
         self.floor = self.compilation.simplified.domains.get(self.goal, ANYTHING).low
 
     def _probe(self, bound: Ref) -> Work[Values | None]:
@@ -82,18 +82,18 @@ class _Descent:
                 return done.value  # type: ignore[no-any-return]
             yield seconds
             spent += seconds
-            if spent > _PATIENCE and (appetite := self._better_appetite()):
+            if spent > _PATIENCE and (budget := self._better_budget()):
                 work.close()
-                self._build(appetite)
+                self._build(budget)
                 work, spent = self.engine.solve([self.compilation.literal(bound)]), 0.0
 
-    def _better_appetite(self) -> Appetite | None:
-        if self.appetite == LIGHT and self.compilation.planner.lazy and not self.rank:
+    def _better_budget(self) -> Budget | None:
+        if self.budget == LIGHT and self.compilation.planner.lazy and not self.rank:
             return HEAVY
         if self.floor is not None and self.best - self.floor < (self.built_at - self.floor) * ratio(
             3, 5
         ):
-            return self.appetite
+            return self.budget
         return None
 
     def descend(self) -> Strategy[Improvement]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from eager_smt.base.numerals import Number
-from eager_smt.cnf.reliance import Reliance
+from eager_smt.cnf.relevancy import Relevancy
 from eager_smt.cnf.store import ALWAYS, Truth
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.problem.trace import Claim, Round
@@ -35,7 +35,7 @@ class Refinement:
                 self._places.setdefault(claim.literal, []).append((len(self._shares), index))
             checker = make_checker(theory, [row for _, row in own], facts, integers, run)
             self._shares.append(_Share(checker, own))
-        self._reliance = Reliance(compilation.skeleton.needs, self._places)
+        self._relevancy = Relevancy(compilation.skeleton.needs, self._places)
         self._accepted: list[list[int] | None] = [None] * len(self._shares)
 
     def advice(self) -> list[int]:
@@ -53,7 +53,7 @@ class Refinement:
         On success, the atoms that were not checked are made false in `truth`.
         """
         compilation, run = self._compilation, self._compilation.run
-        chosen = self._reliance.chosen(truth, assumed)
+        chosen = self._relevancy.chosen(truth, assumed)
         picks: list[list[int]] = [[] for _ in self._shares]
         for literal in chosen:
             for share, index in self._places.get(literal, ()):
@@ -83,7 +83,7 @@ class Refinement:
             lemmas += len(conflicts)
         if lemmas:
             return None
-        for literal in self._reliance.relevant.difference(chosen):
+        for literal in self._relevancy.relevant.difference(chosen):
             truth[literal] = 0
         found = {v: x for share in self._shares for v, x in share.checker.values().items()}
         return {variable: found.get(variable, 0) for variable in compilation.planner.refined}

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.status import Status
-from eager_smt.encodings.appetite import LIGHT
+from eager_smt.encodings.budget import LIGHT
 from eager_smt.encodings.compilation import OpenCompilation, OutgrownError
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.graph import Graph
@@ -15,7 +15,7 @@ from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
 from eager_smt.sat.portfolio import Strategy
 from eager_smt.search.answer import Answer, answer_of
-from eager_smt.search.decide import Contest, decide, first_answer
+from eager_smt.search.decide import Portfolio, decide, first_answer
 from eager_smt.search.engine import Engine
 
 _LEAST_SECONDS_FOR_A_CORE = 5.0
@@ -49,7 +49,7 @@ class Session:
             options.eliminate or options.bits or options.cluster
         )
         if self._checked and reusable:
-            fresh = Contest(problem, self.run).strategies()
+            fresh = Portfolio(problem, self.run).strategies()
             answer = first_answer([self._incremental(problem, lasting, formulas), *fresh], self.run)
         else:
             answer = decide(problem, self.run)

@@ -12,8 +12,8 @@ dropped. And all edges so high that every cycle through them is positive are one
 from collections.abc import Iterable, Mapping, Sequence
 
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
+from eager_smt.encodings.direct.conjunctions import UNRESTRICTED, MatrixRow
 from eager_smt.encodings.direct.eliminator import Eliminator, Symbol
-from eager_smt.encodings.direct.meetings import ANY_COMPANY, Company
 from eager_smt.problem.trace import Claim, Elimination
 from eager_smt.theory.graph import Edge, Scale, consistent_graph
 
@@ -24,7 +24,7 @@ _MOST_FOR_PATHS = 1500
 
 
 class DifferenceEliminator(Eliminator):
-    def __init__(self, cnf: Cnf, claims: Sequence[Claim], company: Mapping[int, Company]) -> None:
+    def __init__(self, cnf: Cnf, claims: Sequence[Claim], matrix: Mapping[int, MatrixRow]) -> None:
         super().__init__(cnf)
         self.scale = Scale.of([claim.inequality for claim in claims])
         edges = [(self.scale.edge(inequality), literal) for literal, inequality in claims]
@@ -36,7 +36,7 @@ class DifferenceEliminator(Eliminator):
         self._total_rise = self._total_fall = 0
         """No simple path rises or falls by more than the sum of what each vertex can add."""
         for edge, literal in edges:
-            self._insert(*edge, Symbol(literal, company.get(literal, ANY_COMPANY)))
+            self._insert(*edge, Symbol(literal, matrix.get(literal, UNRESTRICTED)))
         facts = [edge for edge, literal in edges if literal == ALWAYS]
         self._facts = (
             consistent_graph(facts, self.run) if len(vertices) <= _MOST_FOR_PATHS else None
@@ -141,7 +141,7 @@ class DifferenceEliminator(Eliminator):
             given, back = self._longest(source, target), self._longest(target, source)
         for first_gap, first in firsts:
             for second_gap, second in seconds:
-                if first.origins & ~second.meets or second.origins & ~first.meets:
+                if first.origins & ~second.partners or second.origins & ~first.partners:
                     continue
                 gap = first_gap + second_gap - (first_gap & second_gap & epsilon)
                 premises = (-first.literal, -second.literal)
@@ -164,17 +164,17 @@ class DifferenceEliminator(Eliminator):
                     break
 
     def _derived(self, source: int, target: int, gap: int, first: Symbol, second: Symbol) -> int:
-        company = first.origins | second.origins, first.meets & second.meets
+        masks = first.origins | second.origins, first.partners & second.partners
         certain = first.literal == second.literal == ALWAYS
         bundle = self._out[source].get(target)
         if bundle and (known := bundle.get(gap)):
-            known.also_from(*company)
+            known.also_from(*masks)
             if certain:
                 self.emit("transitivity", (known.literal,))
                 known.literal = ALWAYS
             return known.literal
         literal = ALWAYS if certain else self.cnf.new_variables()
-        self._insert(source, target, gap, Symbol(literal, company))
+        self._insert(source, target, gap, Symbol(literal, masks))
         if self.trace:
             self.trace.derive(Claim(literal, self.scale.inequality(source, target, gap)), certain)
         return literal

@@ -5,22 +5,22 @@ from collections.abc import Container, Iterable, Sequence
 from heapq import heapify, heappop, heappush
 
 from eager_smt.cnf.store import ALWAYS, Cnf
-from eager_smt.encodings.direct.meetings import Company
+from eager_smt.encodings.direct.conjunctions import MatrixRow
 from eager_smt.problem.trace import Claim, Clause
 
 
 class Symbol:
-    """The literal of an atom, original or derived, and its `Company` in two fields."""
+    """The literal of an atom, original or derived, and its `MatrixRow` in two fields."""
 
-    __slots__ = ("literal", "meets", "origins")
+    __slots__ = ("literal", "origins", "partners")
 
-    def __init__(self, literal: int, company: Company | tuple[int, int]) -> None:
+    def __init__(self, literal: int, masks: MatrixRow | tuple[int, int]) -> None:
         self.literal = literal
-        self.origins, self.meets = company
+        self.origins, self.partners = masks
 
-    def also_from(self, origins: int, meets: int) -> None:
+    def also_from(self, origins: int, partners: int) -> None:
         self.origins &= origins
-        self.meets |= meets
+        self.partners |= partners
 
 
 class Eliminator(ABC):
@@ -62,7 +62,7 @@ class Eliminator(ABC):
             stronger = weakest_first[position]
             for weaker in weakest_first[0 if self.plain else position - 1 : position]:
                 self.emit("multiplicity", (-stronger.literal, weaker.literal))
-                weaker.also_from(stronger.origins, stronger.meets)
+                weaker.also_from(stronger.origins, stronger.partners)
 
     def eliminate_in_order(self, variables: Iterable[int]) -> None:
         for variable in variables:

@@ -10,8 +10,8 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
+from eager_smt.encodings.direct.conjunctions import UNRESTRICTED, MatrixRow
 from eager_smt.encodings.direct.eliminator import Eliminator, Symbol
-from eager_smt.encodings.direct.meetings import ANY_COMPANY, Company
 from eager_smt.problem.groups import Partition
 from eager_smt.problem.linear import Inequality, WholeTerms, negated
 from eager_smt.problem.trace import Claim, Elimination
@@ -27,7 +27,7 @@ class LinearEliminator(Eliminator):
         self,
         cnf: Cnf,
         claims: Sequence[Claim],
-        company: Mapping[int, Company],
+        matrix: Mapping[int, MatrixRow],
         integers: Container[int],
     ) -> None:
         super().__init__(cnf)
@@ -39,7 +39,7 @@ class LinearEliminator(Eliminator):
         self._regions = Partition()
         self._region_size: dict[int, float] = {}
         for literal, row in claims:
-            self._insert(row, Symbol(literal, company.get(literal, ANY_COMPANY)))
+            self._insert(row, Symbol(literal, matrix.get(literal, UNRESTRICTED)))
             for variable, _ in row.terms:
                 self._neighbours[variable].append(row.terms)
 
@@ -86,7 +86,7 @@ class LinearEliminator(Eliminator):
         for low, first in lower:
             self.run.check_time()
             for high, second in upper:
-                if first.origins & ~second.meets or second.origins & ~first.meets:
+                if first.origins & ~second.partners or second.origins & ~first.partners:
                     continue
                 if (first.origins | second.origins).bit_count() <= most_parents:
                     self._join(combination(low, high, variable, self._integers), first, second)
@@ -142,14 +142,14 @@ class LinearEliminator(Eliminator):
                 self.emit("consistency", premises)
                 return
         certain = premises == (NEVER, NEVER)
-        company = first.origins | second.origins, first.meets & second.meets
+        masks = first.origins | second.origins, first.partners & second.partners
         if known := self._symbols.get(row):
-            known.also_from(*company)
+            known.also_from(*masks)
             self.emit("transitivity", (*premises, known.literal))
             if not certain:
                 return
         literal = ALWAYS if certain else self.cnf.new_variables()
-        self._insert(row, Symbol(literal, company))
+        self._insert(row, Symbol(literal, masks))
         self.emit("transitivity", (*premises, literal))
         if self.trace:
             self.trace.derive(Claim(literal, row), certain)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 
-class Appetite(NamedTuple):
+class Budget(NamedTuple):
     pairs: float
     """Combinations of bounds that the direct encoding may try, when there is an alternative."""
     clauses: float
@@ -17,7 +17,7 @@ class Appetite(NamedTuple):
     """How many times larger than the hierarchical encoding the order encoding may be, and be chosen."""
 
 
-EXACT = Appetite(400_000, math.inf, wide=True, refines=False, ratio=2)
-HEAVY = Appetite(400_000, 12_000_000, wide=True, refines=True, ratio=40)
-LIGHT = Appetite(20_000, 4_000_000, wide=False, refines=True, ratio=2)
-LAZY = Appetite(0, 0, wide=False, refines=True, ratio=2)
+EXACT = Budget(400_000, math.inf, wide=True, refines=False, ratio=2)
+HEAVY = Budget(400_000, 12_000_000, wide=True, refines=True, ratio=40)
+LIGHT = Budget(20_000, 4_000_000, wide=False, refines=True, ratio=2)
+LAZY = Budget(0, 0, wide=False, refines=True, ratio=2)

@@ -1,4 +1,4 @@
-"""Finds the atoms that a SAT assignment relies on: one true literal from each needed clause.
+"""Relevancy: the atoms that a SAT assignment relies on, one true literal from each needed clause.
 
 The others may be true by accident. Leaving them out keeps theory checks small, and is what lets
 the direct encoding omit clauses about atoms that no solution needs together.
@@ -38,7 +38,7 @@ def pruned(needs: Needs, atoms: Collection[int]) -> dict[int, list[Clause]]:
     }
 
 
-class Reliance:
+class Relevancy:
     def __init__(self, needs: Needs, atoms: Collection[int]) -> None:
         self.relevant = relevant = above(needs, atoms)
         self._needs = {

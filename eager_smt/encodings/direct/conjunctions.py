@@ -7,24 +7,24 @@ meet. Sets of atoms are bit masks.
 
 from typing import NamedTuple
 
-from eager_smt.cnf.reliance import Needs, pruned
+from eager_smt.cnf.relevancy import Needs, pruned
 from eager_smt.cnf.store import ALWAYS
 from eager_smt.theory.graph import finishing_order
 
 _MOST_ATOMS = 8000  # the masks take quadratic space
 
 
-class Company(NamedTuple):
+class MatrixRow(NamedTuple):
     origins: int
     """The atoms of the skeleton that every derivation of this one starts from."""
-    meets: int
+    partners: int
     """The atoms of the skeleton that can be needed along with it."""
 
 
-ANY_COMPANY = Company(0, -1)
+UNRESTRICTED = MatrixRow(0, -1)
 
 
-def companies(needs: Needs, atoms: list[int]) -> dict[int, Company]:
+def conjunction_matrix(needs: Needs, atoms: list[int]) -> dict[int, MatrixRow]:
     if len(atoms) > _MOST_ATOMS:
         return {}
     own = {literal: 1 << position for position, literal in enumerate(atoms)}
@@ -53,4 +53,4 @@ def companies(needs: Needs, atoms: list[int]) -> dict[int, Company]:
             for literal in clause:
                 if literal in below:
                     context[literal] = context.get(literal, 0) | beside
-    return {literal: Company(bit, context.get(literal, 0) | bit) for literal, bit in own.items()}
+    return {literal: MatrixRow(bit, context.get(literal, 0) | bit) for literal, bit in own.items()}
