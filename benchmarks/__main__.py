@@ -3,12 +3,22 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import minizinc, pipeline, race
+from benchmarks import costs, minizinc, pipeline, race
 from benchmarks.measure import machine
 from eager_smt.base.files import read_text
 from eager_smt.base.options import Options
 
-PARTS = ["start-up", "reading", "writing", "growth", "encodings", "generated", "files", "minizinc"]
+PARTS = [
+    "start-up",
+    "reading",
+    "writing",
+    "growth",
+    "encodings",
+    "costs",
+    "generated",
+    "files",
+    "minizinc",
+]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
@@ -25,6 +35,7 @@ parts = {
     "writing": lambda: pipeline.writing(folder),
     "growth": lambda: pipeline.growth(folder),
     "encodings": pipeline.encodings,
+    "costs": costs.seconds_per_step,
     "generated": lambda: race.race("generated", race.generated(), folder),
 }
 if files:

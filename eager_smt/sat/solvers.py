@@ -11,6 +11,7 @@ import numpy as np
 import pysolvers
 from pysat.solvers import Solver, SolverNames
 
+from eager_smt.base import costs
 from eager_smt.base.errors import SolverError
 from eager_smt.base.signals import python_keeps_sigint
 from eager_smt.cnf.store import Cnf, Truth, clause_lists, truth_of
@@ -28,8 +29,6 @@ _LARGEST_SEED = 2_000_000_000
 _SINGLE_USE = ("kissat404",)
 _NEED_THEIR_VARIABLES = ("maplesat", "cryptosat")
 """One crashes without any variable, and the other refuses to assume one that is in no clause."""
-_SECONDS_PER_PROPAGATION = 2e-7
-_SECONDS_PER_LITERAL = 2e-7
 
 
 class Setup(NamedTuple):
@@ -117,7 +116,7 @@ class PysatSolver(SatSolver):
             chunk = chunks[self._loaded]
             self._loaded += 1
             deque(map(self._add, clause_lists(chunk)), maxlen=0)
-            yield len(chunk) * _SECONDS_PER_LITERAL
+            yield len(chunk) * costs.LOADED_LITERAL
 
     def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
         name, units = self.setup.name, []
@@ -159,7 +158,9 @@ class PysatSolver(SatSolver):
             self._propagations,
             int(self.solver.accum_stats()["propagations"]),
         )
-        return (self._propagations - before + self.cnf.variables) * _SECONDS_PER_PROPAGATION + 1e-4
+        return (
+            self._propagations - before + self.cnf.variables
+        ) * costs.PROPAGATION + costs.SAT_CALL
 
     def core(self, assumptions: Sequence[int]) -> Sequence[int]:
         if self.setup.name in _SINGLE_USE or not assumptions:

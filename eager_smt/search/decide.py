@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from functools import cached_property
 
+from eager_smt.base import costs
 from eager_smt.base.errors import GaveUpError, TimeLimitError
 from eager_smt.base.status import Status
 from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT, Budget
@@ -21,8 +22,6 @@ from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.engine import Engine, setups_for
 
 _WIDTHS = (2, 4, 8, 16, 32)
-_SECONDS_PER_CLAUSE = 3e-7
-_SECONDS_PER_NODE = 2e-5
 ROUNDING_DECIDES = "it depends on how floats were rounded, at the edge of a strict comparison"
 
 
@@ -53,7 +52,7 @@ class Portfolio:
         simplified, run = self.simplified, self.run.variant()
         if is_built_in(run.options.solver):
             # A large problem starts the race before it is encoded.
-            yield self._nodes * _SECONDS_PER_NODE
+            yield self._nodes * costs.NODE
         compilation = Compilation(self.problem, simplified, run, budget)
         # A plan that an earlier strategy already has is worth running only on another solver.
         plan = tuple(choice.encoding for choice in run.stats.choices)
@@ -66,7 +65,7 @@ class Portfolio:
             run.stats.strategy = f"{name}, {run.options.solver or setups[0].name}"
             engine = Engine(compilation, setups[0])
             if is_built_in(run.options.solver):
-                yield compilation.cnf.clause_count * _SECONDS_PER_CLAUSE
+                yield compilation.cnf.clause_count * costs.CLAUSE
             yield answer_of((yield from engine.solve()), run, self._nodes)
 
     def _widening(self) -> Strategy[Answer]:
@@ -84,7 +83,7 @@ class Portfolio:
             run.stats.strategy = f"narrowed to {bits} bits"
             narrowed = with_domains(graph, narrow(graph, root, bits, run, reals=False), run)
             compilation = Compilation(self.problem, narrowed._replace(steps=steps), run, HEAVY)
-            yield compilation.cnf.clause_count * _SECONDS_PER_CLAUSE
+            yield compilation.cnf.clause_count * costs.CLAUSE
             if (values := (yield from Engine(compilation).solve())) is not None:
                 yield answer_of(values, run, self._nodes)
                 return

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from eager_smt.base import costs
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.relevancy import Relevancy
 from eager_smt.cnf.store import ALWAYS, Truth
@@ -10,8 +11,6 @@ from eager_smt.encodings.compilation import Compilation
 from eager_smt.problem.trace import Claim, Round
 from eager_smt.sat.turns import Work
 from eager_smt.theory.checkers import Checker, make_checker, share_out
-
-_SECONDS_PER_LITERAL = 2e-6
 
 
 class _Share(NamedTuple):
@@ -64,7 +63,7 @@ class Refinement:
                 s.claims[i] for s, pick in zip(self._shares, picks, strict=True) for i in pick
             ]
             run.trace.rounds.append(Round(assignment, [], []))
-        yield len(chosen) * _SECONDS_PER_LITERAL
+        yield len(chosen) * costs.RELEVANT_LITERAL
         lemmas = 0
         for position, ((checker, claims), pick) in enumerate(zip(self._shares, picks, strict=True)):
             conflicts: list[list[int]] | None = [] if pick == self._accepted[position] else None

@@ -3,6 +3,7 @@
 from collections.abc import Container, Sequence
 from typing import Protocol
 
+from eager_smt.base import costs
 from eager_smt.base.errors import LimitError
 from eager_smt.base.numerals import Number
 from eager_smt.base.options import Theory
@@ -46,7 +47,7 @@ class EliminationChecker:
     def conflicts(self, chosen: Sequence[int]) -> list[list[int]] | None:
         inequalities, facts, integers, run = self._problem
         indices = [*range(facts), *chosen]
-        self.seconds += len(indices) * 1e-4
+        self.seconds += len(indices) * costs.ELIMINATED_ROW
         outcome = eliminate([inequalities[i] for i in indices], integers, _ELIMINATION_STEPS, run)
         if isinstance(outcome, set):
             return [[indices[position] for position in sorted(outcome)]]

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from heapq import heappop, heappush
 from typing import NamedTuple
 
+from eager_smt.base import costs
 from eager_smt.base.numerals import Number, ratio
 from eager_smt.problem.linear import Inequality, WholeTerms
 from eager_smt.run import Run
@@ -221,7 +222,7 @@ class GraphChecker:
 
     @property
     def seconds(self) -> float:
-        return self._graph.work * 1e-7
+        return self._graph.work * costs.GRAPH_STEP
 
     def _add_all(self, indices: Iterable[int]) -> tuple[list[int], list[list[int]]]:
         added, cycles = [], []

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Sequence
 
+from eager_smt.base import costs
 from eager_smt.base.numerals import Number
 from eager_smt.problem.linear import Inequality
 from eager_smt.run import Run
@@ -33,7 +34,7 @@ class SimplexChecker:
 
     @property
     def seconds(self) -> float:
-        return (self._simplex.work + self._thorough_work) * 3e-7
+        return (self._simplex.work + self._thorough_work) * costs.SIMPLEX_STEP
 
     def conflicts(self, chosen: Sequence[int]) -> list[list[int]] | None:
         simplex = self._simplex

@@ -1,0 +1,96 @@
+"""The measurements behind eager_smt/base/costs.py: seconds for each step of each kind of work."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from benchmarks import instances
+from benchmarks.measure import table
+from eager_smt.api.sources import load
+from eager_smt.base import costs
+from eager_smt.base.options import Options
+from eager_smt.cnf.relevancy import Relevancy
+from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT
+from eager_smt.encodings.compilation import Compilation
+from eager_smt.passes.pipeline import prepare
+from eager_smt.run import Run
+from eager_smt.sat.solvers import CADICAL, PysatSolver
+from eager_smt.sat.turns import complete
+from eager_smt.search.engine import Engine
+from eager_smt.theory.checkers import EliminationChecker
+from eager_smt.theory.graph import GraphChecker
+from eager_smt.theory.simplex_checker import SimplexChecker
+
+Measured = tuple[str, float, float]
+"""The name of a cost, with the seconds taken and the steps counted."""
+
+
+def _timed(call: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return call(), time.perf_counter() - start
+
+
+def _compiled(text: str, budget: Any, **options: Any) -> tuple[Compilation, float]:
+    run = Run(Options(**options))
+    problem = load(text, run)
+    simplified = prepare(problem, run)
+    return _timed(lambda: Compilation(problem, simplified, run, budget))
+
+
+def _building_and_solving() -> Iterator[Measured]:
+    compilation, seconds = _compiled(instances.locks(6, 50), LIGHT)
+    yield "NODE", seconds, len(compilation.graph.nodes)
+    compilation, seconds = _compiled(instances.job_shop(10, 10, 830), HEAVY, encoding="order")
+    yield "CLAUSE", seconds, compilation.cnf.clause_count
+    solver = PysatSolver(compilation.cnf, CADICAL)
+    yield (
+        "LOADED_LITERAL",
+        _timed(lambda: list(solver.load()))[1],
+        sum(map(len, compilation.cnf.chunks())),
+    )
+    seconds = _timed(lambda: complete(solver.solve([])))[1]
+    yield "PROPAGATION", seconds, solver.solver.accum_stats()["propagations"]
+    solver = PysatSolver(_compiled(instances.queens(4), HEAVY)[0].cnf, CADICAL)
+    yield "SAT_CALL", _timed(lambda: [complete(solver.solve([])) for _ in range(2000)])[1], 2000
+
+
+def _refining(name: str, text: str, theory: str, owner: type, method: str) -> Measured:
+    """Times one method within a whole refinement."""
+    total, original = Counter[str](), getattr(owner, method)
+
+    def timed(self: Any, *arguments: Any) -> Any:
+        before = getattr(self, "seconds", 0)
+        result, seconds = _timed(lambda: original(self, *arguments))
+        reckoned = getattr(self, "seconds", 0) - before
+        total.update(seconds=seconds, steps=reckoned / getattr(costs, name) or len(result))
+        return result
+
+    setattr(owner, method, timed)
+    try:
+        complete(Engine(_compiled(text, LAZY, theory=theory)[0]).solve())
+    finally:
+        setattr(owner, method, original)
+    return name, total["seconds"], total["steps"]
+
+
+def seconds_per_step() -> None:
+    temporal, linear = instances.temporal(35, 210), instances.random_linear(12, 50)
+    measured = [
+        *_building_and_solving(),
+        _refining("RELEVANT_LITERAL", temporal, "graph", Relevancy, "chosen"),
+        _refining("GRAPH_STEP", temporal, "graph", GraphChecker, "conflicts"),
+        _refining("SIMPLEX_STEP", linear, "simplex", SimplexChecker, "conflicts"),
+        _refining(
+            "ELIMINATED_ROW",
+            instances.temporal(15, 90),
+            "elimination",
+            EliminationChecker,
+            "conflicts",
+        ),
+    ]
+    rows = [
+        [f"`{name}`", f"{1e6 * getattr(costs, name):g}", f"{1e6 * seconds / steps:.2g}"]
+        for name, seconds, steps in measured
+    ]
+    table("Costs", ["step", "reckoned, µs", "measured, µs"], rows)

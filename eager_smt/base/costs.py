@@ -1,0 +1,25 @@
+"""The cost model: the seconds that one step of each kind of work is reckoned to take.
+
+Work is counted in steps and not by the clock, so that `--jobs 1` and `encode` do the same on any
+machine. The numbers weigh one kind of work against another, so their ratios matter, and a factor
+of 3 hardly does. `make bench ONLY=costs` runs each kind on generated instances and divides its time
+by its steps; docs/benchmarks.md has the result. A change here can change the CNFs that are written.
+"""
+
+NODE = 2e-5
+"""Planning and encoding, for each node of the formula."""
+CLAUSE = 3e-7
+"""Building a clause in bulk."""
+LOADED_LITERAL = 2e-7
+"""Handing a literal to the SAT solver."""
+SAT_CALL = 1e-4
+PROPAGATION = 2e-7
+"""Search, for each propagation that the SAT solver reports. Each variable counts as one a call."""
+RELEVANT_LITERAL = 2e-6
+"""Finding a gate or atom that an assignment relies on."""
+GRAPH_STEP = 1e-7
+"""Following an edge of the constraint graph."""
+SIMPLEX_STEP = 3e-7
+"""Updating an entry of the tableau."""
+ELIMINATED_ROW = 1e-4
+"""Fourier-Motzkin on a conjunction, for each inequality."""
