@@ -127,6 +127,10 @@ class Inequality(NamedTuple):
             return Inequality(negated(self.terms), -self.bound - 1)
         return Inequality(negated(self.terms), -self.bound, not self.strict)
 
+    def weakness(self) -> tuple[Number, int]:
+        """Orders inequalities on the same terms: each implies those with a higher weakness."""
+        return self.bound, -self.strict
+
     def is_absurd(self) -> bool:
         return not self.terms and not self.holds({})
 

@@ -10,6 +10,15 @@ from eager_smt.problem.trace import Projection
 from eager_smt.run import Run
 
 
+class TightestRows(dict[WholeTerms, tuple[Inequality, frozenset[int]]]):
+    """On each sum the tightest inequality, with the positions of those that it follows from."""
+
+    def insert(self, row: Inequality, origins: frozenset[int]) -> None:
+        old = self.get(row.terms)
+        if old is None or row.weakness() < old[0].weakness():
+            self[row.terms] = row, origins
+
+
 def coefficient(inequality: Inequality, variable: int) -> int:
     for other, factor in inequality.terms:
         if other == variable:
@@ -77,15 +86,9 @@ def eliminate(
 
     None if that takes more than `budget` steps, or if no integer fits between two bounds.
     """
-    rows: dict[WholeTerms, tuple[Inequality, frozenset[int]]] = {}
-
-    def insert(row: Inequality, origins: frozenset[int]) -> None:
-        old = rows.get(row.terms)
-        if old is None or (row.bound, -row.strict) < (old[0].bound, -old[0].strict):
-            rows[row.terms] = row, origins
-
+    rows = TightestRows()
     for position, row in enumerate(inequalities):
-        insert(row, frozenset([position]))
+        rows.insert(row, frozenset([position]))
     removed: list[tuple[int, list[Inequality]]] = []
     while rows:
         run.check_time()
@@ -111,7 +114,7 @@ def eliminate(
             return {*min(absurd, key=len)}
         for row, origins in derived:
             if row.terms:
-                insert(row, origins)
+                rows.insert(row, origins)
     values: dict[int, Number] = {}
     for variable, limits in reversed(removed):
         value = value_within(variable, limits, values, variable in integers)

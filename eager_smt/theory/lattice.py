@@ -20,6 +20,7 @@ from eager_smt.problem.linear import (
     tightest,
 )
 from eager_smt.run import Run
+from eager_smt.theory.elimination import TightestRows
 
 Reasons = frozenset[int]
 _MOST_TO_REDUCE = 60
@@ -30,7 +31,7 @@ class IntegerSystem:
 
     def __init__(self, rows: Iterable[Inequality], integers: Container[int], run: Run) -> None:
         self.integers, self.run = integers, run
-        self.rows: dict[WholeTerms, tuple[Inequality, Reasons]] = {}
+        self.rows = TightestRows()
         self.contradiction: Reasons | None = None
         self.changes: list[tuple[int, Linear]] = []
         self.work = 0
@@ -38,13 +39,10 @@ class IntegerSystem:
             self._insert(row, frozenset([position]))
 
     def _insert(self, row: Inequality, reasons: Reasons) -> None:
-        if not row.terms:
-            if row.is_absurd():
-                self.contradiction = reasons
-            return
-        old = self.rows.get(row.terms)
-        if old is None or (row.bound, -row.strict) < (old[0].bound, -old[0].strict):
-            self.rows[row.terms] = row, reasons
+        if row.terms:
+            self.rows.insert(row, reasons)
+        elif row.is_absurd():
+            self.contradiction = reasons
 
     def _substitute(self, variable: int, expression: Linear, reasons: Reasons) -> None:
         self.run.check_time()

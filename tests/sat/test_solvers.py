@@ -22,6 +22,17 @@ def wait_until(condition):
         time.sleep(0.05)
 
 
+def start_solving(*arguments, cwd):
+    """A process that Ctrl-C can reach, even where the tests were started with it ignored."""
+    return subprocess.Popen(
+        [*COMMAND, "solve", *arguments],
+        cwd=cwd,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+
+
 PYSAT_NAMES = {name: aliases for name, aliases in vars(SolverNames).items() if name[0] != "_"}
 
 
@@ -137,13 +148,7 @@ def test_a_hanging_solver_leaves_nothing(write, tmp_path):
     ("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)]
 )
 def test_a_signal_ends_every_process(stop, status, write, tmp_path):
-    command = [*COMMAND, "solve", write(pigeons(14) + "(check-sat)"), "--jobs", "2"]
-    with subprocess.Popen(
-        command,
-        cwd=tmp_path,
-        stderr=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    with start_solving(write(pigeons(14) + "(check-sat)"), "--jobs", "2", cwd=tmp_path) as process:
         wait_until(lambda: len(processes_in(tmp_path)) == 3)
         process.send_signal(stop)
         assert (process.wait(30), process.stderr.read()) == (status, b"")
@@ -153,13 +158,8 @@ def test_a_signal_ends_every_process(stop, status, write, tmp_path):
 @on_linux
 def test_ctrl_c_keeps_the_best_model(write, tmp_path):
     hard = pigeons(14).replace("(assert (or p0_0", "(declare-const e Bool)(assert (or e p0_0")
-    command = [*COMMAND, "solve", write(hard + "(minimize (ite e 1 0))(check-sat)(get-objectives)")]
-    with subprocess.Popen(
-        command,
-        cwd=tmp_path,
-        stdout=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:
+    path = write(hard + "(minimize (ite e 1 0))(check-sat)(get-objectives)")
+    with start_solving(path, cwd=tmp_path) as process:
         wait_until(lambda: len(processes_in(tmp_path)) > 1)
         time.sleep(2)
         process.send_signal(signal.SIGINT)

@@ -18,7 +18,7 @@ def _add(cnf: Cnf, kind: str, *literals: int) -> None:
 def add_bound_implications(cnf: Cnf, claims: Sequence[Claim]) -> None:
     """Among the bounds on one sum: each implies the next weaker, and excludes the opposite ones."""
     parallel: dict[WholeTerms, list[Claim]] = defaultdict(list)
-    for claim in sorted(claims, key=lambda c: (c.inequality.bound, -c.inequality.strict)):
+    for claim in sorted(claims, key=lambda c: c.inequality.weakness()):
         parallel[claim.inequality.terms].append(claim)
     for terms, uppers in parallel.items():
         for stronger, weaker in pairwise(uppers):

@@ -18,10 +18,6 @@ from eager_smt.problem.trace import Claim, Elimination
 from eager_smt.theory.elimination import combination, is_exact
 
 
-def _weakness(row: Inequality) -> tuple[Number, int]:
-    return row.bound, -row.strict
-
-
 class LinearEliminator(Eliminator):
     def __init__(
         self,
@@ -48,7 +44,9 @@ class LinearEliminator(Eliminator):
         for variable, coefficient in row.terms:
             self._bounds.setdefault(variable, ({}, {}))[coefficient > 0][row] = None
         if symbol.literal == ALWAYS:
-            self._facts[row.terms] = min(row, self._facts.get(row.terms, row), key=_weakness)
+            self._facts[row.terms] = min(
+                row, self._facts.get(row.terms, row), key=Inequality.weakness
+            )
 
     def remaining(self) -> Iterable[int]:
         return self._bounds.keys()
@@ -110,16 +108,16 @@ class LinearEliminator(Eliminator):
         parallel: dict[WholeTerms, list[tuple[Inequality, Symbol]]] = defaultdict(list)
         for row, symbol in side:
             fact = self._facts.get(row.terms)
-            if fact is None or _weakness(row) <= _weakness(fact):
+            if fact is None or row.weakness() <= fact.weakness():
                 parallel[row.terms].append((row, symbol))
         for bundle in parallel.values():
-            bundle.sort(key=lambda entry: _weakness(entry[0]), reverse=True)
+            bundle.sort(key=lambda entry: entry[0].weakness(), reverse=True)
             self.emit_multiplicity([symbol for _, symbol in bundle])
         return [entry for bundle in parallel.values() for entry in bundle]
 
     def _follows_from_facts(self, row: Inequality) -> bool:
         fact = self._facts.get(row.terms)
-        if fact is not None and _weakness(fact) <= _weakness(row):
+        if fact is not None and fact.weakness() <= row.weakness():
             return True
         most: Number = 0
         for variable, coefficient in row.terms:
