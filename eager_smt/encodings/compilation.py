@@ -7,9 +7,12 @@ from eager_smt.cnf.decoder import Decoder
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.boolean.shortcuts import add_bound_implications, add_triangles
 from eager_smt.encodings.budget import Budget
+from eager_smt.encodings.candidate import Outcome, Target
+from eager_smt.encodings.candidates.lazy import leave_to_refinement
+from eager_smt.encodings.finite import choose_finite
 from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.positions import TRIANGLE_BUDGET
-from eager_smt.encodings.planner import Outcome, Planner
+from eager_smt.encodings.planner import encode_group
 from eager_smt.encodings.skeleton import Skeleton
 from eager_smt.passes.definitions import Definitions
 from eager_smt.passes.pipeline import Simplified, linearise, with_domains
@@ -44,10 +47,10 @@ class Compilation:
         kind = "narrowed" if run.options.bits else "exact"
         self.decoder = Decoder(problem, kind, steps=simplified.steps)  # type: ignore[arg-type]
         numeric = {variable for variable in keep if graph.sort(variable) != "Bool"}
-        self.planner = Planner(self.cnf, self.decoder, simplified.domains, budget, numeric)
+        self.target = Target(self.cnf, self.decoder, simplified.domains, budget, numeric)
         with run.phase("plan"):
             groups = split_groups(graph, used_atoms(graph, [simplified.root, *foreseen]), numeric)
-            finite, policy = self.planner.choose_finite(groups, self.extendable)
+            finite, policy = choose_finite(self.target, groups, self.extendable)
         self.integers = IntegerEncoder(graph, self.cnf, policy)
         with run.phase("skeleton"):
             merge = not (run.options.plain or run.certifying)
@@ -90,7 +93,7 @@ class Compilation:
             )
             reason = (
                 "asked for"
-                if self.planner.encoding != "auto"
+                if self.target.encoding != "auto"
                 else "every variable has a finite range"
             )
             self._note(
@@ -104,15 +107,17 @@ class Compilation:
             if group.variables[0] not in self.integers.numbers.values:
                 before, own = self.cnf.clause_count, shares[group.variables[0]]
                 if self.extendable:
-                    outcome = self.planner.refine(group, own, "more constraints may follow")
+                    outcome = leave_to_refinement(
+                        self.target, group, own, "more constraints may follow"
+                    )
                 else:
-                    outcome = self.planner.encode(group, own)
+                    outcome = encode_group(self.target, group, own)
                 self._note(group, outcome, before)
         if not self.run.options.plain:
-            self._shortcuts_for_refinement(self.planner.lazy)
+            self._shortcuts_for_refinement(self.target.lazy)
 
     def _shortcuts_among_numbers(self) -> None:
-        if self.planner.encoding == "auto" and not self.run.options.plain:
+        if self.target.encoding == "auto" and not self.run.options.plain:
             graph = self.graph
             self._add_triangles(
                 Claim(literal, graph.inequality(atom))
@@ -183,8 +188,8 @@ class OpenCompilation(Compilation):
                 self.add_clause([self.skeleton.literal(definition)])
             self._literals[formula] = self.skeleton.literal(expanded)
             claims = self._take_atoms()
-            self.planner.lazy += claims
-            self.planner.refined.update(v for _, row in claims for v, _ in row.terms)
+            self.target.lazy += claims
+            self.target.refined.update(v for _, row in claims for v, _ in row.terms)
             self.revision += any(variables_of(atom)[0] not in numbers for atom in atoms)
             add_bound_implications(self.cnf, claims)
         return self._literals[formula]
@@ -192,7 +197,7 @@ class OpenCompilation(Compilation):
     def add_clause(self, literals: Sequence[int]) -> None:
         """Require one of some literals that `literal` returned."""
         self.cnf.add("skeleton", literals)
-        if self.planner.lazy or self.skeleton.new_atoms:
+        if self.target.lazy or self.skeleton.new_atoms:
             if ALWAYS not in literals:
                 self.skeleton.needs[ALWAYS].append(tuple(x for x in literals if x != NEVER))
             self.revision += 1

@@ -178,7 +178,7 @@ def trace_sections(trace: Trace, compilation: Compilation, board: Board) -> list
     }
     sections = [elimination_section(step, board, meanings) for step in trace.eliminations]
     sections += number_sections(compilation, board)
-    if compilation.planner.lazy:
+    if compilation.target.lazy:
         ahead = sum(
             compilation.cnf.kinds[kind] for kind in ("multiplicity", "consistency", "transitivity")
         )

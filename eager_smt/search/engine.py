@@ -14,7 +14,7 @@ from eager_smt.search.refinement import Refinement
 def setups_for(compilation: Compilation) -> list[Setup]:
     """The SAT solvers that suit this CNF, best first."""
     kinds = compilation.cnf.kinds
-    if compilation.planner.lazy:
+    if compilation.target.lazy:
         return [STEADY_CADICAL, MINISAT]
     if 2 * (kinds["order"] + kinds["hierarchical"]) > kinds.total():
         return [MINISAT, STEADY_CADICAL]
@@ -39,7 +39,7 @@ class Engine:
         ]
         if NEVER in assumed:
             return None
-        if compilation.planner.lazy and (
+        if compilation.target.lazy and (
             not self._refinement or self._refinement.revision != compilation.revision
         ):
             self._refinement = Refinement(compilation)

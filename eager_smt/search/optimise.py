@@ -88,7 +88,7 @@ class _Descent:
                 work, spent = self.engine.solve([self.compilation.literal(bound)]), 0.0
 
     def _better_budget(self) -> Budget | None:
-        if self.budget == LIGHT and self.compilation.planner.lazy and not self.rank:
+        if self.budget == LIGHT and self.compilation.target.lazy and not self.rank:
             return HEAVY
         if self.floor is not None and self.best - self.floor < (self.built_at - self.floor) * ratio(
             3, 5

@@ -22,7 +22,7 @@ class Refinement:
     def __init__(self, compilation: Compilation) -> None:
         self.revision = compilation.revision
         self._compilation, run = compilation, compilation.run
-        claims = sorted(compilation.planner.lazy, key=lambda claim: claim.literal != ALWAYS)
+        claims = sorted(compilation.target.lazy, key=lambda claim: claim.literal != ALWAYS)
         integers = compilation.graph.integers
         self._shares: list[_Share] = []
         self._places: dict[int, list[tuple[int, int]]] = {}
@@ -85,4 +85,4 @@ class Refinement:
         for literal in self._relevancy.relevant.difference(chosen):
             truth[literal] = 0
         found = {v: x for share in self._shares for v, x in share.checker.values().items()}
-        return {variable: found.get(variable, 0) for variable in compilation.planner.refined}
+        return {variable: found.get(variable, 0) for variable in compilation.target.refined}

@@ -6,7 +6,8 @@ from eager_smt.base.numerals import ratio
 from eager_smt.cnf.decoder import Decoder
 from eager_smt.cnf.store import ALWAYS, Cnf
 from eager_smt.encodings.boolean.shortcuts import add_triangles
-from eager_smt.encodings.numeric.integers import IntegerEncoder, Policy
+from eager_smt.encodings.numeric.integers import IntegerEncoder
+from eager_smt.encodings.numeric.policy import Policy
 from eager_smt.encodings.numeric.small_model import frames
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, Linear

@@ -1,0 +1,129 @@
+"""What an encoding is to the planner: a candidate for some atoms, which can be priced and built."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from eager_smt.cnf.decoder import Decoder
+from eager_smt.cnf.store import ALWAYS, Cnf, Mark
+from eager_smt.encodings.budget import Budget
+from eager_smt.encodings.direct.conjunctions import MatrixRow, conjunction_matrix
+from eager_smt.encodings.direct.difference import DifferenceEliminator
+from eager_smt.encodings.numeric.policy import NUMERIC
+from eager_smt.problem.domain import Domains
+from eager_smt.problem.groups import Group
+from eager_smt.problem.trace import Claim
+from eager_smt.theory.graph import Edge
+
+Checkpoint = tuple[Mark, int]
+
+
+class Outcome(NamedTuple):
+    encoding: str
+    reason: str
+
+
+class Target:
+    """The CNF under construction, with what all its encodings share."""
+
+    def __init__(
+        self, cnf: Cnf, decoder: Decoder, domains: Domains, budget: Budget, keep: Collection[int]
+    ) -> None:
+        self.cnf, self.decoder, self.domains, self.budget = cnf, decoder, domains, budget
+        self.keep = keep
+        """The variables that get literals of their own, and keep all their solutions."""
+        self.run, self.options, self.graph = cnf.run, cnf.run.options, decoder.problem.graph
+        self.encoding = "direct" if self.options.eliminate else self.options.encoding
+        self.first_to_eliminate = decoder.problem.lookup(self.options.eliminate)
+        self.lazy: list[Claim] = []
+        """The atoms left to refinement."""
+        self.refined: set[int] = set()
+        """The variables whose values refinement provides."""
+
+    @cached_property
+    def matrix(self) -> Mapping[int, MatrixRow]:
+        literals = dict.fromkeys(claim.literal for claim in self.decoder.claims)
+        literals.pop(ALWAYS, None)
+        return {} if self.options.plain else conjunction_matrix(self.decoder.needs, list(literals))
+
+    @property
+    def room(self) -> float:
+        """The clauses that one encoding of numbers may take."""
+        return min(self.budget.clauses, self.cnf.room) if self.encoding == "auto" else self.cnf.room
+
+    def checkpoint(self) -> Checkpoint:
+        return self.cnf.mark(), len(self.run.trace.eliminations) if self.run.trace else 0
+
+    def roll_back(self, checkpoint: Checkpoint) -> None:
+        self.cnf.roll_back(checkpoint[0])
+        if trace := self.run.trace:
+            del trace.eliminations[checkpoint[1] :]
+            trace.meanings = {
+                x: atom for x, atom in trace.meanings.items() if x <= self.cnf.variables
+            }
+
+
+@dataclass
+class Part:
+    """Atoms that can contradict each other and no others: a group's, or some of them."""
+
+    target: Target
+    group: Group
+    claims: list[Claim]
+    is_cycle: bool = False
+    """Whether they are a strongly connected component of a constraint graph."""
+    estimate: int | None = None
+    """The clauses that it would take as numbers, once that has been worked out."""
+
+    def __post_init__(self) -> None:
+        self.start = self.target.checkpoint()
+
+    @cached_property
+    def reduced(self) -> "Reduced":
+        """A cycle after the eliminations that add no atoms. Their clauses are in the CNF."""
+        target = self.target
+        numeric = target.encoding in NUMERIC
+        system = DifferenceEliminator(target.cnf, self.claims, {} if numeric else target.matrix)
+        if target.encoding == "auto":
+            system.eliminate_cheapest(None)
+        return Reduced(system, system.edges(), system.eliminated)
+
+
+class Reduced(NamedTuple):
+    system: DifferenceEliminator
+    edges: list[tuple[Edge, int]]
+    eliminated: int
+
+
+class Candidate(ABC):
+    """An exact encoding lets a set of the part's literals be true only if their atoms have a
+    solution, and allows every assignment that a solution gives."""
+
+    options: Collection[str]
+    """The values of `--encoding` under which it is considered."""
+
+    def __init__(self, part: Part) -> None:
+        self.part, self.target = part, part.target
+
+    @abstractmethod
+    def applies(self) -> bool: ...
+
+    def cost(self) -> float | None:
+        """About how many clauses it takes, or None if only a try can show that."""
+        return None
+
+    @abstractmethod
+    def build(self, alternative: float | None) -> Outcome | None:
+        """Add the clauses, or give up with None, and the planner takes back those added.
+
+        `alternative` is the least cost of the candidates still to come: infinite if none of them
+        knows its cost, and None if this is the last.
+        """
+
+
+def about(clauses: int | None) -> str:
+    if clauses is None or clauses >= 10**18:
+        return "over 10^18 clauses"
+    return f"about {round(clauses, 2 - len(str(clauses))):,} clauses"

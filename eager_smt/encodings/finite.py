@@ -1,0 +1,69 @@
+"""Chooses the groups whose own variables are encoded as numbers.
+
+That comes before the skeleton, which then uses their literals, and so before the planner's table.
+"""
+
+from collections.abc import Sequence
+
+from eager_smt.encodings.candidate import Target
+from eager_smt.encodings.numeric.policy import NUMERIC, Policy, choose_policy
+from eager_smt.encodings.numeric.sizes import Ranges
+from eager_smt.encodings.planner import too_large
+from eager_smt.problem.domain import ANYTHING, size_of
+from eager_smt.problem.groups import Group
+from eager_smt.problem.linear import Inequality
+
+_PUZZLE_RANGE = 1024
+_SMALL_RANGE = 64
+
+
+def choose_finite(
+    target: Target, groups: Sequence[Group], extendable: bool
+) -> tuple[list[Group], Policy]:
+    chosen, total = [], 0
+    ranges: dict[int, Sequence[int]] = {}
+    policies: list[Policy] = []
+    for group in groups:
+        if not _may_be_finite(target, group):
+            continue
+        own = {v: target.domains[v].integers() for v in group.variables}
+        if group.difference and target.encoding == "auto" and not extendable:
+            if not _suits_numbers(target, group, own):
+                continue
+        atoms = [(atom, ref > 0) for ref, atom in group.atoms.items()]
+        policy, size = choose_policy(target.cnf, target.budget, own, atoms)
+        if group.difference and not target.budget.wide and not policy.avoids_adders(atoms):
+            continue
+        if total + size <= target.room:
+            chosen.append(group)
+            ranges |= own
+            total += size
+            policies.append(policy)
+        elif target.encoding in NUMERIC:
+            raise too_large(target, group, size)
+    if len(chosen) == 1:
+        return chosen, policies[0]
+    atoms = [(atom, ref > 0) for group in chosen for ref, atom in group.atoms.items()]
+    return chosen, choose_policy(target.cnf, target.budget, ranges, atoms)[0]
+
+
+def _may_be_finite(target: Target, group: Group) -> bool:
+    allowed = (
+        target.encoding in ("auto", *NUMERIC) and target.room > 0 and not target.run.certifying
+    )
+    return (
+        allowed
+        and group.integral
+        and all(target.domains.get(v, ANYTHING).bounded for v in group.variables)
+    )
+
+
+def _suits_numbers(target: Target, group: Group, ranges: Ranges) -> bool:
+    """Whether a bounded difference group is better off without a try at elimination."""
+    if any(variable in target.keep for variable in group.variables):
+        return True
+    if target.options.plain:
+        return False
+    has_equalities = any(not isinstance(atom, Inequality) for atom in group.atoms.values())
+    widest = max(map(size_of, ranges.values()))
+    return widest <= (_PUZZLE_RANGE if has_equalities else _SMALL_RANGE)
