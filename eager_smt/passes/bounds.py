@@ -1,12 +1,12 @@
 """Decides the atoms that the variables' bounds decide, and fixes variables that have one value."""
 
-from eager_smt.problem.domain import ANYTHING, Domain, Domains, span_of
+from eager_smt.passes.state import State
+from eager_smt.problem.domain import ANYTHING, Domain, span_of
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.groups import split_groups, used_atoms
 from eager_smt.problem.linear import Inequality
 from eager_smt.problem.nodes import FALSE, TRUE, Equality, Ref
 from eager_smt.problem.walks import conjuncts, rewrite
-from eager_smt.run import Run
 
 _MOST_FOR_SIMPLEX = 40
 
@@ -22,7 +22,8 @@ def _bounds(graph: Graph, variable: int, domain: Domain) -> list[Ref]:
     ]
 
 
-def decide_atoms(graph: Graph, root: Ref, domains: Domains) -> Ref:
+def decide_atoms(root: Ref, state: State) -> Ref:
+    graph, domains = state.graph, state.domains
     if not domains:
         return root
     relied_on = {v for v, (low, high, _) in domains.items() if low is not None and low == high}
@@ -59,8 +60,9 @@ def _verdict(atom: Inequality | Equality, span: Domain) -> Ref | None:
     return TRUE if high == atom.bound else None
 
 
-def bound_by_simplex(graph: Graph, root: Ref, domains: Domains, run: Run) -> Ref:
+def bound_by_simplex(root: Ref, state: State) -> Ref:
     """Add the bounds on integers that follow only from several inequalities together."""
+    graph, domains, run = state.graph, state.domains, state.run
     facts = set(conjuncts(graph, root))
     found: list[Ref] = []
     for group in split_groups(graph, used_atoms(graph, [root])):

@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 
-from eager_smt.problem.graph import Graph
+from eager_smt.passes.state import State
 from eager_smt.problem.linear import is_difference
 from eager_smt.problem.nodes import Equality, Ref
 from eager_smt.problem.walks import conjuncts
-from eager_smt.run import Run
 
 _SMALLEST = 4
 
@@ -14,7 +13,8 @@ Clashes = dict[int, dict[int, dict[int, Ref]]]
 """`clashes[x][y][k]` is the fact that x differs from y + k."""
 
 
-def gather_distinct(graph: Graph, root: Ref, run: Run) -> Ref:
+def gather_distinct(root: Ref, state: State) -> Ref:
+    graph, run = state.graph, state.run
     facts = conjuncts(graph, root)
     clashes: Clashes = defaultdict(lambda: defaultdict(dict))
     seeds = []

@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Container
 
-from eager_smt.cnf.recovery import Solved, Step
-from eager_smt.problem.domain import ANYTHING, Domains
+from eager_smt.cnf.recovery import Solved
+from eager_smt.passes.state import State
+from eager_smt.problem.domain import ANYTHING
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.groups import used_atoms
 from eager_smt.problem.linear import Linear, WholeTerms, isolated, primitive, sorted_terms
 from eager_smt.problem.nodes import Equality, Ref, variables_of
 from eager_smt.problem.walks import Recursion, conjuncts, rewrite, unwind
-from eager_smt.run import Run
 
 _MOST_FILL = 100
 _LARGEST_SYSTEM = 12
@@ -22,8 +22,9 @@ def substitute(graph: Graph, root: Ref, replacements: dict[int, Linear]) -> Ref:
     return rewrite(graph, [root], lambda number: graph.substituted(number, replacements))[0]
 
 
-def solve_equalities(graph: Graph, root: Ref, domains: Domains, steps: list[Step], run: Run) -> Ref:
+def solve_equalities(root: Ref, state: State) -> Ref:
     """An equation among three or more bounded integers stays: their encodings need the variables."""
+    graph, domains, steps, run = state.graph, state.domains, state.steps, state.run
     equations = _equations(graph, root)
     if not equations:
         return root
@@ -70,12 +71,13 @@ def _pivot(
     return variable
 
 
-def triangulate(graph: Graph, root: Ref, domains: Domains, steps: list[Step]) -> Ref:
+def triangulate(root: Ref, state: State) -> Ref:
     """Change the unbounded integers of equations that have no unit coefficient to solve for.
 
     The column operations that bring the system to Hermite form are a change of variables that keeps
     all integer solutions, and after it the equations can be solved one variable at a time.
     """
+    graph, domains, steps = state.graph, state.domains, state.steps
     system = [
         dict(terms)
         for terms, _ in _equations(graph, root)

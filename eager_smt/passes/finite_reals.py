@@ -3,16 +3,17 @@
 import math
 
 from eager_smt.base.numerals import ratio
-from eager_smt.cnf.recovery import Solved, Step
+from eager_smt.cnf.recovery import Solved
 from eager_smt.passes.equalities import substitute
-from eager_smt.problem.domain import ANYTHING, Domains
-from eager_smt.problem.graph import Graph
+from eager_smt.passes.state import State
+from eager_smt.problem.domain import ANYTHING
 from eager_smt.problem.groups import split_groups, used_atoms
 from eager_smt.problem.nodes import Ref
 
 
-def make_integers(graph: Graph, root: Ref, domains: Domains, steps: list[Step]) -> Ref:
+def make_integers(root: Ref, state: State) -> Ref:
     """Only where no real is left in the group: an Int minus a Real is not difference logic."""
+    graph, domains, steps = state.graph, state.domains, state.steps
     if not any(domain.values and v not in graph.integers for v, domain in domains.items()):
         return root
     replacements = {}

@@ -12,6 +12,7 @@ from eager_smt.passes.finite_reals import make_integers
 from eager_smt.passes.narrowing import narrow
 from eager_smt.passes.products import define_products
 from eager_smt.passes.reference import fix_references
+from eager_smt.passes.state import Pass, State
 from eager_smt.passes.unconstrained import drop_unconstrained
 from eager_smt.passes.units import propagate_units
 from eager_smt.problem.domain import Domains
@@ -20,6 +21,10 @@ from eager_smt.problem.nodes import FALSE, Ref
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
 
+FIRST: list[Pass] = [propagate_units, fix_references]
+REPEATED: list[Pass] = [decide_atoms, solve_equalities, triangulate]
+"""With fresh domains, for as long as they remove a variable."""
+LAST: list[Pass] = [drop_unconstrained, make_integers, bound_by_simplex]
 _ROUNDS = 4
 
 
@@ -60,27 +65,30 @@ def prepare(problem: Problem, run: Run) -> Simplified:
 
 def simplify(graph: Graph, root: Ref, run: Run) -> Simplified:
     """An equisatisfiable formula with fewer variables and atoms."""
-    steps: list[Step] = []
-    root = propagate_units(graph, root)
-    root = fix_references(graph, root, steps)
+    state = State(graph, run)
+    root = _through(FIRST, root, state)
     for _ in range(_ROUNDS):
-        domains = infer_domains(graph, root, run)
-        if domains is None:
+        if not _infer(root, state):
             return Simplified(FALSE, {}, [])
-        before = len(steps)
-        root = decide_atoms(graph, root, domains)
-        root = solve_equalities(graph, root, domains, steps, run)
-        root = triangulate(graph, root, domains, steps)
-        if len(steps) == before:
+        before = len(state.steps)
+        root = _through(REPEATED, root, state)
+        if len(state.steps) == before:
             break
-        root = propagate_units(graph, root)
-    assert domains is not None
-    settled = root
-    root = drop_unconstrained(graph, root, steps, run)
-    root = make_integers(graph, root, domains, steps)
-    root = bound_by_simplex(graph, root, domains, run)
-    if root != settled:
-        domains = infer_domains(graph, root, run)
-        if domains is None:
-            return Simplified(FALSE, {}, [])
-    return Simplified(gather_distinct(graph, root, run), domains, steps)
+        root = propagate_units(root, state)
+    settled, root = root, _through(LAST, root, state)
+    if root != settled and not _infer(root, state):
+        return Simplified(FALSE, {}, [])
+    return Simplified(gather_distinct(root, state), state.domains, state.steps)
+
+
+def _through(passes: list[Pass], root: Ref, state: State) -> Ref:
+    for rewrite in passes:
+        root = rewrite(root, state)
+    return root
+
+
+def _infer(root: Ref, state: State) -> bool:
+    """False if some variable has no value left."""
+    domains = infer_domains(state.graph, root, state.run)
+    state.domains = domains or {}
+    return domains is not None

@@ -6,16 +6,17 @@ bounds, and may split the group.
 
 from collections import Counter
 
-from eager_smt.cnf.recovery import Solved, Step
+from eager_smt.cnf.recovery import Solved
 from eager_smt.passes.equalities import substitute
-from eager_smt.problem.graph import Graph
+from eager_smt.passes.state import State
 from eager_smt.problem.groups import Group, split_groups, used_atoms
 from eager_smt.problem.linear import Inequality, Linear
 from eager_smt.problem.nodes import Distinct, Ref, variables_of
 from eager_smt.problem.walks import conjuncts
 
 
-def fix_references(graph: Graph, root: Ref, steps: list[Step]) -> Ref:
+def fix_references(root: Ref, state: State) -> Ref:
+    graph, steps = state.graph, state.steps
     facts = set(conjuncts(graph, root))
     references = [
         reference

@@ -6,19 +6,20 @@ unconditional inequalities, so few that their combinations are no more than they
 
 from collections import defaultdict, deque
 
-from eager_smt.cnf.recovery import Between, Step
+from eager_smt.cnf.recovery import Between
+from eager_smt.passes.state import State
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.groups import used_atoms
 from eager_smt.problem.linear import Inequality
 from eager_smt.problem.nodes import FALSE, TRUE, Ref, variables_of
 from eager_smt.problem.walks import conjuncts, rewrite
-from eager_smt.run import Run
 from eager_smt.theory.elimination import coefficient, combination, is_exact
 
 _MOST_TO_RETRY = 64
 
 
-def drop_unconstrained(graph: Graph, root: Ref, steps: list[Step], run: Run) -> Ref:
+def drop_unconstrained(root: Ref, state: State) -> Ref:
+    graph, steps, run = state.graph, state.steps, state.run
     facts = conjuncts(graph, root)
     compound = [fact for fact in facts if type(graph.nodes[abs(fact)]) is not Inequality]
     rows = {

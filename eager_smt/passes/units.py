@@ -1,13 +1,14 @@
 """Replaces a formula that is asserted on its own by `true` wherever else it occurs."""
 
-from eager_smt.problem.graph import Graph
+from eager_smt.passes.state import State
 from eager_smt.problem.nodes import FALSE, TRUE, And, Ref
 from eager_smt.problem.walks import conjuncts, rewrite
 
 _ROUNDS = 20
 
 
-def propagate_units(graph: Graph, root: Ref) -> Ref:
+def propagate_units(root: Ref, state: State) -> Ref:
+    graph = state.graph
     for _ in range(_ROUNDS):
         facts = conjuncts(graph, root)
         units = {fact for fact in facts if type(graph.nodes[abs(fact)]) is not And}
