@@ -2,15 +2,14 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 FUZZ_SECONDS ?= 300
+SAT ?= $(if $(shell command -v cadical),cadical,.venv/bin/python samples/sat_solver.py)
 
 .PHONY: demo test lint bench oldest fuzz clean
 
-# PySAT's CaDiCaL plays the outside solver: it gets the bare clauses, and decode gets its answer.
 demo: .venv/installed
-	mkdir -p build
-	"$(BIN)/eager-smt" encode samples/kitchen.smt2 -o build/kitchen.cnf
-	grep -v '^c' build/kitchen.cnf | "$(BIN)/eager-smt" solve > build/kitchen.answer
-	"$(BIN)/eager-smt" decode build/kitchen.cnf build/kitchen.answer
+	@mkdir -p build
+	.venv/bin/eager-smt encode samples/kitchen.smt2 -o build/kitchen.cnf
+	$(SAT) build/kitchen.cnf | .venv/bin/eager-smt decode build/kitchen.cnf
 
 test: .venv/installed-dev
 	"$(BIN)/pytest" -q -n auto --maxprocesses 4

@@ -1,8 +1,10 @@
+import json
 import os
 import subprocess
 import sys
 from fractions import Fraction
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 
@@ -117,6 +119,12 @@ def minizinc(tmp_path_factory):
         ).stdout
 
     return run
+
+
+def test_the_library_is_where_older_msc_files_point(tmp_path):
+    written = json.loads(Path(cli("setup-minizinc", "--dir", tmp_path).stdout.strip()).read_text())
+    library = Path(eager_smt.__file__).resolve().parent / "flatzinc" / "mznlib"
+    assert (written["mznlib"], (library / "redefinitions.mzn").exists()) == (str(library), True)
 
 
 @needs("minizinc")
