@@ -10,7 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
+
+CLAUSES_PER_ADDER = 14
 
 
 class Word(NamedTuple):
@@ -54,13 +56,18 @@ class Adders:
     def flush(self) -> None:
         if not self._wires:
             return
-        a, b, c, digit, carry = np.array(self._wires, np.int32).reshape(-1, 5).T
-        self._wires = array("i")
-        for s in (1, -1):
-            for x, y in ((a, b), (a, c), (b, c)):
-                self.cnf.add_columns("binary", -s * x, -s * y, s * carry)
-            for t, u in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
-                self.cnf.add_columns("binary", -s * a, -t * b, -u * c, s * t * u * digit)
+        wires, self._wires = self._wires, array("i")
+        add_full_adders(self.cnf, *np.array(wires, np.int32).reshape(-1, 5).T)
+
+
+def add_full_adders(
+    cnf: Cnf, a: Literals, b: Literals, c: Literals, digit: Literals, carry: Literals
+) -> None:
+    for s in (1, -1):
+        for x, y in ((a, b), (a, c), (b, c)):
+            cnf.add_columns("binary", -s * x, -s * y, s * carry)
+        for t, u in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+            cnf.add_columns("binary", -s * a, -t * b, -u * c, s * t * u * digit)
 
 
 def bounded(cnf: Cnf, guard: int, word: Word, bound: int) -> None:

@@ -5,12 +5,11 @@ from collections.abc import Mapping, Sequence
 from heapq import heapify, heappop, heappush
 
 from eager_smt.encodings.boolean import cardinality
+from eager_smt.encodings.numeric.binary import CLAUSES_PER_ADDER
 from eager_smt.problem.domain import size_of
 from eager_smt.problem.linear import WholeTerms
 
 Ranges = Mapping[int, Sequence[int]]
-
-_ADDER = 14
 
 
 def order_size(ranges: Ranges, terms: WholeTerms, bound: int) -> int:
@@ -36,7 +35,9 @@ def order_size(ranges: Ranges, terms: WholeTerms, bound: int) -> int:
 
 def binary_size(ranges: Ranges, terms: WholeTerms) -> int:
     bits = [(ranges[v][-1] - ranges[v][0]).bit_length() * abs(c).bit_count() for v, c in terms]
-    return bits[0] if len(terms) == 1 else _ADDER * (sum(bits) - max(bits) + 2) + max(bits)
+    return (
+        bits[0] if len(terms) == 1 else CLAUSES_PER_ADDER * (sum(bits) - max(bits) + 2) + max(bits)
+    )
 
 
 def hierarchical_size(ranges: Ranges, terms: WholeTerms, base: int) -> int:
