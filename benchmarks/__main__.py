@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import costs, minizinc, pipeline, race
+from benchmarks import costs, minizinc, pipeline, race, translation
 from benchmarks.measure import machine
 from eager_smt.base.files import read_text
 from eager_smt.base.options import Options
@@ -17,6 +17,7 @@ PARTS = [
     "costs",
     "generated",
     "files",
+    "translation",
     "minizinc",
 ]
 
@@ -43,6 +44,7 @@ if files:
         path.name.partition(".smt2")[0]: read_text(path, Options()).content for path in files
     }
     parts["files"] = lambda: race.race("files", scripts, folder)
+    parts["translation"] = lambda: translation.share_translated(files, folder)
 if arguments.minizinc:
     parts["minizinc"] = lambda: minizinc.beside_gecode(arguments.minizinc, folder)
 

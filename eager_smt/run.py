@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple, Unpack
+from typing import TYPE_CHECKING, Literal, NamedTuple, Unpack
 
 from eager_smt.base.errors import TimeLimitError
 from eager_smt.base.options import Keywords, Options
@@ -20,6 +20,10 @@ def first_few(names: Sequence[str]) -> str:
     return ", ".join([*names[:3], "..."] if len(names) > 3 else names)
 
 
+Route = Literal["direct", "own range", "proved width", "guided", "refinement"]
+"""Why a group's clauses are exact, or that they are not yet. See docs/encodings.md."""
+
+
 class Choice(NamedTuple):
     """What the planner did with one group of variables."""
 
@@ -28,6 +32,7 @@ class Choice(NamedTuple):
     fragment: str
     encoding: str
     reason: str
+    route: Route
     clauses: int
 
 

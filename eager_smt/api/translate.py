@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from eager_smt.base.errors import OptionError
 from eager_smt.cnf.stored import Stored
-from eager_smt.encodings.budget import EXACT, LAZY
+from eager_smt.encodings.budget import LAZY
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import prepare
 from eager_smt.problem.nodes import FALSE
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
+from eager_smt.search.guided import exact_cnf
 
 _SECONDS_FOR_LEMMAS = 20.0
 
@@ -41,7 +42,7 @@ def translate(
         return _for_maxsat(problem, run)
     if run.options.encoding == "lemmas":
         return _with_lemmas(problem, run)
-    compilation = Compilation(problem, prepare(problem, run), run, EXACT)
+    compilation = exact_cnf(problem, run)
     return Stored(compilation.cnf, compilation.decoder)
 
 

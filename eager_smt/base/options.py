@@ -18,6 +18,7 @@ class Keywords(TypedDict, total=False):
     cardinality: Cardinality
     theory: Theory
     plain: bool
+    static: bool
     eliminate: Sequence[str]
     bits: int | None
     solver: str | None
@@ -39,6 +40,7 @@ class Options:
     cardinality: Cardinality = "auto"
     theory: Theory = "auto"
     plain: bool = False
+    static: bool = False
     eliminate: Sequence[str] = ()
     bits: int | None = None
     solver: str | None = None

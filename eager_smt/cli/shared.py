@@ -44,6 +44,7 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
         "auto, pairwise, bitwise, sequential, totalizer or network.",
     ),
     "plain": (bool, "Encoding", None, "Turn every optimisation off, for the textbook's clauses."),
+    "static": (bool, "Encoding", None, "Do none of the solving while translating."),
     "eliminate": (
         str,
         "Encoding",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from eager_smt.base.errors import SolverError
-from eager_smt.base.numerals import Number
+from eager_smt.base.numerals import Number, ratio
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.recovery import Step, recover
 from eager_smt.cnf.relevancy import Relevancy
@@ -14,7 +14,7 @@ from eager_smt.problem.evaluate import Values
 from eager_smt.problem.linear import Inequality, Linear, tightest
 from eager_smt.problem.problem import Problem
 from eager_smt.problem.trace import Claim, Clause
-from eager_smt.run import Run
+from eager_smt.run import Choice, Run
 from eager_smt.theory.checkers import solve_conjunction
 
 Kind = Literal["exact", "narrowed", "relaxed"]
@@ -27,6 +27,8 @@ class Decoder:
     booleans: dict[int, int] = field(default_factory=dict)
     """The literal of each Boolean variable."""
     numbers: dict[int, Layout] = field(default_factory=dict)
+    ratios: dict[int, tuple[int, Linear]] = field(default_factory=dict)
+    """The reals that are one of the numbers, over a constant or another of them."""
     claims: list[Claim] = field(default_factory=list)
     """The atoms of the variables that are not in `numbers`, which get their values from these."""
     needs: dict[int, list[Clause]] = field(default_factory=dict)
@@ -35,6 +37,8 @@ class Decoder:
     """Numbers that only witness that the claims are consistent. They are listed for the reader."""
     atoms: list[tuple[int, int]] = field(default_factory=list)
     """The literals of atoms over `numbers`, with their formulas. Also listed for the reader."""
+    choices: list[Choice] = field(default_factory=list)
+    """The route that each group took. Also listed for the reader."""
 
     def relied_on(self, truth: Truth, assumed: Iterable[int] = ()) -> list[Inequality]:
         if not self.claims:
@@ -56,7 +60,9 @@ class Decoder:
         """
         integers = self.problem.graph.integers
         values: Values = {variable: bool(truth[lit]) for variable, lit in self.booleans.items()}
-        numbers = {variable: layout.value(truth) for variable, layout in self.numbers.items()}
+        numbers: dict[int, Number] = {v: layout.value(truth) for v, layout in self.numbers.items()}
+        for real, (numerator, denominator) in self.ratios.items():
+            numbers[real] = ratio(numbers[numerator], denominator.value(numbers))
         refined = refined or {}
         rows = [row for row in self.relied_on(truth, assumed) if row.terms[0][0] not in refined]
         if numbers and rows:

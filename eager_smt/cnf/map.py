@@ -19,7 +19,8 @@ from eager_smt.problem.problem import Output, Problem
 from eager_smt.problem.trace import Claim
 from eager_smt.problem.walks import reachable
 
-VERSION = 1
+VERSION = 2
+"""Each version only adds kinds of record, so one reader takes them all."""
 _OPENING = re.compile(r"eager-smt map (\d{1,9})")
 _END = "end of map"
 _WIDTH = 96
@@ -54,8 +55,8 @@ def unsealed(dimacs: Dimacs) -> list[str] | None:
     start, opening = next((pair for pair in openings if pair[1]), (0, None))
     if opening is None:
         return None
-    if int(opening[1]) != VERSION:
-        message = f"the map has version {opening[1]}, and this eager-smt reads version {VERSION}; upgrade it"
+    if not 1 <= int(opening[1]) <= VERSION:
+        message = f"the map has version {opening[1]}, and this eager-smt reads up to version {VERSION}; upgrade it"
         raise InputError(message, Place(name, start + 1))
     pieces: list[list[str]] = []
     for line in comments[start + 1 :]:
@@ -95,8 +96,16 @@ def map_records(decoder: Decoder) -> list[str]:
     writer = Writer(problem.graph)
     word = writer.word
     records = [f"kind {decoder.kind}"]
+    records += [
+        f"route {choice.route.replace(' ', '-')} {' '.join(map(name_text, choice.names))} ; {choice.reason}"
+        for choice in decoder.choices
+    ]
     records += [f"bool {literal} {word(v)}" for v, literal in decoder.booleans.items()]
     records += [f"number {word(v)} {_layout_text(layout)}" for v, layout in decoder.numbers.items()]
+    records += [
+        f"ratio {word(v)} = {word(numerator)} / {writer.linear(denominator)}"
+        for v, (numerator, denominator) in decoder.ratios.items()
+    ]
     records += [f"atom {_literal_text(x)} {writer.inequality(row)}" for x, row in decoder.claims]
     records += [f"implies {x} {writer.atom(atom)}" for x, atom in decoder.atoms if x != ALWAYS]
     records += [
@@ -182,6 +191,16 @@ class _MapReader:
             decoder.booleans[numbers[words[1]]] = self.literal(words[0])
         elif key == "number":
             decoder.numbers[numbers[words[0]]] = self.layout(words[1:])
+        elif key == "ratio":
+            numerator, denominator = numbers[words[2]], reader.linear(words[4:])
+            least = {v: decoder.numbers[v].values[0] for v, c in denominator.terms if c > 0}
+            if (
+                numerator not in decoder.numbers
+                or len(least) < len(denominator.terms)
+                or denominator.value(least) <= 0
+            ):
+                raise ValueError(words)
+            decoder.ratios[numbers[words[0]]] = numerator, denominator
         elif key == "atom":
             decoder.claims.append(Claim(self.literal(words[0]), reader.inequality(words[1:])))
         elif key == "need":

@@ -10,14 +10,17 @@ class Budget(NamedTuple):
     clauses: float
     """Clauses for the numbers themselves."""
     wide: bool
-    """Whether difference logic may go to binary, and unbounded numbers to a small-model bound."""
+    """Whether difference logic may go to binary, and to a small-model bound."""
+    proves: bool
+    """Whether the unbounded integers of other groups may go to a small-model bound."""
     refines: bool
     """Whether a group may be left to refinement."""
     ratio: int
     """How many times larger than the hierarchical encoding the order encoding may be, and be chosen."""
 
 
-EXACT = Budget(400_000, math.inf, wide=True, refines=False, ratio=2)
-HEAVY = Budget(400_000, 12_000_000, wide=True, refines=True, ratio=40)
-LIGHT = Budget(20_000, 4_000_000, wide=False, refines=True, ratio=2)
-LAZY = Budget(0, 0, wide=False, refines=True, ratio=2)
+STATIC = Budget(400_000, math.inf, wide=True, proves=True, refines=False, ratio=2)
+GUIDED = Budget(400_000, math.inf, wide=True, proves=False, refines=True, ratio=2)
+HEAVY = Budget(400_000, 12_000_000, wide=True, proves=True, refines=True, ratio=40)
+LIGHT = Budget(20_000, 4_000_000, wide=False, proves=False, refines=True, ratio=2)
+LAZY = Budget(0, 0, wide=False, proves=False, refines=True, ratio=2)

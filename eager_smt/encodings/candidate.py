@@ -11,18 +11,27 @@ from eager_smt.cnf.store import ALWAYS, Cnf, Mark
 from eager_smt.encodings.budget import Budget
 from eager_smt.encodings.direct.conjunctions import MatrixRow, conjunction_matrix
 from eager_smt.encodings.direct.difference import DifferenceEliminator
+from eager_smt.encodings.direct.linear import LinearEliminator
 from eager_smt.encodings.numeric.policy import NUMERIC
 from eager_smt.problem.domain import Domains
 from eager_smt.problem.groups import Group
 from eager_smt.problem.trace import Claim
+from eager_smt.run import Route
 from eager_smt.theory.graph import Edge
 
-Checkpoint = tuple[Mark, int]
+
+class Checkpoint(NamedTuple):
+    mark: Mark
+    eliminations: int
+    numbers: int
+    ratios: int
+    positions: int
 
 
 class Outcome(NamedTuple):
     encoding: str
     reason: str
+    route: Route = "direct"
 
 
 class Target:
@@ -41,6 +50,10 @@ class Target:
         """The atoms left to refinement."""
         self.refined: set[int] = set()
         """The variables whose values refinement provides."""
+        self.postponed: list[Part] = []
+        """The parts that are left to refinement for want of a small encoding."""
+        self.blow_ups = 0
+        """How often Fourier-Motzkin was given up."""
 
     @cached_property
     def matrix(self) -> Mapping[int, MatrixRow]:
@@ -54,12 +67,20 @@ class Target:
         return min(self.budget.clauses, self.cnf.room) if self.encoding == "auto" else self.cnf.room
 
     def checkpoint(self) -> Checkpoint:
-        return self.cnf.mark(), len(self.run.trace.eliminations) if self.run.trace else 0
+        decoder, trace = self.decoder, self.run.trace
+        sizes = len(decoder.numbers), len(decoder.ratios), len(decoder.positions)
+        return Checkpoint(self.cnf.mark(), len(trace.eliminations) if trace else 0, *sizes)
 
     def roll_back(self, checkpoint: Checkpoint) -> None:
-        self.cnf.roll_back(checkpoint[0])
+        decoder = self.decoder
+        self.cnf.roll_back(checkpoint.mark)
+        while len(decoder.numbers) > checkpoint.numbers:
+            decoder.numbers.popitem()
+        while len(decoder.ratios) > checkpoint.ratios:
+            decoder.ratios.popitem()
+        del decoder.positions[checkpoint.positions :]
         if trace := self.run.trace:
-            del trace.eliminations[checkpoint[1] :]
+            del trace.eliminations[checkpoint.eliminations :]
             trace.meanings = {
                 x: atom for x, atom in trace.meanings.items() if x <= self.cnf.variables
             }
@@ -79,6 +100,19 @@ class Part:
 
     def __post_init__(self) -> None:
         self.start = self.target.checkpoint()
+
+    @cached_property
+    def variables(self) -> list[int]:
+        return sorted({v for _, row in self.claims for v, _ in row.terms})
+
+    def dense_rest(self) -> tuple[list[Claim], bool]:
+        """The atoms left by the eliminations that add none, and whether there was one."""
+        target = self.target
+        if target.encoding != "auto" or target.options.plain:
+            return self.claims, False
+        system = LinearEliminator(target.cnf, self.claims, target.matrix, target.graph.integers)
+        system.eliminate_cheapest(None, target.keep)
+        return system.claims(), system.eliminated > 0
 
     @cached_property
     def reduced(self) -> "Reduced":

@@ -46,6 +46,8 @@ class Compilation:
         self.cnf = Cnf(run)
         kind = "narrowed" if run.options.bits else "exact"
         self.decoder = Decoder(problem, kind, steps=simplified.steps)  # type: ignore[arg-type]
+        self.decoder.choices = run.stats.choices
+        self._noted: dict[int, int] = {}
         numeric = {variable for variable in keep if graph.sort(variable) != "Bool"}
         self.target = Target(self.cnf, self.decoder, simplified.domains, budget, numeric)
         with run.phase("plan"):
@@ -97,7 +99,9 @@ class Compilation:
                 else "every variable has a finite range"
             )
             self._note(
-                merged, Outcome("+".join(sorted(self.integers.methods)) or "none", reason), before
+                merged,
+                Outcome("+".join(sorted(self.integers.methods)) or "none", reason, "own range"),
+                before,
             )
         leader = {variable: group.variables[0] for group in groups for variable in group.variables}
         shares: dict[int, list[Claim]] = defaultdict(list)
@@ -142,7 +146,19 @@ class Compilation:
             len({abs(ref) for ref in group.atoms}),
             self.cnf.clause_count - clauses_before,
         )
+        self._noted[group.variables[0]] = len(self.run.stats.choices)
         self.run.stats.choices.append(Choice(names, atoms, group.fragment, *outcome, clauses))
+
+    def revise(self, group: Group, outcome: Outcome, clauses: int) -> None:
+        """Note what became of a group that was left to refinement."""
+        choices, position = self.run.stats.choices, self._noted[group.variables[0]]
+        names = [*choices[position].encoding.split("+"), *outcome.encoding.split("+")]
+        choices[position] = choices[position]._replace(
+            encoding="+".join(dict.fromkeys(name for name in names if name != "lazy")),
+            reason=outcome.reason,
+            route=outcome.route,
+            clauses=choices[position].clauses + clauses,
+        )
 
 
 class OutgrownError(Exception):

@@ -6,7 +6,7 @@ from itertools import pairwise
 from eager_smt.base.errors import InputError, LimitError
 from eager_smt.base.numerals import Number, magnitude
 from eager_smt.cnf.layout import digit_sizes
-from eager_smt.encodings.budget import EXACT
+from eager_smt.encodings.budget import STATIC
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.definitions import Definitions
 from eager_smt.passes.pipeline import linearise, with_domains
@@ -85,7 +85,7 @@ def weighted_cnf(problem: Problem, run: Run) -> tuple[Compilation, list[tuple[in
         raise UnboundedObjectiveError(
             "a WCNF needs bounds on every variable of an objective; assert some"
         )
-    compilation = Compilation(problem, simplified, run, EXACT, keep)
+    compilation = Compilation(problem, simplified, run, STATIC, keep)
     soft: list[tuple[int, int]] = []
     for weights in reversed(costs):
         literals = [

@@ -2,16 +2,18 @@
 
 import math
 from collections import defaultdict
+from typing import get_args
 
 from eager_smt.base.errors import LimitError
 from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target, about
 from eager_smt.encodings.candidates.fourier_motzkin import FourierMotzkin, RealsEliminated
 from eager_smt.encodings.candidates.lazy import Lazy, leave_to_refinement
 from eager_smt.encodings.candidates.on_a_line import OnALine
+from eager_smt.encodings.candidates.proved_width import ProvedWidth
 from eager_smt.encodings.candidates.transitivity import Transitivity
 from eager_smt.problem.groups import Group
 from eager_smt.problem.trace import Claim
-from eager_smt.run import first_few
+from eager_smt.run import Route, first_few
 from eager_smt.theory.graph import endpoints, strong_components
 
 CANDIDATES: list[type[Candidate]] = [
@@ -20,6 +22,7 @@ CANDIDATES: list[type[Candidate]] = [
     FourierMotzkin,
     RealsEliminated,
     Lazy,
+    ProvedWidth,
 ]
 """In order of preference."""
 
@@ -28,13 +31,14 @@ def encode_group(target: Target, group: Group, claims: list[Claim]) -> Outcome:
     if target.encoding in ("lazy", "lemmas") or not target.budget.pairs:
         return leave_to_refinement(target, group, claims, "asked for")
     if not group.difference or any(variable in target.keep for variable in group.variables):
-        return _encode(Part(target, group, claims))
+        return encode_part(Part(target, group, claims))
     cycles = [claims] * bool(claims) if target.options.plain else _cycles(claims)
-    outcomes = [_encode(Part(target, group, cycle, is_cycle=True)) for cycle in cycles]
+    outcomes = [encode_part(Part(target, group, cycle, is_cycle=True)) for cycle in cycles]
     if not outcomes:
         return Outcome("none", "its atoms lie on no cycle")
     names = dict.fromkeys(name for outcome in outcomes for name in outcome.encoding.split("+"))
-    return Outcome("+".join(names), max(outcomes, key=lambda o: o.encoding != "direct").reason)
+    hardest = max(outcomes, key=lambda outcome: get_args(Route).index(outcome.route))
+    return hardest._replace(encoding="+".join(names))
 
 
 def _cycles(claims: list[Claim]) -> list[list[Claim]]:
@@ -48,9 +52,9 @@ def _cycles(claims: list[Claim]) -> list[list[Claim]]:
     return list(parts.values())
 
 
-def _encode(part: Part) -> Outcome:
+def encode_part(part: Part, candidates: list[type[Candidate]] | None = None) -> Outcome:
     target = part.target
-    allowed = [kind(part) for kind in CANDIDATES if target.encoding in kind.options]
+    allowed = [kind(part) for kind in candidates or CANDIDATES if target.encoding in kind.options]
     priced = [(candidate, candidate.cost()) for candidate in allowed if candidate.applies()]
     fitting = [(candidate, cost) for candidate, cost in priced if (cost or 0) <= target.room]
     for position, (candidate, _) in enumerate(fitting, 1):
@@ -74,6 +78,7 @@ def too_large(target: Target, group: Group, size: int | None) -> LimitError:
         estimate = ", and integers can be eliminated only where their coefficients are 1"
     advice = [
         *["--encoding auto"] * (target.encoding != "auto"),
+        *["leaving out --static"] * (target.encoding == "auto" and target.options.static),
         *["--encoding binary"] * (target.encoding != "binary" and group.difference),
         "a higher --max-clauses",
         "--bits N (narrowed: its solutions are real ones)",

@@ -8,13 +8,12 @@ from eager_smt.base.files import Text, read_text, write_text
 from eager_smt.base.status import Status
 from eager_smt.cnf.resolution import Resolution
 from eager_smt.cnf.stored import read_stored
-from eager_smt.encodings.budget import HEAVY
+from eager_smt.encodings.budget import GUIDED, HEAVY
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.explain import pictures, steps
 from eager_smt.explain.board import Board
 from eager_smt.explain.document import Section, as_latex, as_text
 from eager_smt.explain.page import as_html
-from eager_smt.passes.pipeline import prepare
 from eager_smt.problem.evaluate import Values
 from eager_smt.problem.groups import used_atoms
 from eager_smt.problem.problem import Problem
@@ -24,6 +23,7 @@ from eager_smt.run import Run
 from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.decide import decide
 from eager_smt.search.engine import Engine
+from eager_smt.search.guided import exact_cnf
 
 _MOST_ATOMS = 80
 _MOST_NODES = 500
@@ -97,7 +97,8 @@ def _explain_problem(
 ) -> tuple[list[Section], list[tuple[str, str]]]:
     trace, small = Trace(), _is_small(problem)
     run.trace = trace if small else None
-    compilation = Compilation(problem, prepare(problem, run), run, HEAVY)
+    # By hand, the order encoding is the easiest to follow, so a small input may spend more on it.
+    compilation = exact_cnf(problem, run, GUIDED._replace(ratio=HEAVY.ratio) if small else GUIDED)
     board = Board(problem.graph, compilation.decoder.booleans)
     answer, sections = Answer(Status.UNKNOWN), []
     if small:

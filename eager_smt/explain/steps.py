@@ -123,7 +123,11 @@ def elimination_section(step: Elimination, board: Board, meanings: Mapping[int, 
 
 def number_sections(compilation: Compilation, board: Board) -> list[Section]:
     decoder = compilation.decoder
-    layouts = [(board.name(variable), layout) for variable, layout in decoder.numbers.items()]
+    names = {
+        numerator: f"{board.name(real)} · {board.linear(denominator)}"
+        for real, (numerator, denominator) in decoder.ratios.items()
+    }
+    layouts = [(names.get(v) or board.name(v), layout) for v, layout in decoder.numbers.items()]
     layouts += [
         (board.linear(of) if of.terms else "origin", layout) for of, layout in decoder.positions
     ]
@@ -178,7 +182,7 @@ def trace_sections(trace: Trace, compilation: Compilation, board: Board) -> list
     }
     sections = [elimination_section(step, board, meanings) for step in trace.eliminations]
     sections += number_sections(compilation, board)
-    if compilation.target.lazy:
+    if compilation.target.lazy or trace.rounds:
         ahead = sum(
             compilation.cnf.kinds[kind] for kind in ("multiplicity", "consistency", "transitivity")
         )

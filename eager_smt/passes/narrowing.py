@@ -4,7 +4,7 @@ import math
 
 from eager_smt.base.numerals import ratio
 from eager_smt.passes.domains import infer_domains
-from eager_smt.problem.domain import ANYTHING, Domain
+from eager_smt.problem.domain import ANYTHING
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality
 from eager_smt.problem.nodes import FALSE, And, Atom, Equality, Floor, Ite, Product, Ref
@@ -12,16 +12,6 @@ from eager_smt.problem.walks import reachable
 from eager_smt.run import Run
 
 _FINEST_GRID = 1 << 20
-
-
-def _window(domain: Domain, bits: int) -> tuple[int, int]:
-    """The 2**bits values nearest to 0 that the domain allows."""
-    low = -(1 << bits - 1)
-    if domain.high is not None:
-        low = min(low, math.floor(domain.high) + 1 - (1 << bits))
-    if domain.low is not None:
-        low = max(low, math.ceil(domain.low))
-    return low, low + (1 << bits) - 1
 
 
 def narrow(graph: Graph, root: Ref, bits: int, run: Run, reals: bool = True) -> Ref:
@@ -38,10 +28,10 @@ def narrow(graph: Graph, root: Ref, bits: int, run: Run, reals: bool = True) -> 
             continue
         value, domain = graph.number(number), domains.get(number, ANYTHING)
         if graph.sort(number) == "Int" and not isinstance(node, Ite | Floor | Product):
-            low, high = _window(domain, bits)
+            low, high = domain.window(bits)
             limits.append(graph.between(low, value, high))
         elif graph.sort(number) == "Real" and reals:
-            low, high = _window(domain._replace(low=domain.low and math.floor(domain.low)), bits)
+            low, high = domain._replace(low=domain.low and math.floor(domain.low)).window(bits)
             steps = graph.number(graph.variable(None, "Int"))
             limits.append(graph.between(low * grid, steps, high * grid))
             limits.append(graph.equal(value, steps.times(ratio(1, grid))))

@@ -36,11 +36,13 @@ class Setup(NamedTuple):
 
     name: str
     options: Mapping[str, int] = {}
+    most_conflicts: int = 1 << 30
+    """In one call, during which neither a time limit nor Ctrl-C is noticed."""
 
     def seeded(self, seed: int) -> "Setup":
         if self.name not in ("cadical153", "cadical195", "cadical300"):
             return self
-        return Setup(self.name, {**self.options, "seed": seed % _LARGEST_SEED})
+        return self._replace(options={**self.options, "seed": seed % _LARGEST_SEED})
 
 
 CADICAL = Setup("cadical195")
@@ -88,7 +90,7 @@ class PysatSolver(SatSolver):
         self._start()
 
     def _start(self) -> None:
-        name, options = self.setup.seeded(self.cnf.run.options.seed)
+        name, options, _ = self.setup.seeded(self.cnf.run.options.seed)
         if name == "cryptosat" and not find_spec("pycryptosat"):  # PySAT would print a traceback
             raise SolverError("PySAT's CryptoMiniSat needs the pycryptosat package; install it")
         try:
@@ -144,7 +146,7 @@ class PysatSolver(SatSolver):
         with python_keeps_sigint():
             if self.setup.name in _WITHOUT_BUDGET:
                 return bool(self.solver.solve(assumptions))
-            self.solver.conf_budget(min(conflicts, 1 << 30))
+            self.solver.conf_budget(min(conflicts, self.setup.most_conflicts))
             return self.solver.solve_limited(assumptions)  # type: ignore[no-any-return]
 
     def prefer(self, literals: Sequence[int]) -> None:

@@ -1,6 +1,7 @@
 """Long computations are generators that pause now and then, so that they can take turns."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from enum import Enum, auto
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -22,3 +23,18 @@ def complete(work: Work[T]) -> T:
             next(work)
         except StopIteration as done:
             return done.value  # type: ignore[no-any-return]
+
+
+class Unfinished(Enum):
+    YET = auto()
+
+
+def advance(work: Work[T], seconds: float, check_time: Callable[[], None]) -> T | Unfinished:
+    """Go on with the work for so many reckoned seconds. It can be resumed."""
+    try:
+        while seconds > 0:
+            check_time()
+            seconds -= next(work)
+    except StopIteration as done:
+        return done.value  # type: ignore[no-any-return]
+    return Unfinished.YET

@@ -1,14 +1,12 @@
 """Decides one problem on a Dask cluster."""
 
 from eager_smt.base.errors import OptionError, TimeLimitError
-from eager_smt.encodings.budget import EXACT
-from eager_smt.encodings.compilation import Compilation
-from eager_smt.passes.pipeline import prepare
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
 from eager_smt.sat.cluster import solve_on_cluster
 from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.engine import setups_for
+from eager_smt.search.guided import exact_cnf
 
 
 def decide_on_cluster(problem: Problem, run: Run) -> Answer:
@@ -18,7 +16,7 @@ def decide_on_cluster(problem: Problem, run: Run) -> Answer:
             "--cluster splits an exact CNF among its own solvers: drop --solver and refinement"
         )
     try:
-        compilation = Compilation(problem, prepare(problem, run), run, EXACT)
+        compilation = exact_cnf(problem, run)
         with run.phase("solve"):
             truth = solve_on_cluster(
                 compilation.cnf, setups_for(compilation)[0], run.options.cluster or ""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from eager_smt.base.numerals import Number
 from eager_smt.cnf.store import ALWAYS, NEVER, Truth
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.problem.evaluate import Values
@@ -33,30 +34,34 @@ class Engine:
 
     def solve(self, assumptions: Sequence[int] = ()) -> Work[Values | None]:
         """A checked model, or None if there is none under the assumed literals."""
-        compilation, run = self.compilation, self.compilation.run
-        self._assumed = assumed = [
-            literal for literal in dict.fromkeys(assumptions) if literal != ALWAYS
-        ]
+        run = self.compilation.run
+        with run.phase("solve"):
+            refined = yield from self.assignment(assumptions)
+        if refined is None:
+            return None
+        with run.phase("decode"):
+            return self.compilation.decoder.values(self.truth, run, self._assumed, refined)
+
+    def assignment(self, assumptions: Sequence[int] = ()) -> Work[dict[int, Number] | None]:
+        """Find a `truth` that refinement accepts, and return the values that it has for it."""
+        compilation = self.compilation
+        self._assumed = assumed = [x for x in dict.fromkeys(assumptions) if x != ALWAYS]
         if NEVER in assumed:
             return None
         if compilation.target.lazy and (
             not self._refinement or self._refinement.revision != compilation.revision
         ):
             self._refinement = Refinement(compilation)
-        refined = None
-        with run.phase("solve"):
-            while refined is None:
-                truth = yield from self.solver.solve(assumed)
-                if truth is None:
-                    return None
-                refined = (
-                    (yield from self._refinement.check(truth, assumed)) if self._refinement else {}
-                )
-                if refined is None and self._refinement:
-                    self.solver.prefer(self._refinement.advice())
-        self.truth = truth  # type: ignore[assignment]
-        with run.phase("decode"):
-            return compilation.decoder.values(self.truth, run, assumed, refined)
+        while (truth := (yield from self.solver.solve(assumed))) is not None:
+            refined = (
+                (yield from self._refinement.check(truth, assumed)) if self._refinement else {}
+            )
+            if refined is not None:
+                self.truth = truth
+                return refined
+            if self._refinement:
+                self.solver.prefer(self._refinement.advice())
+        return None
 
     def core(self) -> set[int]:
         """After None: assumed literals that are enough for it."""

@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from eager_smt.base.errors import InputError, LimitError, OptionError, TimeLimitError
 from eager_smt.base.status import Status
 from eager_smt.cnf.store import Truth
-from eager_smt.encodings.budget import EXACT, HEAVY
+from eager_smt.encodings.budget import HEAVY, STATIC
 from eager_smt.encodings.compilation import Compilation, OpenCompilation
 from eager_smt.passes.definitions import Definitions
 from eager_smt.passes.pipeline import Simplified, linearise, with_domains
@@ -148,7 +148,7 @@ def counting_cnf(
             counted += flags
         else:
             counted.append(variable)
-    compilation = Compilation(problem, simplified, run, EXACT, keep=counted)
+    compilation = Compilation(problem, simplified, run, STATIC, keep=counted)
     decoder = compilation.decoder
     shown = [
         literal
@@ -197,7 +197,7 @@ def count(problem: Problem, variables: Sequence[int], run: Run) -> int:
     if find_spec("pyganak") and options.encoding not in ("lazy", "lemmas") and not options.solver:
         try:
             compilation, shown = counting_cnf(problem, variables, run)
-            if shown:
+            if shown and not compilation.decoder.ratios:  # reals in binary are beyond a counter
                 return _result_of(_by_ganak(compilation, shown), run)
         except LimitError:  # no exact CNF fits, or Ganak crashed, as it does on a few
             run.check_time()

@@ -93,7 +93,7 @@ def test_answers_that_are_refused(answer, cause, cnf):
         (lambda text: text[:-3], "cut short"),
         (lambda text: text[:-2] + "1 0\n", "edited"),
         (lambda text: text.replace("1..8", "2..9", 1), "edited"),
-        (lambda text: text.replace("map 1", "map 2"), "version 2"),
+        (lambda text: text.replace("map 2", "map 3"), "version 3"),
         (lambda text: text[text.index("p cnf") :], "no map"),
     ],
 )
@@ -126,8 +126,10 @@ def test_a_name_cannot_add_a_line(write):
     )
 
 
-@pytest.mark.parametrize("path", sorted(DATA.glob("map-1/*.cnf")), ids=lambda path: path.name)
-def test_files_of_map_version_1_still_decode(path):
+@pytest.mark.parametrize(
+    "path", sorted(DATA.glob("map-*/*.cnf")), ids=lambda path: f"{path.parent.name}/{path.name}"
+)
+def test_files_of_every_map_version_still_decode(path):
     assert (
         cli("decode", path, path.with_suffix(".answer")).stdout
         == path.with_suffix(".expected").read_text()

@@ -3,10 +3,10 @@
 from collections.abc import Collection
 
 from eager_smt.encodings.candidate import Candidate, Outcome, about
+from eager_smt.encodings.candidates.given_width import encode_as_numbers
 from eager_smt.encodings.direct.linear import LinearEliminator
-from eager_smt.encodings.numeric.integers import IntegerEncoder
-from eager_smt.encodings.numeric.policy import NUMERIC, choose_policy
-from eager_smt.encodings.numeric.small_model import linear_ranges
+from eager_smt.encodings.numeric.policy import NUMERIC
+from eager_smt.encodings.numeric.small_model import integer_ranges
 from eager_smt.problem.domain import ANYTHING, size_of
 from eager_smt.problem.trace import Claim
 
@@ -26,45 +26,40 @@ class FourierMotzkin(Candidate):
         target, claims, keep = self.target, self.part.claims, self.kept()
         pairs: float = target.cnf.room
         if alternative is not None:
-            pairs = min(pairs, target.budget.pairs // 4 + 4 * len(claims))
+            # Groups of one file are alike, so each blow-up shortens the later tries.
+            share = 4 << min(target.blow_ups, 5)
+            pairs = min(pairs, target.budget.pairs // share + 4 * len(claims))
         system = LinearEliminator(target.cnf, claims, target.matrix, target.graph.integers)
         system.eliminate_in_order([v for v in target.first_to_eliminate if v not in keep])
-        if not system.eliminate_cheapest(pairs, keep):
+        if not system.eliminate_cheapest(pairs, keep, by_length=alternative is not None):
+            target.blow_ups += 1
             return None
         rest = system.claims()
         if not rest and not keep:
             return Outcome("direct", f"{system.pairs:,} pairs of bounds")
-        methods = self._as_numbers(rest)
-        if methods is None:
-            return None
-        encoding = "+".join(["direct"] * (system.eliminated > 0) + sorted(methods))
-        return Outcome(encoding or "none", f"{about(self.part.estimate)} for the integers")
+        return self._as_numbers(rest, ["direct"] * (system.eliminated > 0))
 
-    def _as_numbers(self, rest: list[Claim]) -> set[str] | None:
+    def _as_numbers(self, rest: list[Claim], names: list[str]) -> Outcome | None:
         target, domains = self.target, self.target.domains
-        variables, self.part.estimate = {v for _, row in rest for v, _ in row.terms}, None
+        variables = {v for _, row in rest for v, _ in row.terms}
         if not variables <= target.graph.integers or (rest and target.run.certifying):
             return None
         if target.encoding == "direct" and not variables <= set(target.keep):
             return None
-        if not (target.budget.wide or all(domains.get(v, ANYTHING).bounded for v in variables)):
+        bounded = all(domains.get(v, ANYTHING).bounded for v in variables)
+        if not (bounded or target.budget.proves):
             return None
-        ranges = linear_ranges([row for _, row in rest], domains)
+        ranges = integer_ranges([row for _, row in rest], domains, variables)
         ranges |= {v: domains[v].integers() for v in self.part.group.variables if v in target.keep}
-        if not all(map(size_of, ranges.values())):
-            target.cnf.add("consistency", ())
-            self.part.estimate = 0
-            return set()
-        atoms = [(row, True) for _, row in rest]
-        policy, self.part.estimate = choose_policy(target.cnf, target.budget, ranges, atoms)
-        if self.part.estimate > target.room:
+        encoder, self.part.estimate = encode_as_numbers(target, rest, ranges, target.room)
+        if encoder is None:
             return None
-        encoder = IntegerEncoder(target.graph, target.cnf, policy)
-        for literal, row in rest:
-            encoder.require(literal, row)
-        encoder.finish()
         target.decoder.numbers |= encoder.layouts()
-        return encoder.methods
+        encoding = "+".join(names + sorted(encoder.methods)) or "none"
+        if bounded:
+            return Outcome(encoding, f"{about(self.part.estimate)} for the integers", "own range")
+        bits = max(map(size_of, ranges.values())).bit_length()
+        return Outcome(encoding, f"{bits:,} bits, by a small-model theorem", "proved width")
 
 
 class RealsEliminated(FourierMotzkin):
@@ -73,7 +68,17 @@ class RealsEliminated(FourierMotzkin):
     options = ("auto", *NUMERIC)
 
     def applies(self) -> bool:
-        return super().applies() and (bool(self.kept()) or self.target.encoding != "auto")
+        target = self.target
+        if target.encoding == "binary" and not (target.budget.refines or self.part.group.integral):
+            return False  # whoever asks for the CNF in binary means the reals too
+        if target.encoding == "auto" and not (
+            self.kept() and (target.budget.proves or self._bounded())
+        ):
+            return False
+        return super().applies()
+
+    def _bounded(self) -> bool:
+        return all(self.target.domains.get(v, ANYTHING).bounded for v in self.kept())
 
     def kept(self) -> Collection[int]:
         return self.target.graph.integers.intersection(self.part.group.variables)

@@ -5,6 +5,7 @@ import math
 from eager_smt.encodings.candidate import Candidate, Outcome, about
 from eager_smt.encodings.numeric.policy import NUMERIC, choose_policy
 from eager_smt.encodings.numeric.positions import Positions
+from eager_smt.run import Route
 
 
 class OnALine(Candidate):
@@ -35,4 +36,5 @@ class OnALine(Candidate):
         methods = self._positions.encode(self._policy, self.target.decoder, triangles=chosen)
         names = ["direct"] * (self.part.reduced.eliminated > 0) + sorted(methods)
         reason = f"too dense to eliminate; {about(self.part.estimate)} as numbers"
-        return Outcome("+".join(names) or "none", reason if chosen else "asked for")
+        route: Route = "own range" if self._positions.implied else "proved width"
+        return Outcome("+".join(names) or "none", reason if chosen else "asked for", route)

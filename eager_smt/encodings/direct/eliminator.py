@@ -72,14 +72,18 @@ class Eliminator(ABC):
                 self.eliminate(variable)
                 self.eliminated += 1
 
-    def eliminate_cheapest(self, budget: float | None, keep: Container[int] = ()) -> bool:
+    def eliminate_cheapest(
+        self, budget: float | None, keep: Container[int] = (), by_length: bool = False
+    ) -> bool:
         """Eliminate, least product of bounds first. False if that would exceed the budget of pairs.
 
-        With no budget, go on only while the number of atoms cannot grow.
+        With no budget, go on only while the number of atoms cannot grow. `by_length` counts a
+        pair of long rows as several, since it takes longer, and its result joins more variables.
         """
         left = {variable for variable in self.remaining() if variable not in keep}
         queue = [(self._cost(variable), variable) for variable in left]
         heapify(queue)
+        spent = self.pairs
         while queue:
             cost, variable = heappop(queue)
             if (
@@ -91,9 +95,11 @@ class Eliminator(ABC):
             pairs = sides[0] * sides[1]
             if budget is None and pairs > sum(sides):
                 return True
+            effort = pairs * (self._length(variable) if by_length else 1)
             # Costs rarely fall before the last few steps, so this one bodes ill for the rest.
-            if budget is not None and self.pairs + pairs * max(1, len(left) // 3) > budget:
+            if budget is not None and spent + effort * max(1, len(left) // 3) > budget:
                 return False
+            spent += effort
             self.run.check_time()
             left.remove(variable)
             self.pairs += pairs
@@ -102,6 +108,10 @@ class Eliminator(ABC):
                 if neighbour in left:
                     heappush(queue, (self._cost(neighbour), neighbour))
         return True
+
+    def _length(self, variable: int) -> int:
+        """The mean length of its bounds, in fours of terms."""
+        return 1
 
     @abstractmethod
     def _cost(self, variable: int) -> int: ...

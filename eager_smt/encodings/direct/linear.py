@@ -61,6 +61,10 @@ class LinearEliminator(Eliminator):
         lower, upper = self._bounds[variable]
         return len(lower) * len(upper)
 
+    def _length(self, variable: int) -> int:
+        lengths = [len(row.terms) for side in self._bounds[variable] for row in side]
+        return max(sum(lengths) // (4 * len(lengths) or 1), 1)
+
     def claims(self) -> list[Claim]:
         return [Claim(symbol.literal, row) for row, symbol in self._symbols.items()]
 

@@ -109,9 +109,16 @@ class Policy(NamedTuple):
 
 
 def choose_policy(
-    cnf: Cnf, budget: Budget, ranges: Ranges, atoms: Sequence[tuple[Atom, bool]]
+    cnf: Cnf,
+    budget: Budget,
+    ranges: Ranges,
+    atoms: Sequence[tuple[Atom, bool]],
+    compact: bool = False,
 ) -> tuple[Policy, int]:
-    """The policy for the atoms, each with its polarity, and their estimated number of clauses."""
+    """The policy for the atoms, each with its polarity, and their estimated number of clauses.
+
+    `compact` prefers few clauses to strong propagation, for a CNF that is known to be easy.
+    """
     run, widest = cnf.run, max(map(size_of, ranges.values()), default=1)
     run.check_time()
     if run.options.encoding in NUMERIC:
@@ -119,7 +126,7 @@ def choose_policy(
         return policy, policy.size(atoms)
     differences = all(is_difference_atom(atom) for atom, _ in atoms)
     in_digits = differences and widest <= _WIDEST_IN_DIGITS and not run.certifying
-    for ratio in [r for r in _RATIOS if r <= budget.ratio] if in_digits else _RATIOS:
+    for ratio in [r for r in _RATIOS if r <= budget.ratio] if in_digits or compact else _RATIOS:
         policy = Policy(ranges, "auto", ratio, hierarchical.base_for(widest) * in_digits)
         if (size := policy.size(atoms)) <= min(_ORDER_BUDGET, cnf.room):
             break

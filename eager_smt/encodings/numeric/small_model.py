@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
 from eager_smt.base.numerals import magnitude
+from eager_smt.encodings.numeric.determinants import subdeterminant_bound
 from eager_smt.problem.domain import ANYTHING, Domain, Domains, size_of
-from eager_smt.problem.linear import Inequality
+from eager_smt.problem.linear import Inequality, WholeTerms
 from eager_smt.run import Run
 from eager_smt.theory.graph import ZERO, Edge, consistent_graph
 
@@ -53,21 +54,59 @@ def frames(edges: Sequence[Edge], facts: Sequence[Edge], run: Run) -> list[Frame
     return sorted(found, key=lambda frame: sum(map(size_of, frame.ranges.values())))
 
 
-def linear_ranges(rows: Sequence[Inequality], domains: Domains) -> dict[int, Sequence[int]]:
-    """Ranges for the variables of integer inequalities, any subset of which may be required.
+def _largest_constant(rows: Sequence[Inequality], fixed: Mapping[int, Sequence[int]]) -> int:
+    """How large a right-hand side can be, once these variables have moved there."""
+    sizes = {v: max(-values[0], values[-1]) if values else 0 for v, values in fixed.items()}
+    sides = [magnitude(b) + sum(abs(c) * sizes.get(v, 0) for v, c in terms) for terms, b, _ in rows]
+    return math.ceil(max(sides, default=0))
 
-    If Ax <= b has an integer solution, it has one within (n + 1) times the largest subdeterminant
-    of [A b] (Schrijver, "Theory of linear and integer programming", Corollary 17.1b). Expanding
-    along b, and Hadamard's inequality, bound that.
+
+def _without(rows: Sequence[Inequality], fixed: Container[int]) -> list[WholeTerms]:
+    return [tuple([term for term in row.terms if term[0] not in fixed]) for row in rows]
+
+
+def integer_ranges(
+    rows: Sequence[Inequality], domains: Domains, integers: Container[int]
+) -> dict[int, Sequence[int]]:
+    """Ranges for the integers, whichever of the rows are required, and whatever the bounded ones are.
+
+    Move the bounded integers to the right, leaving Ax <= b in n variables, with subdeterminants of A
+    up to Δ. A solution is v + Σ λ r, where v is a mean of basic solutions, so |v| <= n |b| Δ by
+    Cramer's rule, and each r is one of at most n integer rays, with |r| <= Δ. Lower each λ by whole
+    steps until it is under 2. That keeps integers whole, and each positive λ positive, so strict rows
+    stay strict. The solution is now within n Δ (|b| + 2).
     """
     known = {v: domains.get(v, ANYTHING) for row in rows for v, _ in row.terms}
-    if all(domain.bounded for domain in known.values()):
-        return {variable: domain.integers() for variable, domain in known.items()}
-    count = len(known)
-    lines = {row.terms for row in rows if row.terms[0][1] > 0}
-    lines |= {tuple((v, -c) for v, c in row.terms) for row in rows if row.terms[0][1] < 0}
-    squares = sorted((sum(c * c for _, c in terms) for terms in lines), reverse=True)
-    constants = [row.bound for row in rows] + [end for d in known.values() for end in d[:2] if end]
-    largest = math.ceil(max(1, *map(magnitude, constants)))
-    limit = (count + 1) ** 2 * largest * (math.isqrt(math.prod(squares[:count])) + 1)
-    return {v: Domain(*d[:2]).meet(Domain(-limit, limit)).integers() for v, d in known.items()}
+    ranges = {v: d.integers() for v, d in known.items() if v in integers and d.bounded}
+    unbounded = [v for v in known if v in integers and v not in ranges]
+    if unbounded:
+        determinant = subdeterminant_bound(_without(rows, ranges))
+        limit = (len(known) - len(ranges)) * determinant * (_largest_constant(rows, ranges) + 2)
+        ranges |= {v: known[v].meet(Domain(-limit, limit)).integers() for v in unbounded}
+    return {v: ranges[v] for v in known if v in ranges}
+
+
+class Fractions(NamedTuple):
+    """Limits on the size of the reals' numerators, and on their common denominator."""
+
+    numerator: int
+    denominator: int
+
+
+def fraction_limits(rows: Sequence[Inequality], ranges: Mapping[int, Sequence[int]]) -> Fractions:
+    """For the reals, whichever of the rows are required, and whatever the integers are in `ranges`.
+
+    With the integers on the right, and x = X / D, the rows read A X - b D <= c, where c is -1 for a
+    strict row and for -D <= -1, and 0 otherwise. Let b be whole. If there is a solution, there is a
+    basic one, in which at most r = n + 1 rows are tight and independent. By Cramer's rule, its product
+    with their determinant is a whole solution, whose entries are determinants with c for one column.
+    Expanding along c, and then along b, leaves subdeterminants of A. So D <= r Δ and |X| <= r² |b| Δ.
+
+    To make b whole, either scale each row, or scale all the reals. The first multiplies a determinant
+    by at most r of the rows' denominators, and the second the result by their least common multiple.
+    """
+    rank = 1 + len({v for row in rows for v, _ in row.terms if v not in ranges})
+    denominators = sorted(row.bound.denominator for row in rows)
+    scale = min(math.lcm(*denominators), math.prod(denominators[-rank:]))
+    denominator = rank * scale * subdeterminant_bound(_without(rows, ranges))
+    return Fractions(rank * max(_largest_constant(rows, ranges), 1) * denominator, denominator)

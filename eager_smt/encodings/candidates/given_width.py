@@ -1,0 +1,93 @@
+"""A linear group in a width that the caller chooses. It is exact only if some model fits in it."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from eager_smt.base.numerals import Number
+from eager_smt.encodings.candidate import Part, Target
+from eager_smt.encodings.numeric.integers import IntegerEncoder
+from eager_smt.encodings.numeric.policy import choose_policy
+from eager_smt.encodings.numeric.sizes import Ranges
+from eager_smt.problem.domain import ANYTHING, Domain, size_of
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Inequality, Linear, tightest
+from eager_smt.problem.trace import Claim
+
+LEAST_BITS = 4
+
+
+class Width(NamedTuple):
+    """Each integer, and the numerator of each real, takes the 2**bits allowed values nearest to 0."""
+
+    bits: int
+    denominator: int = 1
+
+    def __str__(self) -> str:
+        return f"{self.bits} bits" + f" in steps of 1/{self.denominator}" * (self.denominator > 1)
+
+
+def on_grid(graph: Graph, row: Inequality, denominator: int) -> Inequality:
+    """The row over integers, with each real standing for its numerator."""
+    terms = tuple([(v, c * denominator if v in graph.integers else c) for v, c in row.terms])
+    return tightest(terms, row.bound * denominator, row.strict, lambda _: True)
+
+
+def _values(part: Part, variable: int, width: Width) -> Sequence[int]:
+    # A cycle's numbers only show that its atoms are consistent, so they need not keep to the domains.
+    domain = ANYTHING if part.is_cycle else part.target.domains.get(variable, ANYTHING)
+    if variable not in part.target.graph.integers:
+        low, high, _ = domain
+        domain = Domain(
+            low and low * width.denominator, high and high * width.denominator
+        ).rounded()
+    return domain.meet(Domain(*domain.window(width.bits))).integers()
+
+
+def width_holding(part: Part, values: Mapping[int, Number], denominator: int) -> Width:
+    integers, bits = part.target.graph.integers, LEAST_BITS
+    for variable in part.variables:
+        value = int(values.get(variable, 0) * (1 if variable in integers else denominator))
+        while value not in _values(part, variable, Width(bits, denominator)):
+            bits += 1 + bits // 64
+    return Width(bits, denominator)
+
+
+def encode_as_numbers(
+    target: Target, claims: Sequence[Claim], ranges: Ranges, room: float, compact: bool = False
+) -> tuple[IntegerEncoder | None, int]:
+    """The encoder, or None if the claims need more clauses than there is room for; and how many."""
+    if not all(map(size_of, ranges.values())):
+        target.cnf.add("consistency", ())
+        claims, ranges = [], {}
+    policy, size = choose_policy(
+        target.cnf, target.budget, ranges, [(r, True) for _, r in claims], compact
+    )
+    if size > room:
+        return None, size
+    encoder = IntegerEncoder(target.graph, target.cnf, policy)
+    for literal, row in claims:
+        encoder.require(literal, row)
+    encoder.finish()
+    return encoder, size
+
+
+def encode_within(part: Part, width: Width, room: float) -> str | None:
+    """The names of the encodings used, or None if there is no room."""
+    target, graph = part.target, part.target.graph
+    rest, eliminated = part.dense_rest()
+    claims = [Claim(literal, on_grid(graph, row, width.denominator)) for literal, row in rest]
+    ranges = {v: _values(part, v, width) for _, row in rest for v, _ in row.terms}
+    encoder, part.estimate = encode_as_numbers(target, claims, ranges, room, compact=True)
+    if encoder is None:
+        return None
+    for variable, layout in encoder.layouts().items():
+        if part.is_cycle:
+            scale = 1 if variable in graph.integers else width.denominator
+            target.decoder.positions.append((graph.number(variable).times(scale), layout))
+        elif variable in graph.integers:
+            target.decoder.numbers[variable] = layout
+        else:
+            numerator = graph.variable(None, "Int")
+            target.decoder.numbers[numerator] = layout
+            target.decoder.ratios[variable] = numerator, Linear((), width.denominator)
+    return "+".join(["direct"] * eliminated + sorted(encoder.methods)) or "none"

@@ -1,0 +1,114 @@
+"""Any linear group, in as many bits as a small-model theorem requires.
+
+The reals are integers X over one denominator D >= 1, which is a number like the others. Then
+`a·x <= b` is `a·X - b·D <= 0`, `a·x < b` is `a·X - b·D <= -1`, and an integer n stands as n·D.
+"""
+
+from collections.abc import Sequence
+
+from eager_smt.cnf.layout import Layout
+from eager_smt.encodings.candidate import Candidate, Outcome
+from eager_smt.encodings.numeric import small_model, wide
+from eager_smt.encodings.numeric.binary import CLAUSES_PER_ADDER
+from eager_smt.problem.domain import ANYTHING, size_of
+from eager_smt.problem.linear import Inequality, WholeTerms, negated
+from eager_smt.problem.trace import Claim
+
+_DENOMINATOR = 0
+"""Stands for D among the variables, since no node has this number."""
+
+
+def _width(values: Sequence[int]) -> int:
+    return (values[-1] - values[0]).bit_length()
+
+
+class ProvedWidth(Candidate):
+    options = ("auto", "binary")
+
+    def applies(self) -> bool:
+        return not self.part.is_cycle and not self.target.run.certifying
+
+    def build(self, alternative: float | None) -> Outcome | None:
+        target, graph = self.target, self.target.graph
+        claims, eliminated = self.part.dense_rest()
+        rows = [row for _, row in claims]
+        ranges = small_model.integer_ranges(rows, target.domains, graph.integers)
+        ranges |= {
+            v: target.domains[v].integers() for v in self.part.group.variables if v in target.keep
+        }
+        if not all(map(size_of, ranges.values())):
+            target.cnf.add("consistency", ())
+            return Outcome(
+                "none", "an integer has no value within its proved range", "proved width"
+            )
+        reals = sorted({v for row in rows for v, _ in row.terms if v not in ranges})
+        if reals:
+            limits = small_model.fraction_limits(rows, ranges)
+            ranges |= {v: self._numerators(v, limits.numerator) for v in reals}
+            ranges[_DENOMINATOR] = range(1, limits.denominator + 1)
+        self._widths = {variable: _width(values) for variable, values in ranges.items()}
+        self.part.estimate = self._size(rows)
+        if self.part.estimate > target.cnf.room:
+            return None
+        self._encode(claims, ranges, reals)
+        reason = f"{max(self._widths.values(), default=0):,} bits, by a small-model theorem"
+        return Outcome("direct+binary" if eliminated else "binary", reason, "proved width")
+
+    def _numerators(self, real: int, limit: int) -> range:
+        low, high, _ = self.target.domains.get(real, ANYTHING)
+        limit = (1 << limit.bit_length()) - 1  # then comparing two of them needs no adder
+        if low is not None and low >= 0:
+            return range(limit + 1)
+        return range(-limit, 1) if high is not None and high <= 0 else range(-limit - 1, limit + 1)
+
+    def _size(self, rows: list[Inequality]) -> int:
+        graph, widths = self.target.graph, self._widths
+        scale = widths.get(_DENOMINATOR, 0)
+        mixed = {v for row in rows if not graph.is_integral(row.terms) for v, _ in row.terms}
+        adders = sum(widths[v] * scale for v in mixed & graph.integers)
+        for terms in {max(row.terms, negated(row.terms)) for row in rows}:
+            bits = [widths[v] * len(wide.signed_digits(c)) for v, c in terms]
+            adders += max(sum(bits) - 2 * max(widths[v] for v, _ in terms), 0)
+        for terms, bound, _ in rows:
+            words = len(wide.signed_digits(bound.numerator))
+            words += 2 * (len(wide.signed_digits(bound.denominator)) - 1)
+            adders += scale * words + max(widths[v] for v, _ in terms) // 4
+        return CLAUSES_PER_ADDER * adders
+
+    def _encode(
+        self, claims: list[Claim], ranges: dict[int, Sequence[int]], reals: list[int]
+    ) -> None:
+        cnf, graph, decoder = self.target.cnf, self.target.graph, self.target.decoder
+        names = {v: graph.variable(None, "Int") for v in [*reals, _DENOMINATOR] if v in ranges}
+        numbers = {}
+        for variable, values in ranges.items():
+            padded = range(values[0], values[0] + (1 << self._widths[variable]))
+            decoder.numbers[names.get(variable, variable)] = Layout(
+                "digits", padded, cnf.variables + 1, 2
+            )
+            numbers[variable] = wide.new_number(cnf, padded)
+        decoder.ratios |= {v: (names[v], graph.number(names[_DENOMINATOR])) for v in reals}
+        scaled = {v: numbers[v] for v in reals}
+        sums: dict[WholeTerms, wide.Sum] = {}
+
+        def over_denominator(variable: int) -> wide.Sum:
+            if variable not in scaled:
+                scaled[variable] = wide.product(cnf, numbers[variable], numbers[_DENOMINATOR])
+            return scaled[variable]
+
+        for literal, (terms, bound, strict) in claims:
+            cnf.run.check_time()
+            whole = graph.is_integral(terms)
+            if negated(terms) in sums:
+                sums[terms] = sums[negated(terms)].negated()
+            elif terms not in sums:
+                parts = [(numbers[v] if whole else over_denominator(v), c) for v, c in terms]
+                sums[terms] = wide.compressed(cnf, wide.combined(parts))
+            if whole:
+                wide.at_most(cnf, literal, sums[terms], int(bound))
+            else:
+                sides = [
+                    (sums[terms], bound.denominator),
+                    (numbers[_DENOMINATOR], -bound.numerator),
+                ]
+                wide.at_most(cnf, literal, wide.combined(sides), -strict)

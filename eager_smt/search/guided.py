@@ -1,0 +1,173 @@
+"""An exact CNF for any linear formula, with a fixed amount of search to guide its dense groups.
+
+Lemmas are valid, so if they refute the skeleton, nothing more is needed. And a width loses no answer
+if some model fits in it. Only if the search shows neither do the numbers get a proved width. Compare
+Kroening, Ouaknine, Seshia and Strichman, "Abstraction-based satisfiability solving of Presburger
+arithmetic" (2004). All work is counted in steps, so that the CNF is the same in every run.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from eager_smt.base.numerals import Number, ratio
+from eager_smt.encodings.budget import GUIDED, STATIC, Budget
+from eager_smt.encodings.candidate import Outcome, Part
+from eager_smt.encodings.candidates.given_width import Width, encode_within, on_grid, width_holding
+from eager_smt.encodings.candidates.proved_width import ProvedWidth
+from eager_smt.encodings.compilation import Compilation
+from eager_smt.encodings.planner import encode_part, too_large
+from eager_smt.passes.pipeline import prepare
+from eager_smt.problem.evaluate import Values
+from eager_smt.problem.linear import Inequality
+from eager_smt.problem.problem import Problem
+from eager_smt.run import Run
+from eager_smt.sat.solvers import CADICAL, STEADY_CADICAL, PysatSolver
+from eager_smt.sat.turns import Unfinished, advance
+from eager_smt.search.engine import Engine
+from eager_smt.theory.checkers import make_checker, share_out
+
+REFINING_SECONDS = (1.5, 3.0)
+"""Reckoned seconds, before the search in narrow widths and after it."""
+NARROW_SECONDS = {4: 0.3, 8: 0.6, 16: 0.6}
+"""Reckoned seconds of search for each number of bits."""
+_MOST_NARROW_CLAUSES = 1_500_000
+_WIDE_BITS = 24
+_FINER_GRIDS = (1, 2, 4, 8, 32, 256, 4096)
+_FINEST_GUESS = 1 << 20
+_CONFLICTS_PER_CALL = 1000
+
+
+def exact_cnf(problem: Problem, run: Run, budget: Budget = GUIDED) -> Compilation:
+    options = run.options
+    if options.static or options.encoding != "auto":
+        budget = STATIC._replace(ratio=budget.ratio)
+    compilation = Compilation(problem, prepare(problem, run), run, budget)
+    if compilation.target.postponed:
+        _Guide(compilation).finish()
+    return compilation
+
+
+class _Guide:
+    def __init__(self, compilation: Compilation) -> None:
+        self.compilation, self.target, self.run = compilation, compilation.target, compilation.run
+        self.parts = compilation.target.postponed
+
+    def finish(self) -> None:
+        with self.run.phase("guide"):
+            outcomes = self._guided()
+        with self.run.phase("encode"):
+            outcomes = outcomes or list(map(self._proved, self.parts))
+            self.target.cnf.chunks()
+        for part, (outcome, clauses) in zip(self.parts, outcomes, strict=True):
+            self.compilation.revise(part.group, outcome, clauses)
+        self.target.lazy.clear()
+        self.run.stats.clauses, self.run.stats.solver = self.target.cnf.kinds, ""
+
+    def _guided(self) -> list[tuple[Outcome, int]] | None:
+        setup = STEADY_CADICAL._replace(most_conflicts=_CONFLICTS_PER_CALL)
+        engine = Engine(self.compilation, PysatSolver(self.target.cnf, setup))
+        work = engine.assignment()
+        values = advance(work, REFINING_SECONDS[0], self.run.check_time)
+        if values is Unfinished.YET:
+            if outcomes := self._search_narrow(math.inf):
+                return outcomes
+            values = advance(work, REFINING_SECONDS[1], self.run.check_time)
+        if values is Unfinished.YET:
+            return None
+        if values is None:
+            reason = (
+                f"{self.target.cnf.kinds['lemma']:,} lemmas refute the rest, so it needs no numbers"
+            )
+            return [(Outcome("lemmas", reason, "guided"), 0)] * len(self.parts)
+        decoder = self.compilation.decoder
+        model, relied_on = (
+            decoder.values(engine.truth, self.run, (), values),
+            decoder.relied_on(engine.truth),
+        )
+        assert model is not None
+        widths = [self._least_width(part, model, set(relied_on)) for part in self.parts]
+        widest = max(width.bits for width in widths)
+        narrower = self._search_narrow(widest / 2) if widest > _WIDE_BITS else None
+        return narrower or self._within(widths, "a model found by refinement", math.inf)
+
+    def _least_width(self, part: Part, model: Values, relied_on: set[Inequality]) -> Width:
+        """The simplex gives large denominators, so first look for a model on a coarser grid."""
+        graph = self.target.graph
+        rows = [row for _, row in part.claims if row in relied_on]
+        denominator = math.lcm(*[model.get(v, 0).denominator for v in part.variables])
+        coarsest = math.lcm(*[row.bound.denominator for row in rows])
+        for grid in [
+            coarsest * step for step in _FINER_GRIDS if 2 * coarsest * step <= denominator
+        ]:
+            whole = self._solve_whole(
+                [on_grid(graph, row, grid) for row in rows], set(part.variables)
+            )
+            if whole is not None:
+                values = {v: ratio(x, 1 if v in graph.integers else grid) for v, x in whole.items()}
+                return width_holding(part, values, grid)
+        return width_holding(part, model, denominator)
+
+    def _solve_whole(self, rows: list[Inequality], variables: set[int]) -> dict[int, Number] | None:
+        """An integer solution, if a first effort finds one."""
+        values: dict[int, Number] = {}
+        for theory, positions in share_out(rows, variables, "auto", general="simplex"):
+            checker = make_checker(
+                theory, [rows[p] for p in positions], len(positions), variables, self.run
+            )
+            if checker.conflicts([]) != []:
+                return None
+            values |= checker.values()
+        return values
+
+    def _search_narrow(self, most_bits: float) -> list[tuple[Outcome, int]] | None:
+        target = self.target
+        for bits, seconds in NARROW_SECONDS.items():
+            widths = [self._guessed_width(part, bits) for part in self.parts]
+            if max(width.bits for width in widths) > most_bits:
+                break
+            checkpoint = target.checkpoint()
+            if outcomes := self._within(
+                widths, "a model found in that width", _MOST_NARROW_CLAUSES
+            ):
+                solver = PysatSolver(
+                    target.cnf, CADICAL._replace(most_conflicts=_CONFLICTS_PER_CALL)
+                )
+                for _ in solver.load():
+                    self.run.check_time()
+                if isinstance(advance(solver.solve([]), seconds, self.run.check_time), bytearray):
+                    return outcomes
+            target.roll_back(checkpoint)
+            if not outcomes:
+                break
+        return None
+
+    def _guessed_width(self, part: Part, bits: int) -> Width:
+        """The grid of the constants, made finer by a quarter of the bits."""
+        if part.group.integral:
+            return Width(bits)
+        grid = min(math.lcm(*[row.bound.denominator for _, row in part.claims]), _FINEST_GUESS)
+        return Width(bits + (grid - 1).bit_length(), grid << bits // 4)
+
+    def _within(
+        self, widths: Sequence[Width], source: str, room: float
+    ) -> list[tuple[Outcome, int]] | None:
+        cnf, outcomes = self.target.cnf, []
+        for part, width in zip(self.parts, widths, strict=True):
+            before = cnf.clause_count
+            encoding = encode_within(part, width, min(room, cnf.room))
+            if encoding is None and room == math.inf:
+                raise too_large(self.target, part.group, part.estimate)
+            if encoding is None:
+                return None
+            outcomes.append(
+                (Outcome(encoding, f"{width}, from {source}", "guided"), cnf.clause_count - before)
+            )
+            room -= outcomes[-1][1]
+        return outcomes
+
+    def _proved(self, part: Part) -> tuple[Outcome, int]:
+        target, before = self.target, self.target.cnf.clause_count
+        target.budget = STATIC
+        outcome = encode_part(replace(part), None if part.is_cycle else [ProvedWidth])
+        return outcome, target.cnf.clause_count - before

@@ -1,0 +1,103 @@
+"""The bulk adders and the small-model bounds, against brute force and z3."""
+
+from fractions import Fraction
+from itertools import combinations, product
+
+import pytest
+import sympy
+import z3
+from pysat.solvers import Solver
+
+from eager_smt.cnf.store import Cnf
+from eager_smt.encodings.numeric import small_model, wide
+from eager_smt.encodings.numeric.determinants import subdeterminant_bound
+from eager_smt.problem.linear import Inequality, negated
+from eager_smt.run import Run
+from tests.support import seeded
+
+
+@seeded(80)
+def test_a_sum_with_a_product_meets_its_bound(chance):
+    cnf, lows = Cnf(Run()), [chance.randint(-9, 9) for _ in range(3)]
+    ranges = [range(low, low + (1 << chance.randint(0, 2))) for low in lows]
+    numbers = [wide.new_number(cnf, values) for values in ranges]
+    factors = [chance.choice([0, 1, -1, 3, -7, 10, 2**70 + 1]) for _ in range(4)]
+
+    def value(point):
+        return sum(c * x for c, x in zip(factors, [*point, point[0] * point[1]], strict=True))
+
+    bound = value([chance.choice(values) for values in ranges]) + chance.randint(-1, 1)
+    total = wide.combined(zip([*numbers, wide.product(cnf, *numbers[:2])], factors, strict=True))
+    if chance.random() < 0.5:
+        total = wide.compressed(cnf, total.negated()).negated()
+    guard = cnf.new_variables()
+    wide.at_most(cnf, guard, total, bound)
+    with Solver(name="minisat22", bootstrap_with=list(cnf.clauses())) as solver:
+        for point in product(*ranges):
+            bits = [
+                int(literal) if (x - number.offset) >> place & 1 else -int(literal)
+                for number, x in zip(numbers, point, strict=True)
+                for place, literal in enumerate(number.literals)
+            ]
+            assert solver.solve([*bits, -guard])
+            assert solver.solve([*bits, guard]) == (value(point) <= bound)
+
+
+@seeded(40)
+def test_no_subdeterminant_exceeds_the_bound(chance):
+    def row():
+        columns = chance.sample(range(4), chance.randint(1, 4))
+        entries = [chance.choice([1, 1, -1, 2, -9]) for _ in columns]
+        return dict(zip(columns, [1, -1] if chance.random() < 0.5 else entries, strict=False))
+
+    rows = [row() for _ in range(5)]
+    matrix = sympy.Matrix([[entries.get(column, 0) for column in range(4)] for entries in rows])
+    largest = max(
+        abs(matrix.extract(list(lines), list(columns)).det())
+        for size in range(1, 5)
+        for lines in combinations(range(5), size)
+        for columns in combinations(range(4), size)
+    )
+    assert largest <= subdeterminant_bound(tuple(sorted(entries.items())) for entries in rows)
+
+
+def test_differences_cost_nothing():
+    differences = [((a, 1), (b, -1)) for a, b in combinations(range(30), 2)]
+    assert subdeterminant_bound([*differences, ((0, 2), (1, 3))]) == 5
+
+
+@pytest.mark.parametrize("share_of_integers", [0, 0.4, 1])
+@seeded(30)
+def test_the_proved_limits_hold_a_solution(share_of_integers, chance):
+    """On systems too wide for a SAT solver: a chain in which each variable magnifies the next."""
+    integers, rows = {v for v in (1, 2, 3) if chance.random() < share_of_integers}, []
+    for v in (1, 2, 3):
+        terms = ((v, chance.choice([1, 997])), (v + 1, -chance.choice([1, 1009])))[: 1 + (v < 3)]
+        bound = Fraction(chance.randint(-(10**4), 10**4), chance.choice([1, 101]))
+        gap = chance.choice([0, Fraction(1, 10**3), 2000])
+        rows += [
+            Inequality(terms, bound + gap, gap > 0),
+            Inequality(negated(terms), -bound, gap > 0),
+        ]
+    ranges = small_model.integer_ranges(rows, {}, integers)
+    limits = small_model.fraction_limits(rows, ranges)
+
+    def system(numerators, denominator):
+        solver = z3.Solver()
+        for terms, bound, strict in rows:
+            left = sum(c * bound.denominator * numerators[v] for v, c in terms)
+            right = bound.numerator * denominator
+            solver.add(left < right if strict else left <= right)
+        return solver
+
+    x = {v: (z3.Int if v in integers else z3.Real)(f"x{v}") for v in (1, 2, 3)}
+    solver = system(x, 1)
+    if solver.check() == z3.sat:
+        solver.add([z3.And(x[v] >= r[0], x[v] <= r[-1]) for v, r in ranges.items()])
+        assert solver.check() == z3.sat
+        denominator, model = z3.Int("d"), solver.model()
+        numerators = {v: model[x[v]] * denominator if v in integers else z3.Int(f"n{v}") for v in x}
+        whole = system(numerators, denominator)
+        whole.add(denominator >= 1, denominator <= limits.denominator)
+        whole.add([z3.Abs(numerators[v]) <= limits.numerator for v in x.keys() - integers])
+        assert whole.check() == z3.sat

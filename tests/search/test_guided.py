@@ -1,0 +1,141 @@
+"""Each route to an exact CNF, forced on systems whose solutions are far from round."""
+
+import random
+from contextlib import contextmanager
+from itertools import count
+
+import pytest
+from pysat.solvers import Solver
+
+import eager_smt
+from benchmarks import instances
+from eager_smt.encodings import planner
+from eager_smt.encodings.candidates.lazy import Lazy
+from eager_smt.encodings.candidates.proved_width import ProvedWidth
+from eager_smt.encodings.numeric import small_model
+from eager_smt.passes import pipeline
+from eager_smt.search import guided
+from tests.formulas import Formula, numeral, z3_says
+from tests.support import assignments, check_encoding, cli, seeded
+
+DENSE = instances.random_linear(12, 40)
+ROUTES = {
+    "direct": ({"encoding": "direct"}, {}),
+    "refinement": ({}, {}),
+    "narrow": ({}, {"REFINING_SECONDS": (0, 5)}),
+    "proved": ({}, {"REFINING_SECONDS": (0, 0), "NARROW_SECONDS": {}}),
+    "static": ({"static": True}, {}),
+    "binary": ({"encoding": "binary"}, {}),
+}
+
+
+@contextmanager
+def forced(route):
+    options, settings = ROUTES[route]
+    with pytest.MonkeyPatch.context() as patch:
+        for passes in ("REPEATED", "LAST"):  # they would solve these systems themselves
+            patch.setattr(pipeline, passes, [])
+        if route != "direct":
+            patch.setattr(planner, "CANDIDATES", [Lazy, ProvedWidth])
+        for name, value in settings.items():
+            patch.setattr(guided, name, value)
+        yield options
+
+
+def pinched(chance, sorts, most):
+    """Two nearly parallel lines meet far out, in a point or a sliver that a clause may cut off."""
+    a, b = chance.randint(2, most), chance.randint(2, most)
+    sums = [f"(+ (* {a} x) (* {b} y))", f"(+ (* {a + 1} x) (* {b + 2} y))"]
+    text = f"(declare-const x Real)(declare-const y {'Int' if sorts == 'mixed' else 'Real'})"
+    for terms in sums:
+        low = f"(/ {numeral(chance.randint(-most, most))} {chance.choice([1, 3, 7])})"
+        strict = sorts == "strict" or (sorts == "mixed" and chance.random() < 0.5)
+        gap = {"strict": "(/ 1 50)", "closed": 0, "mixed": 1}[sorts]
+        text += f"(assert ({'<' if strict else '<='} {low} {terms} (+ {low} {gap})))"
+    limit = numeral(chance.randint(-2, 2))
+    return f"{text}(declare-const p Bool)(assert (or (and p (> x 0)) (< (+ x y) {limit})))"
+
+
+def check_route(route, text, chance, scratch):
+    with forced(route) as options:
+        check_encoding(text, chance, scratch, **options)
+    taken = {"direct": "direct", "refinement": "guided", "narrow": "guided"}
+    assert f"c route {taken.get(route, 'proved-width')} x y ;" in scratch.read_text()
+
+
+@pytest.mark.parametrize("sorts", ["closed", "strict", "mixed"])
+@pytest.mark.parametrize("route", ROUTES)
+@seeded(6)
+def test_each_route_against_z3(route, sorts, scratch, chance):
+    sorts = "strict" if (route, sorts) == ("direct", "mixed") else sorts
+    small = route in ("proved", "static", "binary")  # or the SAT solver takes minutes
+    check_route(route, pinched(chance, sorts, 4 if small else 30), chance, scratch)
+
+
+@pytest.mark.parametrize("sorts", ["Int", "Real", "mixed"])
+@pytest.mark.parametrize("route", ["refinement", "narrow"])
+@seeded(25)
+def test_guidance_on_any_formula(route, sorts, scratch, chance):
+    formula = Formula(chance, sorts, difference=chance.random() < 0.3, functions=True)
+    with forced(route):
+        check_encoding(formula.text, chance, scratch)
+
+
+def test_the_test_fails_when_the_proved_width_is_cut(scratch, monkeypatch):
+    proved = small_model.fraction_limits
+
+    def cut(*arguments):
+        return small_model.Fractions(*[1 << n.bit_length() // 3 for n in proved(*arguments)])
+
+    monkeypatch.setattr(small_model, "fraction_limits", cut)
+    with pytest.raises(AssertionError, match="'unsat' == 'sat'"):
+        for chance in map(random.Random, range(6)):
+            check_route("binary", pinched(chance, "closed", 4), chance, scratch)
+
+
+def test_a_guided_cnf_is_no_recorded_answer():
+    encoded = eager_smt.encode(DENSE)
+    models = [encoded.decode(a) for a in assignments(encoded, random.Random(0))]
+    assert len({tuple(model.values()) for model in models}) > 1
+    assert all(z3_says(DENSE, model) == "sat" for model in models)
+
+
+@pytest.mark.parametrize(
+    ("flags", "route", "why"),
+    [([], "guided", "from a model"), (["--static"], "proved width", "theorem")],
+)
+def test_each_route_is_reported(flags, route, why, write):
+    path = write(instances.random_linear(12, 50))
+    done = cli("encode", path, "--stats", *flags)
+    assert f"c route {route.replace(' ', '-')} x0 x1" in done.stdout
+    for report in (done.stderr, cli("explain", path, *flags).stdout):
+        assert (route in report, why in report) == (True, True)
+
+
+def test_the_bytes_do_not_depend_on_the_clock(tmp_path, monkeypatch):
+    first, second, ticks = tmp_path / "first.cnf", tmp_path / "second.cnf", count(step=1000)
+    eager_smt.encode(DENSE).write(first)
+    for clock in ("monotonic", "perf_counter"):
+        monkeypatch.setattr(f"time.{clock}", lambda: next(ticks))
+    eager_smt.encode(DENSE, jobs=2).write(second)
+    assert first.read_bytes() == second.read_bytes()
+
+
+@pytest.mark.parametrize("purpose", ["counting", "wcnf"])
+def test_every_solution_survives_where_all_are_needed(purpose):
+    text = """(declare-const n Int)(declare-const r Real)(declare-const s Real)(assert (<= 0 n 40))
+        (assert (< (* 3 r) n (+ (* 3 r) s)))(assert (< (+ s r) 12))(maximize n)"""
+    with forced("refinement"):
+        encoded = eager_smt.encode(text, **{purpose: True})
+    formula = encoded.to_pysat()
+    bits = next(x.literals for x in encoded._decoder.numbers.values() if len(x.literals) == 6)
+    with Solver(name="cadical195", bootstrap_with=getattr(formula, "hard", formula)) as solver:
+        for n in (0, 17, 35):
+            assert solver.solve([x if n >> place & 1 else -x for place, x in enumerate(bits)])
+            assert encoded.decode(solver.get_model())["n"] == n
+
+
+def test_a_time_limit_ends_the_guidance_and_leaves_no_file(write, tmp_path):
+    path = write(instances.random_linear(60, 700))
+    cli("encode", path, "-o", tmp_path / "p.cnf", "--timeout", 1, status=3)
+    assert list(tmp_path.iterdir()) == [path]
