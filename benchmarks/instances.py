@@ -124,3 +124,25 @@ def random_linear(variables: int, clauses: int, seed: int = 1) -> str:
         {"Real": [f"x{i}" for i in range(variables)]},
         [f"(or {atom()} {atom()})" for _ in range(clauses)],
     )
+
+
+def equality_diamonds(count: int) -> str:
+    """Each corner equals the next by one of two ways, and the first differs from the last: unsat."""
+    names = [f"{kind}{i}" for i in range(count + 1) for kind in "xyz"]
+    ways = [[f"(and (= x{i} {v}{i}) (= {v}{i} x{i + 1}))" for v in "yz"] for i in range(count)]
+    assertions = [*[f"(or {a} {b})" for a, b in ways], f"(distinct x0 x{count})"]
+    return script("QF_UF", {"U": names}, assertions).replace(")", ")(declare-sort U 0)", 1)
+
+
+def table(size: int, stores: bool) -> str:
+    """A function or an array with a value at each of some indices, and one lookup in it."""
+    values = [7 * i % 50 for i in range(size)]
+    if stores:
+        writes = "".join(f" {i} {value})" for i, value in enumerate(values))
+        start = f"(define-const t (Array Int Int) {'(store ' * size}((as const (Array Int Int)) 0){writes})"
+        facts, read = [f"(<= (select t {i}) y)" for i in range(size)], "(select t x)"
+    else:
+        start = "(declare-fun t (Int) Int)"
+        facts, read = [f"(= (t {i}) {value})" for i, value in enumerate(values)], "(t x)"
+    assertions = [*facts, f"(<= 0 x {size - 1})", f"(= {read} y)", "(> y 48)"]
+    return script("QF_AUFLIA", {"Int": "xy"}, assertions).replace(")", f"){start}", 1)

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from eager_smt.api.results import Encoded, Model, Result
     from eager_smt.base.status import Optimum, Status
     from eager_smt.hosts.pysmt_solver import register_pysmt
+    from eager_smt.problem.table import Table
 
 __all__ = [
     "EagerSmtError",
@@ -30,6 +31,7 @@ __all__ = [
     "Result",
     "SolverError",
     "Status",
+    "Table",
     "UnsupportedError",
     "count",
     "encode",

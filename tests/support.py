@@ -1,10 +1,12 @@
 """What the tests share."""
 
+import io
 import os
 import random
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -15,7 +17,10 @@ from pysat.solvers import Solver
 import eager_smt
 from eager_smt.api.results import Encoded
 from eager_smt.base.files import Text
+from eager_smt.base.options import Options
 from eager_smt.cnf.stored import read_stored
+from eager_smt.hosts.interpreter import Interpreter, Wishes
+from eager_smt.readers.smtlib.tokens import batches
 from eager_smt.run import Run
 from tests.formulas import z3_says
 
@@ -112,3 +117,11 @@ def pigeons(holes):
         for j in range(i)
     ]
     return "\n".join(lines) + "\n"
+
+
+def responses(script, run=None):
+    """The output with its spacing made uniform. The script arrives in pieces that cut its tokens."""
+    pieces = [script[start : start + 7] for start in range(0, len(script), 7)]
+    with redirect_stdout(io.StringIO()) as out:
+        Interpreter(run or Run(Options(jobs=1)), Wishes()).execute(batches(pieces, "test"))
+    return " ".join(out.getvalue().split())

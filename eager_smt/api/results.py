@@ -15,6 +15,18 @@ from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import Ref, Term
 from eager_smt.problem.problem import Problem
+from eager_smt.problem.sorts import (
+    AnySort,
+    ArraySort,
+    Enumeration,
+    FunctionSort,
+    Uninterpreted,
+    domain_of,
+)
+from eager_smt.problem.table import Table
+from eager_smt.problem.walks import reachable
+from eager_smt.readers.smtlib.printer import element_name
+from eager_smt.readers.smtlib.tokens import symbol_name
 
 if TYPE_CHECKING:
     from eager_smt.cnf.stored import Stored
@@ -23,8 +35,11 @@ if TYPE_CHECKING:
 class Model(Mapping[str, Any]):
     """The value of each declared variable: a `bool`, an `int`, or a `Fraction` for a Real.
 
-    A pySMT or SymPy symbol works as a key in place of its name. From FlatZinc, the keys are the
-    output variables, an array is a flat list, and a set is a `frozenset`.
+    A member of an enumeration is its name, an element of an uninterpreted sort a name such as
+    `@U_0`, and a function or an array a `Table`; those last are left out if no assertion has them.
+    A z3, pySMT or SymPy symbol works as a key in place
+    of its name. From FlatZinc, the keys are the output variables, an array is a flat list, and a set
+    is a `frozenset`.
     """
 
     def __init__(self, values: Mapping[str, Any]) -> None:
@@ -44,7 +59,58 @@ class Model(Mapping[str, Any]):
 
 
 def name_of(symbol: Any) -> str:
-    return str(symbol.symbol_name() if hasattr(symbol, "symbol_name") else symbol)
+    if hasattr(symbol, "symbol_name"):  # pySMT
+        return str(symbol.symbol_name())
+    if hasattr(symbol, "num_args") and not symbol.num_args():  # z3 would shorten a long name
+        symbol = symbol.decl()
+    return str(symbol.name() if hasattr(symbol, "arity") else symbol)
+
+
+class _Table(Table):
+    """Also takes z3's and pySMT's values as keys, which would else quietly get the default."""
+
+    def __getitem__(self, key: Any) -> Any:
+        return super().__getitem__(_plain_key(key))
+
+    def __contains__(self, key: object) -> bool:
+        return super().__contains__(_plain_key(key))
+
+
+def _plain_key(key: Any) -> Any:
+    if isinstance(key, tuple):
+        return tuple(map(_plain_key, key))
+    if hasattr(key, "constant_value") and key.is_constant():  # pySMT
+        return key.constant_value()
+    if hasattr(key, "as_string"):  # a numeral of z3's
+        return Fraction(key.as_string())
+    if hasattr(key, "sexpr") and key.sexpr() in ("true", "false"):
+        return key.sexpr() == "true"
+    if hasattr(key, "sexpr") and hasattr(key.sort(), "constructor"):
+        sort = key.sort()
+        if any(sort.constructor(n).eq(key.decl()) for n in range(sort.num_constructors())):
+            return name_of(key)
+    if hasattr(key, "sexpr") or hasattr(key, "symbol_name"):
+        raise KeyError(f"{key} is a term; look up its value, such as model[{key}]")
+    return key
+
+
+def _public(value: Any, sort: AnySort | FunctionSort) -> Any:
+    match sort:
+        case Enumeration(_, members):
+            return symbol_name(members[int(value)])
+        case Uninterpreted():
+            return element_name(sort, value)
+        case ArraySort() | FunctionSort():
+            domain = domain_of(sort)
+            keys = [
+                tuple(map(_public, key, domain)) if len(domain) > 1 else _public(key, domain[0])
+                for key in value
+            ]
+            elements = [_public(element, sort.element) for element in value.values()]
+            return _Table(
+                dict(zip(keys, elements, strict=True)), _public(value.default, sort.element)
+            )
+    return bool(value) if sort == "Bool" else Fraction(value) if sort == "Real" else value
 
 
 def model_of(problem: Problem, values: Values, variables: Sequence[int] | None = None) -> Model:
@@ -66,11 +132,12 @@ def model_of(problem: Problem, values: Values, variables: Sequence[int] | None =
                 for name, shape, items in problem.outputs
             }
         )
+    sorts = {v: graph.full_sort(v) for v in (problem.declared if variables is None else variables)}
+    if tables := {v for v, sort in sorts.items() if not isinstance(sort, str | Enumeration)}:
+        unused = tables.difference(reachable(graph, [problem.root]))
+        sorts = {v: sort for v, sort in sorts.items() if v not in unused}
     return Model(
-        {
-            graph.name(v): value(graph.term(v))
-            for v in (problem.declared if variables is None else variables)
-        }
+        {graph.name(v): _public(model.meaning(graph.term(v), s), s) for v, s in sorts.items()}
     )
 
 

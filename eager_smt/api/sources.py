@@ -6,17 +6,19 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
-from eager_smt.base.errors import InputError, Place
+from eager_smt.base.errors import EagerSmtError, InputError, Place
 from eager_smt.base.files import Text, read_text
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import Term
+from eager_smt.problem.nodes import Expression
 from eager_smt.problem.problem import Objective, Problem
+from eager_smt.readers.operators import sort_of
 from eager_smt.run import Run
 
 Source = Any
-"""A path, the text of a file, a pySMT or SymPy formula, or a list of such formulas."""
+"""A path, the text of a file, a z3, pySMT or SymPy object, or a list of them."""
 
+Terms = list[tuple[str, Expression]]
 Format = Literal["smtlib", "flatzinc", "dimacs"]
 
 _DIMACS = re.compile(r"\s*(c(?![A-Za-z_])|p\s+w?cnf\b|h\s+-?\d)")
@@ -34,7 +36,7 @@ def format_of(content: str) -> Format:
 
 class Loaded(NamedTuple):
     problem: Problem
-    term: Callable[[Any], Term]
+    term: Callable[[Any], Expression]
     """Reads a further term over the same variables."""
 
 
@@ -73,32 +75,52 @@ def load(
         problem, read = load_text(text_of(source, run), run, check)
         terms = [(str(part), read(part)) for part in wanted]
     else:
-        from eager_smt.readers.objects import Importer
+        from eager_smt.readers.objects import library_of
 
-        importer = Importer(graph := Graph(run.check_time))
-        formulas = [importer.formula(formula) for formula in _parts(source)]
-        terms = [
-            (
-                str(part),
-                graph.term(importer.variables[part])
-                if part in importer.variables
-                else importer.term(part, False),
-            )
-            for part in wanted
-        ]
-        problem = Problem(
-            graph,
-            graph.all_of(formulas + importer.conditions(wanted)),
-            tuple(importer.variables.values()),
+        parts = _parts(source)
+        sample = next((part for part in parts if library_of(part) == "z3"), None)
+        problem, terms = (
+            _from_formulas(parts, wanted, run)
+            if sample is None
+            else _from_z3(parts, wanted, sample, run)
         )
     if not goal:
         return problem
     objectives = []
     for label, term in terms:
         if not isinstance(term, Linear):
-            raise InputError(f"the objective {label} is Boolean, not a number")
+            raise InputError(f"the objective {label} is {sort_of(term)}, not a number")
         objectives.append(Objective(label, term, goal[1]))
     return replace(problem, objectives=tuple(objectives))
+
+
+def _from_formulas(parts: list[Any], wanted: list[Any], run: Run) -> tuple[Problem, Terms]:
+    from eager_smt.readers.objects import Importer
+
+    importer = Importer(graph := Graph(run.check_time), run)
+    formulas = [importer.formula(formula) for formula in parts]
+    terms = [
+        (
+            str(part),
+            graph.term(importer.variables[part])
+            if part in importer.variables
+            else importer.term(part, False),
+        )
+        for part in wanted
+    ]
+    root = graph.all_of(formulas + importer.conditions(wanted))
+    return Problem(graph, root, tuple(importer.variables.values())), terms
+
+
+def _from_z3(parts: list[Any], wanted: list[Any], sample: Any, run: Run) -> tuple[Problem, Terms]:
+    from eager_smt.readers.z3_objects import script_of
+
+    script, texts = script_of(parts, wanted, sample)
+    try:
+        problem, read = load_text(Text(script, "<z3>"), run)
+        return problem, [(text, read(text)) for text in texts]
+    except EagerSmtError as error:  # a place in text that the caller never saw would not help
+        raise type(error)(error.message) from None
 
 
 def _parts(one_or_more: Any) -> list[Any]:

@@ -23,7 +23,8 @@ from eager_smt.base.options import Options
 _VERSION = 1
 _TRUSTED = (
     "trusted: that the formula in certificate.json is the input. That covers reading it, making its "
-    "atoms canonical, and defining its ite, div and product terms."
+    "atoms canonical, defining its ite, div and product terms, and reducing its functions, arrays, "
+    "enumerations and quantifiers to arithmetic."
 )
 
 

@@ -21,8 +21,9 @@ from eager_smt.passes.pipeline import Simplified, prepare
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality
-from eager_smt.problem.nodes import TRUE, And, Ref, Sort
+from eager_smt.problem.nodes import TRUE, And, Ref
 from eager_smt.problem.problem import Problem
+from eager_smt.problem.sorts import Sort
 from eager_smt.problem.trace import Trace
 from eager_smt.problem.walks import polarities, rewrite
 from eager_smt.readers.smtlib.printer import model_text, value_text

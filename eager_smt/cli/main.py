@@ -160,9 +160,14 @@ def count(run: Run, source: Input = "-", project: Project = None, check: Check =
     problem = load_text(read_text(source, run.options), run, check).problem
     variables = enumeration.projection(problem, _names(project))
     print(number_text(enumeration.count(problem, variables, run)))
-    if project is None and (reals := sorted(set(problem.declared).difference(variables))):
-        names = first_few([problem.graph.name(real) for real in reals])
-        note(f"solutions that differ only in reals ({names}) count as one")
+    if project is None and (others := sorted(set(problem.declared).difference(variables))):
+        names = first_few([problem.graph.name(other) for other in others])
+        kinds = (
+            "reals, functions, arrays or elements"
+            if problem.graph.sorts.keys() & others
+            else "reals"
+        )
+        note(f"solutions that differ only in {kinds} ({names}) count as one")
 
 
 @app.command()

@@ -83,7 +83,7 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
     "max_input": (int, "Limits", "BYTES", "Size of the input, after decompression."),
     "max_nesting": (int, "Limits", "N", "Depth of a term."),
     "max_digits": (int, "Limits", "N", "Digits of a numeral."),
-    "max_expansion": (int, "Limits", "N", "Tokens that defined functions expand to."),
+    "max_expansion": (int, "Limits", "N", "Tokens that functions and quantifiers expand to."),
 }
 ENCODING = [name for name, flag in _FLAGS.items() if flag[1] == "Encoding"]
 SEARCH = ["solver", "jobs", "seed"]

@@ -6,6 +6,7 @@ from typing import Literal
 
 from eager_smt.base.errors import SolverError
 from eager_smt.base.numerals import Number, ratio
+from eager_smt.cnf.classes import Edge, class_values
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.recovery import Step, recover
 from eager_smt.cnf.relevancy import Relevancy
@@ -29,6 +30,7 @@ class Decoder:
     numbers: dict[int, Layout] = field(default_factory=dict)
     ratios: dict[int, tuple[int, Linear]] = field(default_factory=dict)
     """The reals that are one of the numbers, over a constant or another of them."""
+    equalities: list[Edge] = field(default_factory=list)
     claims: list[Claim] = field(default_factory=list)
     """The atoms of the variables that are not in `numbers`, which get their values from these."""
     needs: dict[int, list[Clause]] = field(default_factory=dict)
@@ -58,6 +60,23 @@ class Decoder:
 
         `refined` has the groups of variables that refinement has already solved.
         """
+        values = self.solution(truth, run, assumed, refined)
+        return None if values is None else self.completed(values)
+
+    def completed(self, values: Values) -> Values:
+        """With what the passes removed, and checked."""
+        recover(self.steps, values, self.problem.graph)
+        self.problem.checked(values)
+        return values
+
+    def solution(
+        self,
+        truth: Truth,
+        run: Run,
+        assumed: Iterable[int] = (),
+        refined: Mapping[int, Number] | None = None,
+    ) -> Values | None:
+        """Of the linear formula that was encoded."""
         integers = self.problem.graph.integers
         values: Values = {variable: bool(truth[lit]) for variable, lit in self.booleans.items()}
         numbers: dict[int, Number] = {v: layout.value(truth) for v, layout in self.numbers.items()}
@@ -77,7 +96,4 @@ class Decoder:
             if self.kind == "relaxed":
                 return None
             raise SolverError("the assignment has no numeric values; please report this")
-        values |= numbers | solved | dict(refined)
-        recover(self.steps, values, integers)
-        self.problem.checked(values)
-        return values
+        return values | numbers | solved | dict(refined) | class_values(self.equalities, truth)

@@ -10,9 +10,9 @@ from eager_smt.cnf.decoder import Decoder, Kind
 from eager_smt.cnf.dimacs import Dimacs
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.notation import Reader, Writer, name_text, parse_name, parse_values, values_text
-from eager_smt.cnf.recovery import Between, Solved
+from eager_smt.cnf.recovery import Between, Solved, Tables
 from eager_smt.cnf.relevancy import pruned
-from eager_smt.cnf.store import ALWAYS, Cnf
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import TRUE, Ref, Term
 from eager_smt.problem.problem import Output, Problem
@@ -75,7 +75,7 @@ def unsealed(dimacs: Dimacs) -> list[str] | None:
 
 
 def _literal_text(literal: int) -> str:
-    return "always" if literal == ALWAYS else str(literal)
+    return {ALWAYS: "always", NEVER: "never"}.get(literal) or str(literal)
 
 
 def _layout_text(layout: Layout) -> str:
@@ -107,6 +107,9 @@ def map_records(decoder: Decoder) -> list[str]:
         for v, (numerator, denominator) in decoder.ratios.items()
     ]
     records += [f"atom {_literal_text(x)} {writer.inequality(row)}" for x, row in decoder.claims]
+    records += [
+        f"equal {_literal_text(x)} {writer.equality(atom)}" for x, atom in decoder.equalities
+    ]
     records += [f"implies {x} {writer.atom(atom)}" for x, atom in decoder.atoms if x != ALWAYS]
     records += [
         f"position {_layout_text(at)} of {writer.linear(of)}" for of, at in decoder.positions
@@ -118,6 +121,11 @@ def map_records(decoder: Decoder) -> list[str]:
     for step in decoder.steps:
         if isinstance(step, Solved):
             records.append(f"solved {word(step.variable)} = {writer.linear(step.expression)}")
+        elif isinstance(step, Tables):
+            records.append(" ".join(["tables", *map(word, step.applications)]))
+            records += [
+                f"alias {word(v)} = {writer.linear(array)}" for v, array in step.aliases.items()
+            ]
         else:
             records.append(
                 f"within {word(step.variable)} {' ; '.join(map(writer.inequality, step.bounds))}"
@@ -131,13 +139,15 @@ def map_records(decoder: Decoder) -> list[str]:
         records += [f"element {_element_text(element, writer)}" for element in elements]
     records.append(f"input {writer.formula(problem.root)}")
     nodes = reachable(problem.graph, writer.words, known=[TRUE])
-    return records + [f"define {writer.definition(number)}" for number in nodes]
+    definitions = [f"define {writer.definition(number)}" for number in nodes]
+    return records + [f"sort {words}" for words in writer.sorts.values()] + definitions
 
 
 class _MapReader:
     def __init__(self, records: Iterable[str], variables: int) -> None:
         self.variables = variables
         self.reader = Reader()
+        self.aliases: dict[int, Linear] = {}
         self.lines = [record.split() for record in records]
         self.outputs: list[tuple[Output, list[Term | list[tuple[int, Ref]]]]] = []
 
@@ -173,6 +183,8 @@ class _MapReader:
             single[key] = words
             if key == "define":
                 reader.define(words)
+            elif key == "sort":
+                reader.define_sort(words)
         declared = tuple(numbers[word] for word in single["model"])
         problem = Problem(reader.graph, reader.formula(single["input"][0]), declared)
         decoder = Decoder(problem, get_args(Kind)[get_args(Kind).index(single["kind"][0])])
@@ -203,6 +215,13 @@ class _MapReader:
             decoder.ratios[numbers[words[0]]] = numerator, denominator
         elif key == "atom":
             decoder.claims.append(Claim(self.literal(words[0]), reader.inequality(words[1:])))
+        elif key == "equal":
+            literal = NEVER if words[0] == "never" else self.literal(words[0])
+            decoder.equalities.append((literal, reader.equality(words[1:])))
+        elif key == "tables":
+            decoder.steps.append(Tables([numbers[word] for word in words], self.aliases))
+        elif key == "alias":
+            self.aliases[numbers[words[0]]] = reader.linear(words[2:])
         elif key == "need":
             gate, *clause = map(self.literal, words)
             decoder.needs.setdefault(gate, []).append(tuple(clause))
@@ -221,5 +240,5 @@ class _MapReader:
 def read_decoder(records: Sequence[str], dimacs: Dimacs) -> Decoder:
     try:
         return _MapReader(records, dimacs.cnf.variables).decoder()
-    except (ValueError, LookupError, ZeroDivisionError) as error:
+    except (ValueError, LookupError, ZeroDivisionError, TypeError, AssertionError) as error:
         raise InputError(f"the map is damaged near {str(error)[:60]}", Place(dimacs.name)) from None

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any, get_args
 
 from eager_smt.base.numerals import Number, magnitude, number_text, parse_integer, parse_number
 from eager_smt.problem.graph import Graph
@@ -10,21 +11,37 @@ from eager_smt.problem.linear import Inequality, Linear, WholeTerms, sorted_term
 from eager_smt.problem.nodes import (
     TRUE,
     And,
+    Apply,
     ByZero,
+    ConstantArray,
     Distinct,
     Equality,
     Floor,
     Ite,
+    Mismatch,
     Node,
     Product,
     Quotient,
     Ref,
-    Sort,
+    Store,
+    Structured,
+    Symbol,
+    Term,
     Variable,
 )
+from eager_smt.problem.sorts import (
+    AnySort,
+    ArraySort,
+    Enumeration,
+    FunctionSort,
+    Sort,
+    Uninterpreted,
+    base_of,
+    domain_of,
+)
+from eager_smt.problem.structures import table_sort
 
 _BARE = re.compile(r"[A-Za-z_][\w.!$?@~^&%\[\]]*", re.ASCII)
-_SORTS: dict[str, Sort] = {"Bool": "Bool", "Int": "Int", "Real": "Real"}
 
 
 def name_text(name: str) -> str:
@@ -55,13 +72,35 @@ class Writer:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.words: dict[int, str] = {}
+        self.sorts: dict[AnySort | FunctionSort, str] = {}
+        """The definition of each sort that has been mentioned, which starts with its word."""
 
     def word(self, number: int) -> str:
         if number not in self.words:
             node = self.graph.nodes[number]
-            named = isinstance(node, Variable) and node.name is not None
+            named = isinstance(node, Variable | Symbol) and node.name is not None
             self.words[number] = name_text(self.graph.name(number)) if named else f"@{number}"
         return self.words[number]
+
+    def sort(self, sort: AnySort | FunctionSort) -> str:
+        if isinstance(sort, str):
+            return sort
+        if sort not in self.sorts:
+            match sort:
+                case Enumeration(name, members):
+                    words = ["enumeration", *map(name_text, (name, *members))]
+                case Uninterpreted(name, parameters):
+                    words = ["uninterpreted", name_text(name), *map(self.sort, parameters)]
+                case _:
+                    kind = "array" if isinstance(sort, ArraySort) else "function"
+                    words = [kind, *map(self.sort, (*domain_of(sort), sort.element))]
+            self.sorts[sort] = " ".join([f"${len(self.sorts) + 1}", *words])
+        return self.sorts[sort].partition(" ")[0]
+
+    def operands(self, *terms: Term) -> str:
+        return " ; ".join(
+            [self.linear(t) if isinstance(t, Linear) else self.formula(t) for t in terms]
+        )
 
     def formula(self, ref: Ref) -> str:
         return self.word(ref) if ref > 0 else "!" + self.word(-ref)
@@ -77,11 +116,13 @@ class Writer:
         relation = "<" if row.strict else "<="
         return f"{terms_text(row.terms, self.word)} {relation} {number_text(row.bound)}"
 
+    def equality(self, atom: Equality, relation: str = "=") -> str:
+        return f"{terms_text(atom.terms, self.word)} {relation} {number_text(atom.bound)}"
+
     def atom(self, ref: Ref) -> str:
         node = self.graph.nodes[abs(ref)]
         if isinstance(node, Equality):
-            relation = "=" if ref > 0 else "!="
-            return f"{terms_text(node.terms, self.word)} {relation} {number_text(node.bound)}"
+            return self.equality(node, "=" if ref > 0 else "!=")
         if isinstance(node, Distinct):
             return f"distinct {self.linears(node.items)}"
         return self.inequality(self.graph.inequality(ref))
@@ -95,10 +136,18 @@ class Writer:
         sort = (
             "Bool"
             if isinstance(node, And | Inequality | Equality | Distinct)
-            else self.graph.sort(number)
+            else self.sort(self.graph.full_sort(number))
         )
         match node:
-            case Variable():
+            case Apply(head, arguments):
+                body = f"apply {self.word(head)} {self.operands(*arguments)}".rstrip()
+            case Store(array, at, element):
+                body = f"store {self.word(array)} {self.operands(at, element)}"
+            case ConstantArray(_, element):
+                body = f"constant {self.operands(element)}"
+            case Mismatch(left, right):
+                body = f"mismatch {self.word(left)} {self.word(right)}"
+            case Variable() | Symbol():
                 body = "free"
             case And(children):
                 body = " ".join(["and", *map(self.formula, children)])
@@ -135,6 +184,7 @@ class Reader:
     def __init__(self) -> None:
         self.graph = Graph()
         self.numbers: dict[str, int] = {f"@{TRUE}": TRUE}
+        self.sorts: dict[str, Any] = {sort: sort for sort in get_args(Sort)}
 
     def formula(self, word: str) -> Ref:
         return -self.numbers[word[1:]] if word[0] == "!" else self.numbers[word]
@@ -169,26 +219,74 @@ class Reader:
         strict = {"<": True, "<=": False}[words[-2]]
         return Inequality(self._whole_terms(words[:-2]), parse_number(words[-1]), strict)
 
+    def equality(self, words: Sequence[str]) -> Equality:
+        return Equality(self._whole_terms(words[:-2]), parse_number(words[-1]))
+
     def inequalities(self, words: Sequence[str]) -> tuple[Inequality, ...]:
         return tuple(map(self.inequality, _parts(words)))
 
-    def define(self, words: Sequence[str]) -> int:
-        name, sort, kind, *rest = words
-        if kind == "free":
-            number = self.graph.variable(None if name[0] == "@" else parse_name(name), _SORTS[sort])
+    def define_sort(self, words: Sequence[str]) -> None:
+        word, kind, *rest = words
+        sort: AnySort | FunctionSort
+        if kind == "enumeration":
+            sort = Enumeration(parse_name(rest[0]), tuple(map(parse_name, rest[1:])))
+        elif kind == "uninterpreted":
+            sort = Uninterpreted(
+                parse_name(rest[0]), tuple([self.sorts[part] for part in rest[1:]])
+            )
         else:
-            number = len(self.graph.nodes)
-            self.graph.nodes.append(self._node(kind, rest))
-            if sort == "Int":
-                self.graph.integers.add(number)
+            *domain, element = [self.sorts[part] for part in rest]
+            sort = (
+                ArraySort(domain[0], element)
+                if kind == "array"
+                else FunctionSort(tuple(domain), element)
+            )
+        self.sorts[word] = sort
+
+    def define(self, words: Sequence[str]) -> int:
+        name, sort_word, kind, *rest = words
+        graph, sort = self.graph, self.sorts[sort_word]
+        if isinstance(sort, FunctionSort):
+            number = graph.symbol(parse_name(name), sort)
+        elif kind == "free":
+            number = graph.variable(None if name[0] == "@" else parse_name(name), sort)
+        else:
+            number, structured = len(graph.nodes), self._structured(kind, rest, sort)
+            graph.nodes.append(structured or self._node(kind, rest))
+            if structured or isinstance(sort, ArraySort):
+                graph.sorts[number] = sort
+            if base_of(sort) == "Int":
+                graph.integers.add(number)
         self.numbers[name] = number
         return number
+
+    def _operands(self, words: Sequence[str], sorts: Sequence[AnySort]) -> list[Term]:
+        parts = zip(_parts(words), sorts, strict=True) if words else ()
+        return [
+            self.formula(*part) if sort == "Bool" else self.linear(part) for part, sort in parts
+        ]
+
+    def _structured(self, kind: str, words: list[str], sort: AnySort) -> Structured | None:
+        if kind == "apply":
+            head = self.numbers[words[0]]
+            return Apply(
+                head, tuple(self._operands(words[1:], domain_of(table_sort(self.graph, head))))
+            )
+        if kind == "mismatch":
+            return Mismatch(self.numbers[words[0]], self.numbers[words[1]])
+        if kind == "store" and isinstance(sort, ArraySort):
+            return Store(
+                self.numbers[words[0]], *self._operands(words[1:], (sort.index, sort.element))
+            )
+        if kind == "constant" and isinstance(sort, ArraySort):
+            return ConstantArray(sort, *self._operands(words, [sort.element]))
+        return None
 
     def _node(self, kind: str, words: list[str]) -> Node:
         if kind == "and":
             return And(tuple(map(self.formula, words)))
         if kind == "atom" and words[-2] == "=":
-            return Equality(self._whole_terms(words[:-2]), parse_number(words[-1]))
+            return self.equality(words)
         if kind == "atom":
             return self.inequality(words)
         if kind == "distinct":

@@ -1,9 +1,11 @@
 """How to get back the values of variables that a pass removed."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from eager_smt.problem.evaluate import Values
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.interpretation import interpretation
 from eager_smt.problem.linear import Inequality, Linear
 from eager_smt.theory.elimination import value_within
 
@@ -22,13 +24,23 @@ class Between(NamedTuple):
     bounds: tuple[Inequality, ...]
 
 
-Step = Solved | Between
+class Tables(NamedTuple):
+    """The functions and arrays have the values that these applications took as variables."""
+
+    applications: list[int]
+    aliases: dict[int, Linear]
+    """The arrays that have the table of some other term."""
 
 
-def recover(steps: Sequence[Step], values: Values, integers: Container[int]) -> None:
+Step = Solved | Between | Tables
+
+
+def recover(steps: Sequence[Step], values: Values, graph: Graph) -> None:
     for step in reversed(steps):
         if isinstance(step, Solved):
             values[step.variable] = step.expression.value(values)
+        elif isinstance(step, Between):
+            integer = step.variable in graph.integers
+            values[step.variable] = value_within(step.variable, step.bounds, values, integer) or 0
         else:
-            value = value_within(step.variable, step.bounds, values, step.variable in integers)
-            values[step.variable] = value or 0
+            values |= interpretation(graph, values, *step)

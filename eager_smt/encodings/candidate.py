@@ -1,7 +1,7 @@
 """What an encoding is to the planner: a candidate for some atoms, which can be priced and built."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from eager_smt.cnf.store import ALWAYS, Cnf, Mark
 from eager_smt.encodings.budget import Budget
 from eager_smt.encodings.direct.conjunctions import MatrixRow, conjunction_matrix
 from eager_smt.encodings.direct.difference import DifferenceEliminator
+from eager_smt.encodings.direct.equality import Use
 from eager_smt.encodings.direct.linear import LinearEliminator
 from eager_smt.encodings.numeric.policy import NUMERIC
 from eager_smt.problem.domain import Domains
@@ -95,6 +96,8 @@ class Part:
     claims: list[Claim]
     is_cycle: bool = False
     """Whether they are a strongly connected component of a constraint graph."""
+    equalities: Sequence[Use] = ()
+    """In place of the claims, if the group has no other atoms."""
     estimate: int | None = None
     """The clauses that it would take as numbers, once that has been worked out."""
 
@@ -137,6 +140,7 @@ class Candidate(ABC):
 
     options: Collection[str]
     """The values of `--encoding` under which it is considered."""
+    takes_equalities = False
 
     def __init__(self, part: Part) -> None:
         self.part, self.target = part, part.target

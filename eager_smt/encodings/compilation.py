@@ -1,28 +1,36 @@
 """One problem as one CNF: the skeleton, each group's encoding, and the way back."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
 from eager_smt.cnf.decoder import Decoder
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.boolean.shortcuts import add_bound_implications, add_triangles
-from eager_smt.encodings.budget import Budget
-from eager_smt.encodings.candidate import Outcome, Target
+from eager_smt.encodings.budget import LAZY, Budget
+from eager_smt.encodings.candidate import Outcome, Part, Target
 from eager_smt.encodings.candidates.lazy import leave_to_refinement
+from eager_smt.encodings.direct.equality import Use
 from eager_smt.encodings.finite import choose_finite
 from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.positions import TRIANGLE_BUDGET
-from eager_smt.encodings.planner import encode_group
+from eager_smt.encodings.planner import encode_group, encode_part, goes_by_equalities
 from eager_smt.encodings.skeleton import Skeleton
+from eager_smt.passes.congruence import Pair
 from eager_smt.passes.definitions import Definitions
 from eager_smt.passes.pipeline import Simplified, linearise, with_domains
+from eager_smt.problem.evaluate import Values
 from eager_smt.problem.groups import Group, split_groups, used_atoms
+from eager_smt.problem.interpretation import Abstraction
 from eager_smt.problem.linear import Inequality, is_difference
-from eager_smt.problem.nodes import Ref, variables_of
+from eager_smt.problem.nodes import Equality, Ref, variables_of
 from eager_smt.problem.problem import Problem
 from eager_smt.problem.trace import Claim
 from eager_smt.run import Choice, Run
 from eager_smt.theory.graph import Scale
+
+MOST_PAIRS_AHEAD = 4000
+"""With more pairs of applications than this, a search adds them only as models break them."""
 
 
 class Compilation:
@@ -54,9 +62,14 @@ class Compilation:
             groups = split_groups(graph, used_atoms(graph, [simplified.root, *foreseen]), numeric)
             finite, policy = choose_finite(self.target, groups, self.extendable)
         self.integers = IntegerEncoder(graph, self.cnf, policy)
+        self._equalities: dict[int, list[Use]] = {}
+        """For each variable of a group that has only equalities: that group's."""
+        for group in () if self.extendable else groups:
+            if group.variables[0] not in policy.ranges and goes_by_equalities(self.target, group):
+                self._equalities |= dict.fromkeys(group.variables, [])  # noqa: RUF024 - they share it
         with run.phase("skeleton"):
             merge = not (run.options.plain or run.certifying)
-            self.skeleton = Skeleton(graph, self.cnf, self.integers, run.options.plain, merge)
+            self.skeleton = Skeleton(graph, self.cnf, self, run.options.plain, merge)
             self.decoder.booleans, self.decoder.needs = self.skeleton.booleans, self.skeleton.needs
             self.skeleton.require(simplified.root)
             for variable in keep:
@@ -67,6 +80,19 @@ class Compilation:
             self.cnf.chunks()
         run.stats.clauses = self.cnf.kinds
 
+    def keeps_whole(self, atom: Ref) -> bool:
+        node = self.graph.nodes[abs(atom)]
+        if isinstance(node, Equality) and node.terms[0][0] in self._equalities:
+            return True
+        return self.integers.keeps_whole(atom)
+
+    def own_literal(self, atom: Ref) -> int | None:
+        return self.integers.own_literal(atom)
+
+    def learn(self, solution: Values) -> bool:
+        """Add constraints that were left out and that the solution breaks. False if there are none."""
+        return False
+
     def _take_atoms(self) -> list[Claim]:
         """Encode the skeleton's new atoms over numbers, and return the others."""
         claims = []
@@ -74,6 +100,10 @@ class Compilation:
             if self.integers.covers(atom):
                 self.integers.imply(literal, atom)
                 self.decoder.atoms.append((literal, atom))
+            elif isinstance(node := self.graph.nodes[abs(atom)], Equality):
+                self._equalities[node.terms[0][0]].append(
+                    (literal if atom > 0 else -literal, node, atom > 0)
+                )
             else:
                 claims.append(Claim(literal, self.graph.inequality(atom)))
         self.skeleton.new_atoms.clear()
@@ -114,6 +144,8 @@ class Compilation:
                     outcome = leave_to_refinement(
                         self.target, group, own, "more constraints may follow"
                     )
+                elif equalities := self._equalities.get(group.variables[0]):
+                    outcome = encode_part(Part(self.target, group, [], equalities=equalities))
                 else:
                     outcome = encode_group(self.target, group, own)
                 self._note(group, outcome, before)
@@ -177,15 +209,26 @@ class OpenCompilation(Compilation):
         budget: Budget,
         foreseen: Sequence[Ref] = (),
         keep: Collection[int] = (),
+        most_pairs: int | None = None,
     ) -> None:
-        graph = problem.graph
-        self._definitions = Definitions(graph, run)
+        graph, may_wait = problem.graph, run.options.encoding in ("auto", "lazy", "lemmas")
+        most_pairs = MOST_PAIRS_AHEAD if most_pairs is None else most_pairs
+        self._definitions = Definitions(graph, run, most_pairs if may_wait else math.inf)
+        self.congruence = self._definitions.reduction.congruence
+        self.learnt: list[Pair] = []
         self._literals: dict[Ref, int] = {}
         with run.phase("simplify"):
+            root = self._definitions.reduction.assume(problem.root)
             expanded = [self._definitions.expand(formula) for formula in foreseen]
             needed = [definition for _, definitions in expanded for definition in definitions]
-            root = linearise(self._definitions, problem.root)
-            simplified = with_domains(graph, graph.all_of([root, *needed]), run)
+            root = linearise(self._definitions, root)
+            simplified = with_domains(
+                graph, graph.all_of([root, *needed]), run, self._definitions.steps
+            )
+        if self.congruence.postponed:
+            budget = LAZY  # any variables may yet meet in a lemma, which numbers would not allow
+        else:
+            self.congruence.room = math.inf
         super().__init__(
             problem, simplified, run, budget, keep, [formula for formula, _ in expanded]
         )
@@ -209,6 +252,16 @@ class OpenCompilation(Compilation):
             self.revision += any(variables_of(atom)[0] not in numbers for atom in atoms)
             add_bound_implications(self.cnf, claims)
         return self._literals[formula]
+
+    def learn(self, solution: Values) -> bool:
+        pairs = self.congruence.collisions(Abstraction(self.graph, solution))
+        if pairs:
+            self.learnt += pairs
+            self.run.stats.count("congruence lemmas", len(pairs))
+            self.add_clause(
+                [self.literal(self.graph.all_of(map(self.congruence.implication, pairs)))]
+            )
+        return bool(pairs)
 
     def add_clause(self, literals: Sequence[int]) -> None:
         """Require one of some literals that `literal` returned."""

@@ -8,8 +8,7 @@ from eager_smt.base.numerals import Number, magnitude
 from eager_smt.cnf.layout import digit_sizes
 from eager_smt.encodings.budget import STATIC
 from eager_smt.encodings.compilation import Compilation
-from eager_smt.passes.definitions import Definitions
-from eager_smt.passes.pipeline import linearise, with_domains
+from eager_smt.passes.pipeline import linear_form
 from eager_smt.problem.domain import ANYTHING, size_of
 from eager_smt.problem.nodes import FALSE, Ite
 from eager_smt.problem.problem import Problem
@@ -75,7 +74,7 @@ def weighted_cnf(problem: Problem, run: Run) -> tuple[Compilation, list[tuple[in
         raise InputError("a WCNF needs an objective: minimize, maximize or assert-soft")
     tied, costs = _with_plain_costs(problem)
     graph = problem.graph
-    simplified = with_domains(graph, linearise(Definitions(graph, run), tied.root), run)
+    simplified = linear_form(tied, run)
     if simplified.root == FALSE:
         costs = []
     keep = [variable for weights in costs for variable in weights]

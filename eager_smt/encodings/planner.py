@@ -6,17 +6,20 @@ from typing import get_args
 
 from eager_smt.base.errors import LimitError
 from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target, about
+from eager_smt.encodings.candidates.equalities import Chordal, SmallRanges
 from eager_smt.encodings.candidates.fourier_motzkin import FourierMotzkin, RealsEliminated
 from eager_smt.encodings.candidates.lazy import Lazy, leave_to_refinement
 from eager_smt.encodings.candidates.on_a_line import OnALine
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
 from eager_smt.encodings.candidates.transitivity import Transitivity
-from eager_smt.problem.groups import Group
+from eager_smt.problem.groups import Group, is_plain_equality
 from eager_smt.problem.trace import Claim
 from eager_smt.run import Route, first_few
 from eager_smt.theory.graph import endpoints, strong_components
 
 CANDIDATES: list[type[Candidate]] = [
+    Chordal,
+    SmallRanges,
     Transitivity,
     OnALine,
     FourierMotzkin,
@@ -25,6 +28,18 @@ CANDIDATES: list[type[Candidate]] = [
     ProvedWidth,
 ]
 """In order of preference."""
+
+
+def goes_by_equalities(target: Target, group: Group) -> bool:
+    """Whether the skeleton is to keep the group's equalities whole, for an encoding of their own."""
+    allowed = target.encoding == "auto" and not (target.options.plain or target.run.certifying)
+    return (
+        allowed
+        and target.budget.pairs > 0
+        and group.difference
+        and all(map(is_plain_equality, group.atoms.values()))
+        and not any(variable in target.keep for variable in group.variables)
+    )
 
 
 def encode_group(target: Target, group: Group, claims: list[Claim]) -> Outcome:
@@ -54,7 +69,8 @@ def _cycles(claims: list[Claim]) -> list[list[Claim]]:
 
 def encode_part(part: Part, candidates: list[type[Candidate]] | None = None) -> Outcome:
     target = part.target
-    allowed = [kind(part) for kind in candidates or CANDIDATES if target.encoding in kind.options]
+    kinds = [k for k in candidates or CANDIDATES if k.takes_equalities == bool(part.equalities)]
+    allowed = [kind(part) for kind in kinds if target.encoding in kind.options]
     priced = [(candidate, candidate.cost()) for candidate in allowed if candidate.applies()]
     fitting = [(candidate, cost) for candidate, cost in priced if (cost or 0) <= target.room]
     for position, (candidate, _) in enumerate(fitting, 1):

@@ -11,12 +11,13 @@ from typing import Protocol
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, negated
-from eager_smt.problem.nodes import TRUE, And, Distinct, Equality, Ref, Variable
+from eager_smt.problem.nodes import PROPOSITIONS, TRUE, And, Distinct, Equality, Ref
 from eager_smt.problem.trace import Clause
 from eager_smt.problem.walks import polarities
 
 _LONGEST_PREFIX = 3
 _SMALL_GATE = 3
+_NO_ATOMS = (And, *PROPOSITIONS)
 
 
 class Atoms(Protocol):
@@ -82,7 +83,7 @@ class Skeleton:
         return facts
 
     def _claim_outright(self, fact: Ref) -> None:
-        is_atom = type(self.graph.nodes[abs(fact)]) not in (And, Variable)
+        is_atom = type(self.graph.nodes[abs(fact)]) not in _NO_ATOMS
         if is_atom and fact not in self.literals and not self.atoms.own_literal(fact):
             self.literals[fact], self.literals[-fact] = ALWAYS, NEVER
 
@@ -109,18 +110,18 @@ class Skeleton:
             return self.literals[ref]
         self._claimed.add(ref)
         kind = type(self.graph.nodes[abs(ref)])
-        if kind not in (And, Variable) and ref not in self.literals:
+        if kind not in _NO_ATOMS and ref not in self.literals:
             if own := self.atoms.own_literal(ref):
                 self.literals[ref] = own
                 return own
         if ref not in self.literals:
             # The variable is positive where the subformula is first met, which reads best.
-            literal = self.cnf.new_variables() * (-1 if kind is Variable and ref < 0 else 1)
+            literal = self.cnf.new_variables() * (-1 if kind in PROPOSITIONS and ref < 0 else 1)
             self.literals[ref], self.literals[-ref] = literal, -literal
         literal = self.literals[ref]
         if kind is And:
             self._gates.append(ref)
-        elif kind is Variable:
+        elif kind in PROPOSITIONS:
             self.booleans[abs(ref)] = abs(literal)
         elif literal != NEVER:
             self.new_atoms.append((literal, ref))

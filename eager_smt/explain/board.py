@@ -1,28 +1,54 @@
 """Atoms, clauses and formulas as one writes them on a board, in the user's own names."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from eager_smt.base.numerals import Number, magnitude, number_text
 from eager_smt.cnf.store import ALWAYS
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, Linear, Terms, is_difference, negated, terms_text
-from eager_smt.problem.nodes import TRUE, And, Distinct, Equality, Ref, Variable
+from eager_smt.problem.nodes import TRUE, And, Apply, Distinct, Equality, Ref, Term, Variable
+from eager_smt.problem.sorts import AnySort, ArraySort, FunctionSort, Uninterpreted, domain_of
 from eager_smt.problem.trace import Claim
 from eager_smt.problem.walks import polarities
+from eager_smt.readers.smtlib.printer import element_name, value_text
 from eager_smt.readers.smtlib.tokens import symbol_text
 from eager_smt.theory.graph import ZERO, endpoints
+
+_DEEPEST = 4
 
 
 class Board:
     def __init__(self, graph: Graph, booleans: Mapping[int, int]) -> None:
-        self.graph = graph
+        self.graph, self._depth = graph, 0
         self._named = {literal: self.name(variable) for variable, literal in booleans.items()}
         taken = {node.name for node in graph.nodes if isinstance(node, Variable) and node.name}
         free = (p for p in ("s", "t", "e") if not any(n[0] == p and n[1:].isdigit() for n in taken))
         self._prefix = next(free, "#")
 
     def name(self, variable: int) -> str:
+        node = self.graph.nodes[variable]
+        if isinstance(node, Apply) and self._depth < _DEEPEST:
+            self._depth += 1
+            text = f"{self.name(node.head)}({', '.join(map(self.term, node.arguments))})"
+            self._depth -= 1
+            return text
         return "0" if variable == ZERO else symbol_text(self.graph.name(variable))
+
+    def term(self, term: Term) -> str:
+        return self.linear(term) if isinstance(term, Linear) else self.leaf(term)
+
+    def value(self, value: Any, sort: AnySort | FunctionSort) -> str:
+        if isinstance(sort, ArraySort | FunctionSort):
+            domain = domain_of(sort)
+            keys = [
+                ", ".join(map(self.value, k if len(domain) > 1 else [k], domain)) for k in value
+            ]
+            results = [self.value(x, sort.element) for x in [*value.values(), value.default]]
+            return "{" + "; ".join(map("{} → {}".format, [*keys, "else"], results)) + "}"
+        if isinstance(sort, Uninterpreted):
+            return element_name(sort, value)
+        return number_text(value) if sort in ("Int", "Real") else value_text(value, sort)
 
     def sum(self, terms: Terms, offset: Number = 0) -> str:
         if not terms:

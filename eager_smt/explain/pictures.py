@@ -13,7 +13,8 @@ from eager_smt.encodings.budget import LAZY
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.explain.board import Board
 from eager_smt.passes.pipeline import prepare
-from eager_smt.problem.evaluate import Evaluator, Values
+from eager_smt.problem.evaluate import Values
+from eager_smt.problem.interpretation import Abstraction
 from eager_smt.problem.linear import Inequality, is_difference, value_of
 from eager_smt.problem.problem import Problem
 from eager_smt.problem.trace import Claim, Trace
@@ -58,7 +59,7 @@ def outcome_picture(problem: Problem, values: Values | None, decided: bool, run:
     compilation = Compilation(problem, prepare(problem, run), run, LAZY)
     rows = _drawable(compilation.decoder.claims)
     if values is not None:
-        model, graph = Evaluator(problem.graph, values), problem.graph
+        model, graph = Abstraction(problem.graph, values), problem.graph
         numbers = {v: model.number(graph.number(v)) for row in rows for v, _ in row.terms}
         slack = {
             row: row.bound - value_of(row.terms, numbers) for row in rows if row.holds(numbers)

@@ -4,16 +4,23 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from eager_smt.api.statistics import CHOICE_HEADS, choice_rows
-from eager_smt.base.numerals import number_text
 from eager_smt.cnf.notation import values_text
-from eager_smt.cnf.recovery import Solved
+from eager_smt.cnf.recovery import Solved, Tables
 from eager_smt.cnf.resolution import Resolution, in_order, restore
 from eager_smt.cnf.store import ALWAYS, truth_of
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.explain.board import Board
 from eager_smt.explain.document import Section, Table, listing
 from eager_smt.problem.evaluate import Evaluator, Values
-from eager_smt.problem.nodes import And, Function, Ite, Variable, operands
+from eager_smt.problem.nodes import (
+    PROPOSITIONS,
+    And,
+    ConstantArray,
+    Function,
+    Ite,
+    Store,
+    operands,
+)
 from eager_smt.problem.trace import Elimination, Pivot, Round, Trace
 from eager_smt.problem.walks import conjuncts, reachable
 
@@ -49,6 +56,13 @@ def formula_sections(compilation: Compilation, board: Board) -> list[Section]:
             terms.append(
                 f"@{number} is {board.linear(node.then)} if {condition}, else {board.linear(node.otherwise)}"
             )
+        elif isinstance(node, Store | ConstantArray):
+            kind = (
+                f"store({board.name(node.array)}, {board.term(node.at)}, "
+                if isinstance(node, Store)
+                else "constant("
+            )
+            terms.append(f"@{number} is {kind}{board.term(node.element)})")
         elif isinstance(node, Function):
             terms.append(
                 f"@{number} is {type(node).__name__.lower()}({', '.join(map(board.linear, operands(node)))})"
@@ -61,6 +75,7 @@ def formula_sections(compilation: Compilation, board: Board) -> list[Section]:
             else f"{board.name(step.variable)} can be chosen last, so that "
             f"{', '.join(map(board.inequality, step.bounds))}"
             for step in steps
+            if not isinstance(step, Tables)
         ]
         blocks = ["These variables go (--plain keeps them):", listing(removed)] if removed else []
         blocks += ["What is left:", listing(board.normal_form(conjuncts(graph, root) or [root]))]
@@ -78,7 +93,7 @@ def skeleton_sections(compilation: Compilation, board: Board) -> list[Section]:
         if literal in compilation.skeleton.needs and literal != ALWAYS:
             rows.append((literal, board.normal_form([ref])[0]))
         elif (
-            not isinstance(node, And | Variable)
+            not isinstance(node, (And, *PROPOSITIONS))
             and listed.isdisjoint((literal, -literal))
             and abs(literal) != ALWAYS
         ):
@@ -225,9 +240,9 @@ def model_section(compilation: Compilation, values: Values, board: Board) -> Sec
     aside = " The objective is left out here." * bool(compilation.problem.objectives)
     model, lines = Evaluator(graph, values), []
     for variable in compilation.problem.declared:
-        value = model.value(graph.term(variable))
+        sort = graph.full_sort(variable)
         lines.append(
-            f"{board.name(variable)} = {str(value).lower() if isinstance(value, bool) else number_text(value)}"
+            f"{board.name(variable)} = {board.value(model.meaning(graph.term(variable), sort), sort)}"
         )
     return Section("Model", [f"sat: these values satisfy the input.{aside}", listing(lines)])
 

@@ -13,9 +13,8 @@ from eager_smt.base.status import INTERRUPTED, Optimum, Status
 from eager_smt.base.version import __version__
 from eager_smt.hosts.channels import Channels
 from eager_smt.problem.evaluate import Evaluator
-from eager_smt.problem.linear import Linear
 from eager_smt.problem.problem import Problem
-from eager_smt.readers.smtlib.operators import sort_of
+from eager_smt.readers.operators import plain, sort_of
 from eager_smt.readers.smtlib.parser import QueryError, Written
 from eager_smt.readers.smtlib.printer import model_text, objectives_text, string_text, value_text
 from eager_smt.readers.smtlib.script import CHECKS, Script, formula_of
@@ -33,11 +32,13 @@ _SWITCHES = {
     ":produce-unsat-cores": "false",
     ":produce-unsat-assumptions": "false",
     ":global-declarations": "false",
+    ":pp.decimal": "false",
 }
 _DEFAULTS = _SWITCHES | {
     ":random-seed": "0",
     ":verbosity": "0",
     ":timeout": "0",
+    ":pp.decimal_precision": "10",
     ":regular-output-channel": '"stdout"',
     ":diagnostic-output-channel": '"stderr"',
 }
@@ -70,7 +71,9 @@ class Interpreter:
             "set-option": self._set_option,
             "get-option": lambda option: (self._options | _FIXED).get(option, _UNSUPPORTED),
             "get-info": self._get_info,
-            "get-model": lambda: model_text(self._model(), self.script.parser.declared.values()),
+            "get-model": lambda: self._model_text(
+                self._model(), self.script.parser.declared.values()
+            ),
             "get-value": self._get_value,
             "eval": lambda written, _: self._value(written),
             "get-assignment": self._get_assignment,
@@ -195,7 +198,7 @@ class Interpreter:
             self._answer = answer = self._decide(problem)
             self.say(answer.status)
             if answer.status == Status.SAT and self.wishes.model:
-                self.say(model_text(self._model(), problem.declared))
+                self.say(self._model_text(self._model(), problem.declared))
         if reason := self._answer.reason:
             self.note(
                 f"{'unknown' if self._answer.status == Status.UNKNOWN else 'not proved'}: {reason}"
@@ -227,7 +230,7 @@ class Interpreter:
                         self.say(Status.SAT)
                     answer = Answer(Status.SAT, values)
                     shown = variables if wishes.project else problem.declared
-                    self.say(model_text(Evaluator(problem.graph, values), shown))
+                    self.say(self._model_text(Evaluator(problem.graph, values), shown))
         except (TimeLimitError, GaveUpError) as error:
             if answer.status == Status.SAT:
                 reason = f"{unknown(error).reason}, so there may be more solutions"
@@ -250,10 +253,19 @@ class Interpreter:
     def _model(self) -> Evaluator:
         return Evaluator(self._problem.graph, self._after(Status.SAT, "model").values)
 
+    @property
+    def _decimals(self) -> int | None:
+        wanted = self._options[":pp.decimal"] == "true"
+        precision = int(self._options[":pp.decimal_precision"])
+        return min(precision, self.run.options.max_digits) if wanted else None
+
+    def _model_text(self, model: Evaluator, variables: Iterable[int]) -> str:
+        return model_text(model, variables, self._decimals)
+
     def _value(self, written: Written, model: Evaluator | None = None) -> str:
-        model = model or self._model()
+        model, sort = model or self._model(), sort_of(written.term)
         model.holds(self._problem.root)  # fixes division by zero as the assertions need it
-        return value_text(model.value(written.term), sort_of(written.term))
+        return value_text(model.meaning(plain(written.term), sort), sort, self._decimals)
 
     def _get_value(self, *terms: Written) -> str:
         model = self._model()
@@ -262,9 +274,7 @@ class Interpreter:
     def _get_assignment(self) -> str:
         model = self._model()
         names = [
-            (name, term)
-            for name, term in self.script.parser.names.items()
-            if not isinstance(term, Linear)
+            (name, term) for name, term in self.script.parser.names.items() if isinstance(term, int)
         ]
         return _listed(f"({name} {value_text(model.value(term), 'Bool')})" for name, term in names)
 
@@ -294,6 +304,7 @@ class Interpreter:
         return "(" + " ".join(label for formula, label in labels.items() if formula in core) + ")"
 
     def _set_option(self, option: str, value: str) -> str | None:
+        option = option.replace("-", "_") if option.startswith(":pp.") else option
         if option not in self._options:
             return None if _FIXED.get(option) == value else _UNSUPPORTED
         if option in _SWITCHES and value not in ("true", "false"):

@@ -1,10 +1,9 @@
 """eager-smt as one of pySMT's solvers."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from fractions import Fraction
-from functools import partial
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -13,7 +12,6 @@ from pysmt.decorators import clear_pending_pop
 from pysmt.environment import get_env
 from pysmt.exceptions import (
     ConvertExpressionError,
-    NoSolverAvailableError,
     PysmtTypeError,
     PysmtValueError,
     SolverReturnedUnknownResultError,
@@ -29,9 +27,10 @@ from eager_smt.base.options import Options
 from eager_smt.base.status import Status
 from eager_smt.problem.evaluate import Evaluator
 from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import Ref, Term
+from eager_smt.problem.nodes import Ref
+from eager_smt.problem.sorts import AnySort, ArraySort, FunctionSort
 from eager_smt.readers.objects import Importer
+from eager_smt.readers.operators import plain, sort_of
 from eager_smt.run import Run
 from eager_smt.search.session import Session
 
@@ -44,10 +43,6 @@ class _ConversionError(UnsupportedError, ConvertExpressionError):  # type: ignor
     def __init__(self, message: str, place: Place | None = None) -> None:
         super().__init__(message, place)
         self.args = (message, place)  # pySMT's constructor drops them, and pickling needs them
-
-
-class _NoSolverError(_ConversionError, NoSolverAvailableError):  # type: ignore[misc]
-    """We stood in for a logic that nobody claims, and the formula does need it."""
 
 
 class _BadOptionError(OptionError, PysmtValueError, TypeError):  # type: ignore[misc]
@@ -81,6 +76,15 @@ class _Model(EagerModel):  # type: ignore[misc]
             return super().satisfies(formula, solver)
 
 
+def _is_ours(logic: Any) -> bool:
+    theory = logic.theory
+    return bool(
+        logic.quantifier_free
+        and theory.linear
+        and not (theory.bit_vectors or theory.strings or theory.floating_point)
+    )
+
+
 class _Assertion(NamedTuple):
     ref: Ref
     formula: Any
@@ -90,7 +94,7 @@ class _Assertion(NamedTuple):
 class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver, SmtLibIgnoreMixin):  # type: ignore[misc]
     """`solver_options` takes the keywords of `eager_smt.solve`."""
 
-    LOGICS = (logics.QF_BOOL, logics.QF_IDL, logics.QF_RDL, logics.QF_LIA, logics.QF_LRA, logics.QF_LIRA)  # fmt: skip
+    LOGICS = tuple(logic for logic in sorted(logics.PYSMT_LOGICS, key=str) if _is_ours(logic))
     OptionsClass = _Options
 
     def __init__(self, environment: Any, logic: Any, **options: Any) -> None:
@@ -100,7 +104,7 @@ class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver,
 
     @clear_pending_pop  # type: ignore[untyped-decorator]
     def _reset_assertions(self) -> None:
-        self._importer = Importer(Graph())
+        self._importer = Importer(Graph(), self._run)
         self._session = Session(self._importer.graph, self._run)
         self._levels: list[list[_Assertion]] = [[]]
         self._backtrack_points.clear()  # pySMT's reset leaves them
@@ -113,8 +117,7 @@ class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver,
         try:
             yield
         except UnsupportedError as error:
-            kind = _ConversionError if self.logic in self.LOGICS else _NoSolverError
-            converted = kind(error.message)
+            converted = _ConversionError(error.message)
             converted.expression = formula
             raise converted from None
 
@@ -206,22 +209,43 @@ class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver,
             raise SolverStatusError("there is no model: the last solve did not return True")
         return self._model
 
-    def _constant(self, term: Term) -> Any:
-        manager, value = self.environment.formula_manager, self._evaluator().value(term)
-        if not isinstance(term, Linear):
-            return manager.Bool(value)
-        return manager.Real(Fraction(value)) if term.real else manager.Int(value)
+    def _constant(self, value: Any, sort: AnySort) -> Any:
+        manager = self.environment.formula_manager
+        if isinstance(sort, ArraySort):
+            entries = {
+                self._constant(k, sort.index): self._constant(x, sort.element)
+                for k, x in value.items()
+            }
+            return manager.Array(
+                self._type(sort.index), self._constant(value.default, sort.element), entries
+            )
+        if not isinstance(sort, str):
+            raise _ConversionError(
+                f"pySMT has no constants of the sort {sort}; compare the terms instead"
+            )
+        return getattr(manager, sort)({"Bool": bool, "Int": int, "Real": Fraction}[sort](value))
+
+    def _type(self, sort: AnySort) -> Any:
+        types = self.environment.type_manager
+        if isinstance(sort, ArraySort):
+            return types.ArrayType(self._type(sort.index), self._type(sort.element))
+        return getattr(types, sort.upper())() if isinstance(sort, str) else types.Type(sort.name)
 
     def get_value(self, formula: Any) -> Any:
         with self._converting(formula):
-            return self._constant(self._importer.term(formula, boolean=False))
+            term = self._importer.term(formula, boolean=False)
+        return self._constant(self._evaluator().meaning(plain(term), sort_of(term)), sort_of(term))
 
     def get_model(self) -> Any:
-        symbol, graph = self.environment.formula_manager.get_symbol, self._evaluator().graph
-        values = {
-            symbol(name): self._constant(graph.term(v))
-            for name, v in self._importer.variables.items()
-        }
+        """Of the symbols whose values pySMT can hold. `get_value` knows the functions too."""
+        symbol, model, values = self.environment.formula_manager.get_symbol, self._evaluator(), {}
+        for name, variable in self._importer.variables.items():
+            sort = model.graph.full_sort(variable)
+            with suppress(_ConversionError):
+                if not isinstance(sort, FunctionSort):
+                    values[symbol(name)] = self._constant(
+                        model.meaning(model.graph.term(variable), sort), sort
+                    )
         return _Model(assignment=values, environment=self.environment)
 
     def print_model(self, name_filter: Callable[[Any], bool] | str | None = None) -> None:
@@ -239,28 +263,10 @@ class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver,
         self._model = None
 
 
-def _choose_solver(choose: Callable[..., Any], **request: Any) -> Any:
-    """pySMT's default logic has uninterpreted functions, which few programs that ask for it use.
-
-    So we stand in for it, without claiming it, where pySMT would otherwise find no solver.
-    """
-    try:
-        return choose(**request)
-    except NoSolverAvailableError:
-        name, logic = request["name"], logics.convert_logic_from_string(request["logic"])
-        by_default = name is None and NAME in request["preference_list"]
-        wanted = NAME in request["solver_list"] and (name == NAME or by_default)
-        if wanted and (logic or request["default_logic"]) <= logics.QF_UFLIRA:
-            return EagerSolver, logics.QF_UFLIRA
-        raise
-
-
 def register_pysmt(environment: Any = None) -> None:
     """Make `Solver(name="eager-smt")` work in a pySMT environment; by default, the current one."""
     # pySMT has a public way to add a solver only for programs that it talks to over a pipe.
     factory = (environment or get_env()).factory
-    if NAME not in factory._all_solvers:
-        factory._get_solver_class = partial(_choose_solver, factory._get_solver_class)
     factory._all_solvers[NAME] = factory._all_unsat_core_solvers[NAME] = EagerSolver
     if NAME not in factory.solver_preference_list:
         factory.set_solver_preference_list([*factory.solver_preference_list, NAME])

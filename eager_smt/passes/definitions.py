@@ -4,12 +4,17 @@ Every such term is a total function of its operands, so its definition can be as
 the term is used. The term's own node serves as the variable.
 """
 
+import math
+
+from eager_smt.cnf.recovery import Step, Tables
 from eager_smt.passes.ite_lifting import IteLifting
+from eager_smt.passes.reduction import Reduction
 from eager_smt.problem import functions
 from eager_smt.problem.functions import ONE, ZERO
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import (
+    TRUE,
     ByZero,
     Floor,
     Function,
@@ -25,8 +30,9 @@ from eager_smt.run import Run
 class Definitions:
     """Remembers what it has defined, so that more formulas can follow the first."""
 
-    def __init__(self, graph: Graph, run: Run) -> None:
+    def __init__(self, graph: Graph, run: Run, most_pairs: float = math.inf) -> None:
         self.graph, self.run = graph, run
+        self.reduction = Reduction(graph, run, most_pairs)
         self.products: list[int] = []
         """Products, which can be defined only when the bounds of their factors are known."""
         self._lifting = None if run.options.plain else IteLifting(graph, run)
@@ -35,9 +41,9 @@ class Definitions:
 
     def expand(self, formula: Ref) -> tuple[Ref, list[Ref]]:
         """An equivalent formula, and the definitions that it needs and no earlier one did."""
-        formula = self._lifted(formula)
-        needed: list[Ref] = []
-        nodes, stack = self.graph.nodes, [abs(formula)]
+        axioms = self.reduction.axioms(formula)
+        formula, needed = self._lifted(formula), [self._lifted(axioms)] if axioms != TRUE else []
+        nodes, stack = self.graph.nodes, list(map(abs, [*needed, formula]))
         while stack:
             number = stack.pop()
             if number in self._scanned:
@@ -53,6 +59,13 @@ class Definitions:
             if type(node) is not Ite:  # its definition has its condition, lifted
                 stack += dependencies(node)
         return formula, sorted(needed, key=abs)
+
+    @property
+    def steps(self) -> list[Step]:
+        reduction = self.reduction
+        return (
+            [Tables(reduction.applications, reduction.arrays.aliases)] if self.graph.sorts else []
+        )
 
     def _lifted(self, formula: Ref) -> Ref:
         return self._lifting.apply(formula) if self._lifting else formula

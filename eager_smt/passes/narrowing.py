@@ -3,13 +3,13 @@
 import math
 
 from eager_smt.base.numerals import ratio
-from eager_smt.passes.domains import infer_domains
 from eager_smt.problem.domain import ANYTHING
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality
-from eager_smt.problem.nodes import FALSE, And, Atom, Equality, Floor, Ite, Product, Ref
+from eager_smt.problem.nodes import FALSE, And, Atom, Equality, Floor, Ite, Product, Ref, Symbol
 from eager_smt.problem.walks import reachable
 from eager_smt.run import Run
+from eager_smt.theory.domains import infer_domains
 
 _FINEST_GRID = 1 << 20
 
@@ -24,7 +24,7 @@ def narrow(graph: Graph, root: Ref, bits: int, run: Run, reals: bool = True) -> 
     grid = min(math.lcm(*[bound.denominator for bound in bounds]), _FINEST_GRID) << bits // 4
     limits = []
     for number, node in nodes.items():
-        if isinstance(node, And | Atom):
+        if isinstance(node, And | Atom | Symbol):
             continue
         value, domain = graph.number(number), domains.get(number, ANYTHING)
         if graph.sort(number) == "Int" and not isinstance(node, Ite | Floor | Product):

@@ -6,7 +6,6 @@ from eager_smt.cnf.recovery import Step
 from eager_smt.passes.bounds import bound_by_simplex, decide_atoms
 from eager_smt.passes.cliques import gather_distinct
 from eager_smt.passes.definitions import Definitions
-from eager_smt.passes.domains import infer_domains
 from eager_smt.passes.equalities import solve_equalities, triangulate
 from eager_smt.passes.finite_reals import make_integers
 from eager_smt.passes.narrowing import narrow
@@ -20,6 +19,7 @@ from eager_smt.problem.graph import Graph
 from eager_smt.problem.nodes import FALSE, Ref
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
+from eager_smt.theory.domains import infer_domains
 
 FIRST: list[Pass] = [propagate_units, fix_references]
 REPEATED: list[Pass] = [decide_atoms, solve_equalities, triangulate]
@@ -37,7 +37,10 @@ class Simplified(NamedTuple):
 
 
 def linearise(definitions: Definitions, root: Ref) -> Ref:
-    """A formula with only linear atoms, which has the same solutions on the old variables."""
+    """A formula with only linear atoms, which has the same solutions on the old variables.
+
+    If the root has been through `Reduction.assume`, that takes fewer constraints.
+    """
     graph, run = definitions.graph, definitions.run
     root, needed = definitions.expand(root)
     root = graph.all_of([root, *needed])
@@ -47,25 +50,36 @@ def linearise(definitions: Definitions, root: Ref) -> Ref:
     return define_products(graph, root, products, run)
 
 
-def with_domains(graph: Graph, root: Ref, run: Run) -> Simplified:
-    """No simplification, for callers that need every variable and every solution."""
+def with_domains(graph: Graph, root: Ref, run: Run, steps: list[Step]) -> Simplified:
     domains = infer_domains(graph, root, run)
-    return Simplified(FALSE, {}, []) if domains is None else Simplified(root, domains, [])
+    return Simplified(FALSE, {}, []) if domains is None else Simplified(root, domains, steps)
+
+
+def linear_form(problem: Problem, run: Run) -> Simplified:
+    """No simplification, for callers that need every variable and every solution."""
+    definitions = Definitions(problem.graph, run)
+    root = linearise(definitions, definitions.reduction.assume(problem.root))
+    return with_domains(problem.graph, root, run, definitions.steps)
 
 
 def prepare(problem: Problem, run: Run) -> Simplified:
     """All the passes, unless the user asked to see the input's own atoms encoded."""
-    graph = problem.graph
+    definitions = Definitions(problem.graph, run)
     with run.phase("simplify"):
-        root = linearise(Definitions(graph, run), problem.root)
+        root = linearise(definitions, definitions.reduction.assume(problem.root))
+    return prepare_linear(definitions, root)
+
+
+def prepare_linear(definitions: Definitions, root: Ref) -> Simplified:
+    graph, run = definitions.graph, definitions.run
+    with run.phase("simplify"):
         if run.options.plain or run.options.eliminate or run.certifying:
-            return Simplified(root, infer_domains(graph, root, run) or {}, [])
-        return simplify(graph, root, run)
+            return Simplified(root, infer_domains(graph, root, run) or {}, definitions.steps)
+        return simplify(root, State(graph, run, steps=definitions.steps))
 
 
-def simplify(graph: Graph, root: Ref, run: Run) -> Simplified:
+def simplify(root: Ref, state: State) -> Simplified:
     """An equisatisfiable formula with fewer variables and atoms."""
-    state = State(graph, run)
     root = _through(FIRST, root, state)
     for _ in range(_ROUNDS):
         if not _infer(root, state):

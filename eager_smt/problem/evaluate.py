@@ -2,37 +2,50 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from eager_smt.base.numerals import Number, exact, ratio
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, Linear, value_of
 from eager_smt.problem.nodes import (
     And,
+    Apply,
     ByZero,
+    ConstantArray,
     Distinct,
     Equality,
     Floor,
     Ite,
+    Mismatch,
     Product,
     Quotient,
     Ref,
+    Store,
     Term,
     Value,
     Variable,
+    dependencies,
 )
+from eager_smt.problem.sorts import AnySort, ArraySort, Enumeration, FunctionSort, domain_of
+from eager_smt.problem.structures import array_sort, table_sort
+from eager_smt.problem.table import Table, canonical, zero_of
 from eager_smt.problem.walks import reachable
 
-Values = dict[int, Value]
+Values = dict[int, Any]
+"""The value of each variable. Under minus its number, a function or an array has its `Table`, and
+a constant of an uninterpreted sort its element: see `interpretation.py`."""
 
 
 class Evaluator:
     """Takes the values of variables as given, false or 0 where missing, and computes the rest."""
 
-    def __init__(self, graph: Graph, given: Mapping[int, Value]) -> None:
+    def __init__(self, graph: Graph, given: Mapping[int, Any]) -> None:
         self.graph = graph
         self.given = given
-        self._values: Values = {}
+        self._values: dict[int, Value] = {}
         self._by_zero: dict[tuple[str, Number], Number] = {}
+        self._codes: dict[Table, int] = {}
+        self._tables: list[Table] = []
 
     def holds(self, formula: Ref) -> bool:
         self._compute([formula])
@@ -45,18 +58,93 @@ class Evaluator:
     def value(self, term: Term) -> Value:
         return self.number(term) if isinstance(term, Linear) else self.holds(term)
 
+    def meaning(self, term: Term, sort: AnySort | FunctionSort) -> Any:
+        """The value, but the `Table` in place of the code of an array or a function."""
+        return self._decoded(self.value(term), sort)
+
     def respects_sorts(self) -> bool:
-        given = self.given
-        return all(given[v].denominator == 1 for v in self.graph.integers.intersection(given))
+        graph, given = self.graph, self.given
+        return all(given[v].denominator == 1 for v in graph.integers.intersection(given)) and all(
+            given[v] in range(len(sort.members))
+            for v, sort in graph.sorts.items()
+            if isinstance(sort, Enumeration) and v in given
+        )
 
     def _compute(self, roots: Iterable[int]) -> None:
         values = self._values
         if missing := [root for root in roots if abs(root) not in values]:
-            for number in reachable(self.graph, missing, values):
+            numbers = reachable(self.graph, missing, values)
+            for number in (
+                self._without_inner_stores(numbers, missing) if self.graph.sorts else numbers
+            ):
                 values[number] = self._node(number)
+
+    def _without_inner_stores(self, numbers: list[int], roots: list[int]) -> list[int]:
+        """A table for each link of a long chain would take quadratic time."""
+        nodes = self.graph.nodes
+        stores = {number for number in numbers if type(nodes[number]) is Store}
+        for number in numbers if stores else ():
+            stores.difference_update(dependencies(nodes[number])[type(nodes[number]) is Store :])
+        stores.difference_update(roots)
+        return [number for number in numbers if number not in stores]
+
+    def _decoded(self, value: Any, sort: AnySort | FunctionSort) -> Any:
+        return self._tables[value] if isinstance(sort, ArraySort | FunctionSort) else value
+
+    def _coded(self, value: Any, sort: AnySort | FunctionSort) -> Any:
+        if isinstance(value, Table):
+            if value not in self._codes:
+                self._codes[value] = len(self._tables)
+                self._tables.append(value)
+            return self._codes[value]
+        return bool(value) if sort == "Bool" else value
+
+    def _table(self, number: int) -> Table:
+        return self._tables[int(self._values[number])]
+
+    def _operand(self, term: Term, sort: AnySort) -> Any:
+        values = self._values
+        value = term.value(values) if isinstance(term, Linear) else values[abs(term)] == (term > 0)
+        return self._decoded(value, sort)
+
+    def _structured(self, number: int, sort: AnySort | FunctionSort) -> Any:
+        graph, node = self.graph, self.graph.nodes[number]
+        match node:
+            case Apply(head, arguments):
+                table = self._table(head)
+                key = tuple(map(self._operand, arguments, domain_of(table_sort(graph, head))))
+                return table[key[0] if len(key) == 1 else key] if key else table.default
+            case ConstantArray(array, element):
+                return Table({}, self._operand(element, array.element))
+            case Store():
+                return self._stored(number)
+            case Mismatch(left, right):
+                return self._mismatch(self._table(left), self._table(right), sort)
+        return self.given.get(
+            -number, self.given.get(number, 0) if isinstance(sort, Enumeration) else zero_of(sort)
+        )
+
+    def _stored(self, number: int) -> Table:
+        sort, written = array_sort(self.graph, number), dict[Any, Any]()
+        while number not in self._values and type(node := self.graph.nodes[number]) is Store:
+            written.setdefault(
+                self._operand(node.at, sort.index), self._operand(node.element, sort.element)
+            )
+            number = node.array
+        before = self._table(number)
+        return canonical(sort, {**before, **written}, before.default)
+
+    @staticmethod
+    def _mismatch(left: Table, right: Table, sort: AnySort | FunctionSort) -> Any:
+        listed = [*left, *right]
+        unlisted = [zero_of(sort)] if isinstance(sort, ArraySort) else range(len(listed) + 1)
+        return next((key for key in [*listed, *unlisted] if left[key] != right[key]), zero_of(sort))
 
     def _node(self, number: int) -> Value:
         values, node = self._values, self.graph.nodes[number]
+        if number in self.graph.sorts and type(node) is not Ite:
+            sort = self.graph.sorts[number]
+            return self._coded(self._structured(number, sort), sort)  # type: ignore[no-any-return]
         match node:
             case And(children):
                 return all(values[abs(child)] == (child > 0) for child in children)
@@ -81,6 +169,7 @@ class Evaluator:
             case ByZero(operator, dividend):
                 key = (operator, dividend.value(values))
                 return self._by_zero.setdefault(key, self.given.get(number, 0))
+        raise AssertionError(node)
 
 
 def _quotient(dividend: Number, divisor: Number, whole: bool) -> Number:

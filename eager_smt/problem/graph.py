@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from operator import neg
+from typing import NamedTuple
 
 from eager_smt.base.errors import Place
 from eager_smt.base.numerals import Number
@@ -24,10 +25,22 @@ from eager_smt.problem.nodes import (
     Equality,
     Node,
     Ref,
-    Sort,
+    Structured,
+    Symbol,
     Term,
     Variable,
 )
+from eager_smt.problem.sorts import AnySort, Enumeration, FunctionSort, Sort, base_of
+
+
+class StoreRun(NamedTuple):
+    """A store, as the `depth`-th of a chain of stores at constant indices."""
+
+    base: int
+    writes: dict[Term, list[tuple[int, Term]]]
+    """The depths and elements of the chain's writes to each index. The chain shares it."""
+    chain: list[int]
+    depth: int
 
 
 class Graph:
@@ -39,6 +52,10 @@ class Graph:
         """The `ite` terms with nothing but constants at their leaves."""
         self.places: dict[int, Callable[[], Place]] = {}
         """Where the terms stand that may be refused once their operands' bounds are known."""
+        self.sorts: dict[int, AnySort | FunctionSort] = {}
+        """The sorts of the structured nodes, of coded variables, and of each `ite` of arrays."""
+        self.reads: dict[tuple[int, Term | None], Term] = {}
+        self.store_runs: dict[int, StoreRun] = {}
         # One table for each kind, since tuples of different kinds can compare equal.
         self._numbers: dict[type, dict[Node, int]] = defaultdict(dict)
 
@@ -50,11 +67,36 @@ class Graph:
                 self._check_time()
         return number
 
-    def variable(self, name: str | None, sort: Sort) -> int:
-        self.nodes.append(Variable(name, sort))
-        if sort == "Int":
+    def variable(self, name: str | None, sort: AnySort) -> int:
+        base = base_of(sort)
+        self.nodes.append(Variable(name, base))
+        if base == "Int":
             self.integers.add(len(self.nodes) - 1)
+        if base is not sort:
+            self.sorts[len(self.nodes) - 1] = sort
         return len(self.nodes) - 1
+
+    def symbol(self, name: str, sort: FunctionSort) -> int:
+        self.nodes.append(Symbol(name))
+        self.sorts[len(self.nodes) - 1] = sort
+        return len(self.nodes) - 1
+
+    def structured(self, node: Structured, sort: AnySort) -> Term:
+        number = self.intern(node)
+        self.sorts[number] = sort
+        if base_of(sort) == "Int":
+            self.integers.add(number)
+        return self.term(number)
+
+    def full_sort(self, number: int) -> AnySort | FunctionSort:
+        return self.sorts.get(number) or self.sort(number)
+
+    def within_sort(self, number: int) -> Ref:
+        """That the code of an enumeration's term is that of a member."""
+        sort = self.sorts.get(number)
+        if not isinstance(sort, Enumeration):
+            return TRUE
+        return self.between(0, self.number(number), len(sort.members) - 1)
 
     def number(self, variable: int) -> Linear:
         return Linear(((variable, 1),), 0, variable not in self.integers)
@@ -66,11 +108,17 @@ class Graph:
         node = self.nodes[variable]
         if isinstance(node, Variable):
             return node.sort
-        return "Int" if variable in self.integers else "Real"
+        if variable in self.integers:
+            return "Int"
+        return "Bool" if self.sorts.get(variable) == "Bool" else "Real"
 
     def name(self, variable: int) -> str:
         node = self.nodes[variable]
-        return node.name if isinstance(node, Variable) and node.name is not None else f"@{variable}"
+        return (
+            node.name
+            if isinstance(node, Variable | Symbol) and node.name is not None
+            else f"@{variable}"
+        )
 
     def is_integral(self, terms: Terms) -> bool:
         return self.integers.issuperset([v for v, _ in terms])
@@ -150,6 +198,14 @@ class Graph:
     def equal(self, left: Linear, right: Linear) -> Ref:
         terms, offset, _ = left.minus(right)
         return self.fixed(terms, -offset)
+
+    def same(self, left: Term, right: Term) -> Ref:
+        """Equality of two terms of any one sort."""
+        if isinstance(left, Linear) and isinstance(right, Linear):
+            return self.equal(left, right)
+        assert not isinstance(left, Linear)
+        assert not isinstance(right, Linear)
+        return self.iff(left, right)
 
     def between(self, low: Number, expression: Linear, high: Number) -> Ref:
         sides = (

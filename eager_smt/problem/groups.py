@@ -76,3 +76,10 @@ def is_difference_atom(atom: Atom) -> bool:
     if isinstance(atom, Distinct):
         return all([c for _, c in item.terms] in ([], [1]) for item in atom.items)
     return is_difference(atom.terms)
+
+
+def is_plain_equality(atom: Atom) -> bool:
+    """Whether a difference atom compares only variables and constants, with no offset and no order."""
+    if isinstance(atom, Distinct):
+        return not any(item.terms and item.constant for item in atom.items)
+    return isinstance(atom, Equality) and (len(atom.terms) == 1 or not atom.bound)

@@ -5,21 +5,33 @@ and following the signs down from a root reads the graph in negation normal form
 it twice. An inequality atom is an `Inequality` whose first coefficient is positive.
 
 A numeric term that is not linear (`ite`, `div`, a product) is a node too, and stands in linear
-expressions like a variable.
+expressions like a variable. So does an application, unless it is Boolean and so a formula, and so
+does an array: equal arrays have equal codes.
 """
 
-from typing import Literal, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from eager_smt.base.numerals import Number
 from eager_smt.problem.linear import Inequality, Linear, WholeTerms
+from eager_smt.problem.sorts import ArraySort, CodedSort, Sort
 
 Ref = int
 TRUE: Ref = 1
 FALSE: Ref = -1
 
-Sort = Literal["Bool", "Int", "Real"]
 Term = Ref | Linear
 Value = bool | Number
+
+
+class Coded(NamedTuple):
+    """A term of a coded sort, as the readers see it."""
+
+    sort: CodedSort
+    code: Linear
+
+
+Expression = Term | Coded
 
 
 class Variable(NamedTuple):
@@ -74,9 +86,54 @@ class ByZero(NamedTuple):
     dividend: Linear
 
 
+class Symbol(NamedTuple):
+    """A declared function."""
+
+    name: str
+
+
+class Apply(NamedTuple):
+    """A declared function at some arguments, or a read of an array that is no store, constant or `ite`.
+
+    With no argument it is the array's default: its value wherever the formula does not look.
+    """
+
+    head: int
+    arguments: tuple[Term, ...]
+
+
+class Store(NamedTuple):
+    array: int
+    at: Term
+    element: Term
+
+
+class ConstantArray(NamedTuple):
+    sort: ArraySort
+    element: Term
+
+
+class Mismatch(NamedTuple):
+    """An index at which two arrays differ, if they do."""
+
+    left: int
+    right: int
+
+
 Function = Ite | Floor | Product | Quotient | ByZero
 Atom = Inequality | Equality | Distinct
-Node = Variable | And | Atom | Function
+Structured = Symbol | Apply | Store | ConstantArray | Mismatch
+Node = Variable | And | Atom | Function | Structured
+PROPOSITIONS = (Variable, Apply, Mismatch)
+"""The kinds of node that, as formulas, are opaque."""
+
+
+def nodes_in(terms: Iterable[Term]) -> list[int]:
+    return [
+        number
+        for term in terms
+        for number in ([v for v, _ in term.terms] if isinstance(term, Linear) else [abs(term)])
+    ]
 
 
 def operands(node: Function | Distinct) -> tuple[Linear, ...]:
@@ -99,5 +156,16 @@ def dependencies(node: Node) -> list[int]:
         return []
     if isinstance(node, Inequality | Equality | Distinct):
         return variables_of(node)
+    match node:
+        case Apply(head, arguments):
+            return [head, *nodes_in(arguments)]
+        case Store(array, at, element):
+            return [array, *nodes_in((at, element))]
+        case ConstantArray(_, element):
+            return nodes_in([element])
+        case Mismatch():
+            return list(node)
+        case Symbol():
+            return []
     used = [v for operand in operands(node) for v, _ in operand.terms]
     return [abs(node.condition), *used] if isinstance(node, Ite) else used

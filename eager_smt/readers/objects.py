@@ -2,20 +2,32 @@
 
 from collections.abc import Callable, Generator, Sequence
 from fractions import Fraction
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, cast
 
 from eager_smt.base.errors import InputError, UnsupportedError
 from eager_smt.base.numerals import exact
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear, constant
-from eager_smt.problem.nodes import FALSE, TRUE, Sort, Term
+from eager_smt.problem.nodes import FALSE, TRUE, Expression
+from eager_smt.problem.sorts import AnySort, ArraySort, FunctionSort, Sort, Uninterpreted
 from eager_smt.problem.walks import Recursion, unwind
-from eager_smt.readers.smtlib.operators import OPERATORS, SortError, apply
+from eager_smt.readers.operators import (
+    OPERATORS,
+    SortError,
+    apply,
+    constant_array,
+    function,
+    of_sort,
+    sort_of,
+)
+from eager_smt.readers.quantifiers import Quantifiers
+from eager_smt.run import Run
 
 _PYSMT_OPERATORS = {
     "AND": "and", "OR": "or", "NOT": "not", "IMPLIES": "=>", "IFF": "=", "EQUALS": "=", "LE": "<=", "LT": "<",
     "ITE": "ite", "PLUS": "+", "MINUS": "-", "TIMES": "*", "TOREAL": "to_real", "POW": "^", "DIV": "/",
+    "ARRAY_SELECT": "select", "ARRAY_STORE": "store",
 }  # fmt: skip
 _SYMPY_OPERATORS = {
     "And": "and", "Or": "or", "Not": "not", "Implies": "=>", "Equivalent": "=", "Xor": "xor", "ITE": "ite",
@@ -33,41 +45,60 @@ _SIGNS = {
 
 
 def library_of(formula: object) -> str:
-    """`pysmt`, `sympy` or something else, told without importing either."""
+    """`pysmt`, `sympy`, `z3` or nothing, told without importing any."""
     modules = {kind.__module__.partition(".")[0] for kind in type(formula).__mro__}
-    return next((name for name in ("pysmt", "sympy") if name in modules), "")
+    return next((name for name in ("pysmt", "sympy", "z3") if name in modules), "")
+
+
+def _pysmt_sort(kind: Any) -> AnySort:
+    if kind.is_array_type():
+        return ArraySort(_pysmt_sort(kind.index_type), _pysmt_sort(kind.elem_type))
+    if kind.is_bool_type() or kind.is_int_type() or kind.is_real_type():
+        return cast(Sort, str(kind))
+    if not kind.custom_type:
+        raise UnsupportedError(f"pySMT's sort {kind} is not supported")
+    return Uninterpreted(kind.basename, tuple(map(_pysmt_sort, kind.args or ())))
 
 
 class Importer:
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
+    def __init__(self, graph: Graph, run: Run) -> None:
+        self.graph, self.run, self._quantifiers = graph, run, Quantifiers(graph, run)
+        self._bound: dict[str, Expression] = {}
         self.variables: dict[str, int] = {}
         self._assumed: list[int] = []
-        self._terms: dict[tuple[Any, bool], Term] = {}
+        self._terms: dict[tuple[Any, bool], Expression] = {}
         self._defined: dict[Any, int] = {}
         """Where each SymPy term has a value: a division by zero has none."""
         self._symbols: dict[str, Any] = {}
         self._alive: list[Any] = []
 
-    def term(self, expression: Any, boolean: bool) -> Term:
-        """`boolean` says what a bare SymPy symbol is, since it has no sort of its own."""
+    def term(self, expression: Any, boolean: bool) -> Expression:
+        """`boolean` says that it is a constraint, and so what a bare SymPy symbol is."""
         try:
-            return unwind(self._term(expression, boolean))
+            term = unwind(self._term(expression, boolean))
         except SortError as error:
             raise InputError(str(error)) from None
+        self._quantifiers.check(term, asserted=boolean)
+        return term
 
     def formula(self, expression: Any) -> int:
         term = self.term(expression, boolean=True)
-        if isinstance(term, Linear):
-            raise InputError("a constraint must be Boolean, and this is a number")
+        if not isinstance(term, int):
+            raise InputError(
+                f"a constraint must be Boolean, and this is {'a number' if isinstance(term, Linear) else term.sort}"
+            )
         return term
 
-    def _term(self, expression: Any, boolean: bool) -> Recursion[Term]:
+    def _term(self, expression: Any, boolean: bool) -> Recursion[Expression]:
         if isinstance(expression, bool):
             return TRUE if expression else FALSE
         library = library_of(expression)
+        if library == "z3":
+            raise InputError("z3's objects cannot be mixed with those of pySMT or SymPy")
         if not library:
-            raise InputError(f"expected a pySMT or SymPy formula, not {type(expression).__name__}")
+            raise InputError(
+                f"expected a z3, pySMT or SymPy formula, not {type(expression).__name__}"
+            )
         # pySMT compares nodes by their number, which two environments may both use.
         key = (id(expression), False) if library == "pysmt" else (expression, boolean)
         if key not in self._terms:
@@ -80,32 +111,71 @@ class Importer:
             self._terms[key] = yield from convert
         return self._terms[key]
 
-    def _apply(self, name: str, *arguments: Term) -> Term:
+    def _apply(self, name: str, *arguments: Expression) -> Expression:
         return apply(self.graph, name, OPERATORS[name], list(arguments))
 
     def _each(
         self, arguments: Sequence[Any], boolean: bool
-    ) -> Generator[Recursion[Term], Term, list[Term]]:
+    ) -> Generator[Recursion[Expression], Expression, list[Expression]]:
         terms = []
         for argument in arguments:
             terms.append((yield self._term(argument, boolean)))
         return terms
 
-    def _variable(self, name: str, sort: Sort) -> Term:
+    def _declared(self, name: str, sort: AnySort | FunctionSort) -> int:
+        graph = self.graph
         if name not in self.variables:
-            self.variables[name] = self.graph.variable(name, sort)
-        if (known := self.graph.sort(self.variables[name])) != sort:
+            self.variables[name] = (
+                graph.symbol(name, sort)
+                if isinstance(sort, FunctionSort)
+                else graph.variable(name, sort)
+            )
+        if (known := graph.full_sort(self.variables[name])) != sort:
             raise InputError(f"{name} is used both as {known} and as {sort}")
-        return self.graph.term(self.variables[name])
+        return self.variables[name]
 
-    def _from_pysmt(self, node: Any) -> Recursion[Term]:
+    def _variable(self, name: str, sort: AnySort) -> Expression:
+        return of_sort(self.graph.term(self._declared(name, sort)), sort)
+
+    def _quantified(self, node: Any) -> Expression:
+        variables = {v.symbol_name(): _pysmt_sort(v.symbol_type()) for v in node.quantifier_vars()}
+        flip = -1 if node.is_forall() else 1
+
+        def body(values: Sequence[Expression]) -> int:
+            outer = self._bound, self._terms
+            self._bound, self._terms = self._bound | dict(zip(variables, values, strict=True)), {}
+            try:
+                return flip * cast(int, unwind(self._term(node.arg(0), False)))
+            finally:
+                self._bound, self._terms = outer
+
+        size = partial(node.size, measure=1)  # as a DAG
+        return flip * self._quantifiers.exists(variables, body, False, size)
+
+    def _structured(self, node: Any) -> Recursion[Expression]:
+        arguments = yield from self._each(node.args(), False)
+        if node.is_function_application():
+            name, kind = node.function_name().symbol_name(), node.function_name().symbol_type()
+            sort = FunctionSort(
+                tuple(map(_pysmt_sort, kind.param_types)), _pysmt_sort(kind.return_type)
+            )
+            return apply(self.graph, name, function(self._declared(name, sort), sort), arguments)
+        array = ArraySort(_pysmt_sort(node.array_value_index_type()), sort_of(arguments[0]))
+        result = apply(self.graph, "const", constant_array(array), arguments[:1])
+        for index, element in zip(arguments[1::2], arguments[2::2], strict=True):
+            result = self._apply("store", result, index, element)
+        return result
+
+    def _from_pysmt(self, node: Any) -> Recursion[Expression]:
         from pysmt.operators import op_to_str
 
         if node.is_symbol():
-            sort = str(node.symbol_type())
-            if sort not in ("Bool", "Int", "Real"):
-                raise UnsupportedError(f"the sort {sort} of {node.symbol_name()} is not supported")
-            return self._variable(node.symbol_name(), sort)  # type: ignore[arg-type]
+            name = node.symbol_name()
+            return self._bound.get(name) or self._variable(name, _pysmt_sort(node.symbol_type()))
+        if node.is_quantifier():
+            return self._quantified(node)
+        if node.is_function_application() or node.is_array_value():
+            return (yield from self._structured(node))
         if node.is_bool_constant():
             return TRUE if node.is_true() else FALSE
         if node.is_int_constant() or node.is_real_constant():
@@ -122,7 +192,7 @@ class Importer:
         whole = kind == "DIV" and not any(isinstance(a, Linear) and a.real for a in arguments)
         return self._apply("div" if whole else _PYSMT_OPERATORS[kind], *arguments)
 
-    def _from_sympy(self, expression: Any, boolean: bool) -> Recursion[Term]:
+    def _from_sympy(self, expression: Any, boolean: bool) -> Recursion[Expression]:
         kind = type(expression).__name__
         if kind in ("BooleanTrue", "BooleanFalse"):
             return TRUE if expression else FALSE
@@ -145,15 +215,15 @@ class Importer:
             term = self._sympy_function(kind, arguments)
         if kind == "Mod" or (kind == "Pow" and expression.exp.is_negative):
             defined.append(self._holds("distinct", arguments[kind == "Mod"], constant(0)))
-        if not isinstance(term, Linear):
+        if isinstance(term, int):
             return self.graph.all_of([term, *defined])
         self._defined[expression] = self.graph.all_of(defined)
         return term
 
-    def _holds(self, name: str, *arguments: Term) -> int:
+    def _holds(self, name: str, *arguments: Expression) -> int:
         return cast(int, self._apply(name, *arguments))
 
-    def _sympy_symbol(self, symbol: Any, boolean: bool) -> Term:
+    def _sympy_symbol(self, symbol: Any, boolean: bool) -> Expression:
         name = f"{symbol.name}!{symbol.dummy_index}" if symbol.is_Dummy else symbol.name
         if self._symbols.setdefault(name, symbol) != symbol:
             raise InputError(f"two different symbols are named {name}")
@@ -171,7 +241,7 @@ class Importer:
             self._assumed += [self._holds(op, side, constant(0)) for op, side in facts]
         return term
 
-    def _piecewise(self, expression: Any) -> Recursion[Term]:
+    def _piecewise(self, expression: Any) -> Recursion[Expression]:
         *cases, (last, otherwise) = expression.args
         if otherwise != True:  # noqa: E712 - SymPy's true is not Python's
             raise UnsupportedError("a Piecewise needs a last case whose condition is True")
@@ -188,8 +258,8 @@ class Importer:
         """What must hold besides the constraints: the symbols' assumptions, and defined objectives."""
         return self._assumed + [self._defined.get(objective, TRUE) for objective in objectives]
 
-    def _sympy_function(self, kind: str, arguments: list[Term]) -> Term:
-        do: Callable[..., Term] = self._apply
+    def _sympy_function(self, kind: str, arguments: list[Expression]) -> Expression:
+        do: Callable[..., Expression] = self._apply
         if kind in ("Max", "Min"):
             return reduce(
                 lambda a, b: do("ite", do(">=" if kind == "Max" else "<=", a, b), a, b), arguments

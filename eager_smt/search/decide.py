@@ -1,5 +1,6 @@
 """Decides one problem, by racing the encodings that suit it."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
@@ -9,19 +10,24 @@ from eager_smt.base import costs
 from eager_smt.base.errors import GaveUpError, TimeLimitError
 from eager_smt.base.status import Status
 from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT, Budget
-from eager_smt.encodings.compilation import Compilation
+from eager_smt.encodings.compilation import MOST_PAIRS_AHEAD, Compilation, OpenCompilation
+from eager_smt.passes.definitions import Definitions
 from eager_smt.passes.narrowing import narrow
-from eager_smt.passes.pipeline import Simplified, prepare, with_domains
+from eager_smt.passes.pipeline import Simplified, linearise, prepare_linear, with_domains
 from eager_smt.problem.domain import ANYTHING
 from eager_smt.problem.groups import split_groups, used_atoms
+from eager_smt.problem.nodes import Ref
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.solvers import is_built_in
+from eager_smt.sat.turns import Work
 from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.engine import Engine, setups_for
 
 _WIDTHS = (2, 4, 8, 16, 32)
+_MOST_PAIRS = 150_000
+_SECONDS_BEFORE_ALL_PAIRS = 2.0
 ROUNDING_DECIDES = "it depends on how floats were rounded, at the edge of a strict comparison"
 
 
@@ -31,17 +37,46 @@ class Portfolio:
     def __init__(self, problem: Problem, run: Run) -> None:
         self.problem, self.run = problem, run
         self._nodes = len(problem.graph.nodes)
+        options = run.options
+        self._races = (
+            options.encoding == "auto" and not options.eliminate and is_built_in(options.solver)
+        )
         self._plans: Counter[tuple[str, ...]] = Counter()
 
+    def _linearised(self, most_pairs: float) -> tuple[Definitions, Ref] | None:
+        """None if the functions have more pairs of applications than that."""
+        definitions = Definitions(self.problem.graph, self.run, most_pairs)
+        with self.run.phase("simplify"):
+            root = linearise(definitions, definitions.reduction.assume(self.problem.root))
+        return None if definitions.reduction.congruence.postponed else (definitions, root)
+
     @cached_property
-    def simplified(self) -> Simplified:
-        return prepare(self.problem, self.run)
+    def _with_few_pairs(self) -> tuple[Definitions, Ref] | None:
+        return self._linearised(MOST_PAIRS_AHEAD if self._races else math.inf)
+
+    @cached_property
+    def simplified(self) -> Simplified | None:
+        linear = self._with_few_pairs or self._linearised(_MOST_PAIRS)
+        return linear and prepare_linear(*linear)
+
+    def _wait_for_simplified(self) -> Work[Simplified | None]:
+        if not self._with_few_pairs:
+            yield _SECONDS_BEFORE_ALL_PAIRS
+        return self.simplified
+
+    def _on_demand(self) -> Strategy[Answer]:
+        """For functions with many pairs of applications: only those that some model breaks."""
+        if not self._with_few_pairs:
+            run = self.run.variant()
+            run.stats.strategy = "congruence on demand"
+            engine = Engine(OpenCompilation(self.problem, run, LAZY))
+            yield answer_of((yield from engine.solve()), run, self._nodes)
 
     def strategies(self) -> list[Strategy[Answer]]:
-        options = self.run.options
-        if options.encoding != "auto" or options.eliminate or not is_built_in(options.solver):
+        if not self._races:
             return [self._compiled("as asked", HEAVY)]
         return [
+            self._on_demand(),
             self._compiled("light", LIGHT),
             self._compiled("heavy", HEAVY),
             self._widening(),
@@ -49,7 +84,9 @@ class Portfolio:
         ]
 
     def _compiled(self, name: str, budget: Budget) -> Strategy[Answer]:
-        simplified, run = self.simplified, self.run.variant()
+        simplified, run = (yield from self._wait_for_simplified()), self.run.variant()
+        if simplified is None:
+            return
         if is_built_in(run.options.solver):
             # A large problem starts the race before it is encoded.
             yield self._nodes * costs.NODE
@@ -70,7 +107,9 @@ class Portfolio:
 
     def _widening(self) -> Strategy[Answer]:
         """Look for small solutions of unbounded integer problems, in ever more bits."""
-        graph, (root, domains, steps) = self.problem.graph, self.simplified
+        if (simplified := (yield from self._wait_for_simplified())) is None:
+            return
+        graph, (root, domains, steps) = self.problem.graph, simplified
         if not any(
             group.integral
             and not group.difference
@@ -81,8 +120,8 @@ class Portfolio:
         for bits in _WIDTHS:
             run = self.run.variant()
             run.stats.strategy = f"narrowed to {bits} bits"
-            narrowed = with_domains(graph, narrow(graph, root, bits, run, reals=False), run)
-            compilation = Compilation(self.problem, narrowed._replace(steps=steps), run, HEAVY)
+            narrowed = with_domains(graph, narrow(graph, root, bits, run, reals=False), run, steps)
+            compilation = Compilation(self.problem, narrowed, run, HEAVY)
             yield compilation.cnf.clause_count * costs.CLAUSE
             if (values := (yield from Engine(compilation).solve())) is not None:
                 yield answer_of(values, run, self._nodes)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from eager_smt.base import costs
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.store import ALWAYS, NEVER, Truth
 from eager_smt.encodings.compilation import Compilation
@@ -34,13 +35,18 @@ class Engine:
 
     def solve(self, assumptions: Sequence[int] = ()) -> Work[Values | None]:
         """A checked model, or None if there is none under the assumed literals."""
-        run = self.compilation.run
-        with run.phase("solve"):
-            refined = yield from self.assignment(assumptions)
-        if refined is None:
-            return None
-        with run.phase("decode"):
-            return self.compilation.decoder.values(self.truth, run, self._assumed, refined)
+        run, decoder = self.compilation.run, self.compilation.decoder
+        while True:
+            with run.phase("solve"):
+                refined = yield from self.assignment(assumptions)
+            if refined is None:
+                return None
+            with run.phase("decode"):
+                solution = decoder.solution(self.truth, run, self._assumed, refined)
+                assert solution is not None
+                if not self.compilation.learn(solution):
+                    return decoder.completed(solution)
+            yield len(self.compilation.graph.nodes) * costs.NODE / 4
 
     def assignment(self, assumptions: Sequence[int] = ()) -> Work[dict[int, Number] | None]:
         """Find a `truth` that refinement accepts, and return the values that it has for it."""

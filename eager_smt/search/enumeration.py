@@ -11,12 +11,12 @@ from eager_smt.base.status import Status
 from eager_smt.cnf.store import Truth
 from eager_smt.encodings.budget import HEAVY, STATIC
 from eager_smt.encodings.compilation import Compilation, OpenCompilation
-from eager_smt.passes.definitions import Definitions
-from eager_smt.passes.pipeline import Simplified, linearise, with_domains
+from eager_smt.passes.pipeline import linear_form
 from eager_smt.problem.domain import ANYTHING
 from eager_smt.problem.evaluate import Values
 from eager_smt.problem.nodes import FALSE
 from eager_smt.problem.problem import Objective, Problem
+from eager_smt.problem.sorts import Enumeration
 from eager_smt.run import Run
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.turns import UNINTERRUPTIBLE
@@ -25,22 +25,27 @@ from eager_smt.search.optimise import Progress, improve
 
 
 def projection(problem: Problem, names: Sequence[str] | None) -> list[int]:
-    """The named variables, or else every Boolean and integer, or else the reals."""
-    if names is not None:
-        return problem.lookup(names)
-    discrete = [v for v in problem.declared if problem.graph.sort(v) != "Real"]
-    return discrete or list(problem.declared)
+    """The named variables, or else every Boolean, integer and enumeration, or else the reals."""
+    graph, variables = problem.graph, problem.declared if names is None else problem.lookup(names)
+    countable = [v for v in variables if isinstance(graph.full_sort(v), str | Enumeration)]
+    if names is None:
+        return [v for v in countable if graph.sort(v) != "Real"] or countable
+    if others := [v for v in variables if v not in countable]:
+        raise InputError(
+            f"solutions cannot be told apart by {graph.name(others[0])}, a function, an array or an "
+            "element of an uninterpreted sort; give names to the values that matter, and project on those"
+        )
+    return countable
 
 
-def linear_form(problem: Problem, run: Run) -> Simplified:
-    return with_domains(
-        problem.graph, linearise(Definitions(problem.graph, run), problem.root), run
-    )
+def _within_sorts(problem: Problem, variables: Sequence[int]) -> Problem:
+    """An enumeration has its range even if no assertion mentions it."""
+    return problem.requiring(*map(problem.graph.within_sort, variables))
 
 
 def with_bounds(problem: Problem, variables: Sequence[int], run: Run) -> Problem:
     """The same problem, with a finite range stated for each variable. Refused if one has none."""
-    problem = problem.read_as("nominal", "tolerant")
+    problem = _within_sorts(problem, variables).read_as("nominal", "tolerant")
     graph, (root, domains, _) = problem.graph, linear_form(problem, run)
     for variable in variables:
         sort, domain = graph.sort(variable), domains.get(variable, ANYTHING)
@@ -111,6 +116,7 @@ def projected_solutions(
     """
     if limit is not None and limit < 0:
         raise OptionError(f"limit cannot be negative, and is {limit}")
+    problem = _within_sorts(problem, variables)
     readings = [problem.read_as("nominal"), *[problem.read_as("tolerant")] * bool(problem.loosened)]
     if limit is None and not run.options.bits:
         readings = [with_bounds(reading, variables, run) for reading in readings]

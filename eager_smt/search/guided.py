@@ -11,17 +11,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from eager_smt.base.numerals import Number, ratio
-from eager_smt.encodings.budget import GUIDED, STATIC, Budget
+from eager_smt.encodings.budget import GUIDED, LAZY, STATIC, Budget
 from eager_smt.encodings.candidate import Outcome, Part
 from eager_smt.encodings.candidates.given_width import Width, encode_within, on_grid, width_holding
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
-from eager_smt.encodings.compilation import Compilation
+from eager_smt.encodings.compilation import Compilation, OpenCompilation
 from eager_smt.encodings.planner import encode_part, too_large
-from eager_smt.passes.pipeline import prepare
+from eager_smt.passes.definitions import Definitions
+from eager_smt.passes.pipeline import Simplified, linearise, prepare, prepare_linear
 from eager_smt.problem.evaluate import Values
+from eager_smt.problem.interpretation import Abstraction
 from eager_smt.problem.linear import Inequality
 from eager_smt.problem.problem import Problem
-from eager_smt.run import Run
+from eager_smt.run import Choice, Run
 from eager_smt.sat.solvers import CADICAL, STEADY_CADICAL, PysatSolver
 from eager_smt.sat.turns import Unfinished, advance
 from eager_smt.search.engine import Engine
@@ -31,6 +33,8 @@ REFINING_SECONDS = (1.5, 3.0)
 """Reckoned seconds, before the search in narrow widths and after it."""
 NARROW_SECONDS = {4: 0.3, 8: 0.6, 16: 0.6}
 """Reckoned seconds of search for each number of bits."""
+MOST_PAIRS = 20_000
+BLOCK = 16
 _MOST_NARROW_CLAUSES = 1_500_000
 _WIDE_BITS = 24
 _FINER_GRIDS = (1, 2, 4, 8, 32, 256, 4096)
@@ -39,13 +43,45 @@ _CONFLICTS_PER_CALL = 1000
 
 
 def exact_cnf(problem: Problem, run: Run, budget: Budget = GUIDED) -> Compilation:
-    options = run.options
-    if options.static or options.encoding != "auto":
-        budget = STATIC._replace(ratio=budget.ratio)
-    compilation = Compilation(problem, prepare(problem, run), run, budget)
+    if run.options.static or run.options.encoding != "auto":
+        return Compilation(problem, prepare(problem, run), run, STATIC._replace(ratio=budget.ratio))
+    compilation = Compilation(problem, _with_guided_pairs(problem, run), run, budget)
     if compilation.target.postponed:
         _Guide(compilation).finish()
     return compilation
+
+
+def _with_guided_pairs(problem: Problem, run: Run) -> Simplified:
+    """Where functions have too many pairs of applications, a search shows which are enough."""
+    graph, definitions = problem.graph, Definitions(problem.graph, run, MOST_PAIRS)
+    congruence = definitions.reduction.congruence
+    with run.phase("simplify"):
+        root = linearise(definitions, definitions.reduction.assume(problem.root))
+    if not congruence.postponed:
+        return prepare_linear(definitions, root)
+    with run.phase("guide"):
+        search = OpenCompilation(
+            problem, replace(run.variant(), trace=None), LAZY, most_pairs=MOST_PAIRS
+        )
+        solver = PysatSolver(
+            search.cnf, STEADY_CADICAL._replace(most_conflicts=_CONFLICTS_PER_CALL)
+        )
+        model = advance(Engine(search, solver).solve(), sum(REFINING_SECONDS), run.check_time)
+    if model is Unfinished.YET:
+        return prepare(problem, run)
+    if model is None:
+        constraints = list(map(congruence.implication, search.learnt))
+        reason = f"{len(constraints):,} pairs of applications refute the rest"
+    else:
+        constraints = congruence.in_blocks(Abstraction(graph, model), BLOCK)
+        reason = f"pairs within blocks of {BLOCK}, whose ranges hold a model found by refinement"
+    names = tuple(map(graph.name, congruence.postponed))
+    run.stats.choices.append(
+        Choice(names, len(constraints), "functions", "congruence", reason, "guided", 0)
+    )
+    with run.phase("simplify"):
+        root = graph.all_of([root, linearise(definitions, graph.all_of(constraints))])
+    return prepare_linear(definitions, root)
 
 
 class _Guide:
@@ -82,7 +118,7 @@ class _Guide:
             return [(Outcome("lemmas", reason, "guided"), 0)] * len(self.parts)
         decoder = self.compilation.decoder
         model, relied_on = (
-            decoder.values(engine.truth, self.run, (), values),
+            decoder.solution(engine.truth, self.run, (), values),
             decoder.relied_on(engine.truth),
         )
         assert model is not None

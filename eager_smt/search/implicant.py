@@ -5,7 +5,7 @@ from eager_smt.passes.definitions import Definitions
 from eager_smt.problem.evaluate import Evaluator
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, Linear, constant
-from eager_smt.problem.nodes import And, Product, Ref, Variable
+from eager_smt.problem.nodes import PROPOSITIONS, And, Product, Ref
 from eager_smt.run import Run
 from eager_smt.theory.simplex import simplex_of
 
@@ -32,7 +32,7 @@ class Pieces:
         while stack:
             ref = graph.expansion(stack.pop())
             node = graph.nodes[abs(ref)]
-            if ref in seen or isinstance(node, Variable):
+            if ref in seen or isinstance(node, PROPOSITIONS):
                 continue
             seen.add(ref)
             if isinstance(node, Inequality):

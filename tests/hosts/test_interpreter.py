@@ -1,7 +1,5 @@
-import io
 import re
 import subprocess
-from contextlib import redirect_stdout
 from itertools import combinations
 
 import pytest
@@ -11,21 +9,11 @@ from pysmt.smtlib.solver import SmtLibSolver
 from pysmt.typing import INT
 
 from eager_smt.base.options import Options
-from eager_smt.hosts.interpreter import Interpreter, Wishes
-from eager_smt.readers.smtlib.tokens import batches
 from eager_smt.run import Run
 from tests.formulas import Formula, z3_says
-from tests.support import COMMAND, SAMPLES, cli, pigeons, seeded
+from tests.support import COMMAND, SAMPLES, cli, pigeons, responses, seeded
 
 X = "(declare-const x Int)(declare-const p Bool)"
-
-
-def responses(script, run=None):
-    """The output with its spacing made uniform. The script arrives in pieces that cut its tokens."""
-    pieces = [script[start : start + 7] for start in range(0, len(script), 7)]
-    with redirect_stdout(io.StringIO()) as out:
-        Interpreter(run or Run(Options(jobs=1)), Wishes()).execute(batches(pieces, "test"))
-    return " ".join(out.getvalue().split())
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from pysmt.shortcuts import (
     FALSE,
     TRUE,
     And,
+    Array,
     Equals,
     Int,
     Not,
@@ -27,7 +28,7 @@ from pysmt.shortcuts import (
     get_unsat_core,
     is_sat,
 )
-from pysmt.typing import BV8, INT, REAL, FunctionType
+from pysmt.typing import BV8, INT, REAL, ArrayType, FunctionType
 
 import eager_smt
 from tests.support import seeded
@@ -60,28 +61,26 @@ def pigeonhole(holes):
     return And(*map(Or, sits), *apart)
 
 
-def test_a_solver_that_has_functions_is_chosen_for_them(factory):
-    class WithFunctions:
-        LOGICS = (logics.QF_UFLIRA,)
-
-        def __init__(self, **options):
-            self.options = options
-
-    factory._all_solvers["other"] = WithFunctions
-    factory.set_solver_preference_list([NAME, "other"])
-    assert isinstance(Solver(logic="QF_UFLIA"), WithFunctions)
-    assert not isinstance(Solver(logic="QF_LIA"), WithFunctions)
-
-
-def test_only_linear_logics_are_claimed(factory):
+def test_only_the_logics_that_are_taken_are_claimed(factory):
     claimed = {str(logic) for logic in logics.PYSMT_LOGICS if factory.has_solvers(logic)}
-    assert claimed == {"QF_BOOL", "QF_IDL", "QF_RDL", "QF_LIA", "QF_LRA", "QF_LIRA"}
+    assert {"QF_BOOL", "QF_IDL", "QF_LIRA", "QF_UF", "QF_UFLIRA", "QF_AX", "QF_AUFLIA"} <= claimed
+    assert not [name for name in claimed if "BV" in name or "N" in name or "QF_" not in name]
     with pytest.raises(NoSolverAvailableError):
-        is_sat(Symbol("f", FunctionType(INT, [INT]))(Int(1)) > 0)
-    with pytest.raises(NoSolverAvailableError):
-        Solver(name=NAME, logic="QF_ALIA")
+        Solver(name=NAME, logic="QF_BV")
     with pytest.raises(NoSolverAvailableError):
         factory.Interpolator()
+
+
+def test_functions_and_arrays():
+    f, a = Symbol("f", FunctionType(INT, [INT])), Symbol("a", ArrayType(INT, INT))
+    x, y = integers("xy")
+    assert not is_sat(And(Equals(x, y), f(x) > f(y)))
+    with Solver(name=NAME) as solver:
+        solver.add_assertion(And(Equals(a, Array(INT, Int(7), {Int(2): Int(5)})), a.Select(x) < 6))
+        solver.add_assertion(Equals(f(x), a.Store(y, Int(1)).Select(y + 1) + x))
+        assert solver.solve([Equals(y, Int(4))])
+        assert (solver.get_py_value(x), solver.get_py_value(f(Int(2)))) == (2, 9)
+        assert solver.get_model().get_py_value(a.Select(Int(2)) + a.Select(Int(3))) == 12
 
 
 @pytest.mark.parametrize("make", [Solver, UnsatCoreSolver])

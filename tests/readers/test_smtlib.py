@@ -104,12 +104,16 @@ def test_errors_name_the_place_and_the_cause(text, column, cause, write):
 @pytest.mark.parametrize(
     ("text", "name"),
     [
-        ("(assert (forall ((n Int)) (> n x)))", "quantifiers"),
-        ("(declare-fun f (Int) Int)(assert (> (f x) 0))", "functions"),
-        ("(declare-const a (Array Int Int))", "arrays"),
+        ("(assert (forall ((n Int)) (> n x)))", "no guard bounds n"),
+        ("(assert (forall ((n Int)) (=> (<= 0 n x) (> n y))))", "no guard bounds n"),
+        ("(assert (forall ((s Real)) (=> (<= 0 s 1) (> s r))))", "s ranges over Real"),
+        ("(assert (= p (exists ((n Int)) (= (* 2 n) x))))", "no guard bounds n"),
+        ("(assert-soft (not (exists ((n Int)) (= (* 2 n) x))))", "no guard bounds n"),
+        ("(declare-sort U 0)(assert (forall ((u U) (v U)) (= u v)))", "u ranges over U"),
+        ("(declare-datatype L ((nil) (cons (head Int) (tail L))))", "constructor with fields"),
+        ("(declare-datatypes ((O 1)) ((par (T) ((none)))))", "has parameters"),
         ("(declare-const b (_ BitVec 8))", "bit-vectors"),
         ("(assert (= #xff #xff))", "bit-vectors"),
-        ("(declare-sort U 0)(declare-const u U)", "uninterpreted sorts"),
         ("(define-fun-rec f () Int f)", "recursive"),
         ("(assert (= (* x y) 6))", "product of unbounded variables"),
         ("(assert (= (div x y) 6))", "product of unbounded variables"),
@@ -185,7 +189,7 @@ def test_a_huge_expansion_is_refused_long_before_its_limit(sort, first, body, ca
     tokens = Tokens(Text(f"{doubling(sort, first, body)}\n(assert {call})", "test"))
     with pytest.raises(LimitError, match="--max-expansion") as raised:
         list(script.parser.read(tokens))
-    assert (raised.value.line, script.parser.terms._expanded < 110_000) == (2, True)
+    assert (raised.value.line, script.parser.terms.quantifiers.expanded < 110_000) == (2, True)
 
 
 @pytest.mark.parametrize(

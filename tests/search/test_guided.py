@@ -10,6 +10,7 @@ from pysat.solvers import Solver
 import eager_smt
 from benchmarks import instances
 from eager_smt.encodings import planner
+from eager_smt.encodings.candidates.equalities import Chordal
 from eager_smt.encodings.candidates.lazy import Lazy
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
 from eager_smt.encodings.numeric import small_model
@@ -36,7 +37,7 @@ def forced(route):
         for passes in ("REPEATED", "LAST"):  # they would solve these systems themselves
             patch.setattr(pipeline, passes, [])
         if route != "direct":
-            patch.setattr(planner, "CANDIDATES", [Lazy, ProvedWidth])
+            patch.setattr(planner, "CANDIDATES", [Chordal, Lazy, ProvedWidth])
         for name, value in settings.items():
             patch.setattr(guided, name, value)
         yield options

@@ -11,8 +11,9 @@ from eager_smt.base.numerals import Number, parse_integer
 from eager_smt.problem.domain import Domain
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import FALSE, TRUE, Product, Quotient, Ref, Sort, Term
+from eager_smt.problem.nodes import FALSE, TRUE, Product, Quotient, Ref, Term
 from eager_smt.problem.problem import Objective, Output, Problem, suggestion
+from eager_smt.problem.sorts import Sort
 from eager_smt.readers.flatzinc import constraints
 from eager_smt.readers.flatzinc.floats import Floats
 from eager_smt.readers.flatzinc.sets import subset

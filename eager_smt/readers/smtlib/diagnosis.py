@@ -7,14 +7,14 @@ from eager_smt.base.errors import InputError, Place, UnsupportedError
 from eager_smt.problem.problem import suggestion
 
 _THEORIES = {
-    "quantifiers": r"forall|exists",
     "higher-order functions": r"lambda|->",
-    "arrays": r"select|store|Array|const",
+    "maps and lambdas over arrays": r"map|as-array",
     "bit-vectors": r"bv[a-z0-9]+|#[xb][0-9a-fA-F]+|BitVec|concat|extract|(zero|sign)_extend"
     r"|int2bv|int_to_bv|[us]bv_to_int|iand",
     "strings": r'(str|re|seq)\..*|String|RegLan|Seq|".*',
     "floating-point numbers": r"fp(\..*)?|to_fp.*|FloatingPoint|Float(16|32|64|128)|RoundingMode",
-    "datatypes": r"match|declare-(co)?datatypes?|Tuple",
+    "datatypes other than enumerations": r"declare-codatatypes?|Tuple",
+    "match expressions": r"match",
     "sets": r"(set|bag)\..*|Set|Bag",
     "recursive functions": r"define-funs?-rec",
     "transcendental functions": r"sin|cos|tan|exp|sqrt|real\.pi",

@@ -13,7 +13,9 @@ from typing import NamedTuple
 
 from eager_smt.base.numerals import Number
 from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import Sort, Term
+from eager_smt.problem.nodes import Expression
+from eager_smt.problem.sorts import AnySort
+from eager_smt.readers.operators import plain
 from eager_smt.readers.smtlib.tokens import Tokens
 
 _PRIME = 2**61 - 1
@@ -22,13 +24,13 @@ Fingerprints = tuple[int, ...]
 
 class Call(NamedTuple):
     macro: Macro
-    arguments: tuple[Term, ...]
+    arguments: tuple[Expression, ...]
 
 
 @dataclass(eq=False, repr=False)
 class Macro:
-    parameters: dict[str, Sort]
-    sort: Sort
+    parameters: dict[str, AnySort]
+    sort: AnySort
     tokens: Tokens
     start: int
     end: int
@@ -36,7 +38,7 @@ class Macro:
     """The variables that took the parameters' places when the body was first read."""
     calls: list[Call]
     """The calls in the body, in terms of those."""
-    results: dict[tuple[Term, ...], Term] = field(default_factory=dict)
+    results: dict[tuple[Expression, ...], Expression] = field(default_factory=dict)
     spent: int = 0
     """The tokens that all functions had expanded to when this one got its first result."""
 
@@ -54,8 +56,9 @@ def _residue(number: Number) -> int:
     return number.numerator * pow(number.denominator, _PRIME - 2, _PRIME) % _PRIME
 
 
-def _fingerprints(term: Term, stand_ins: range, rows: Sequence[Fingerprints]) -> list[int]:
+def _fingerprints(term: Expression, stand_ins: range, rows: Sequence[Fingerprints]) -> list[int]:
     """Of a term in a body, for each of the rows of arguments that the body is called with."""
+    term = plain(term)
     if not isinstance(term, Linear):
         term = Linear(((abs(term), 1 if term > 0 else -1),))
     sums = [_residue(term.constant)] * len(rows)

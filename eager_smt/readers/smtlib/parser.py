@@ -10,13 +10,17 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple, get_args
 
-from eager_smt.base.errors import InputError, UnsupportedError
+from eager_smt.base.errors import InputError
 from eager_smt.problem.graph import Graph
-from eager_smt.problem.nodes import Sort, Term
+from eager_smt.problem.linear import Linear
+from eager_smt.problem.nodes import Coded, Expression
+from eager_smt.problem.sorts import AnySort, FunctionSort, Sort, Uninterpreted
+from eager_smt.readers.operators import SortError, converted, fresh, function
 from eager_smt.readers.smtlib import diagnosis
+from eager_smt.readers.smtlib.datatypes import read_enumerations
 from eager_smt.readers.smtlib.macros import Macro
-from eager_smt.readers.smtlib.operators import SortError, converted
-from eager_smt.readers.smtlib.terms import NUMERAL, Refused, Symbol, TermReader
+from eager_smt.readers.smtlib.sorts import Constructor, Refused, named
+from eager_smt.readers.smtlib.terms import NUMERAL, Symbol, TermReader
 from eager_smt.readers.smtlib.tokens import Tokens, joined, symbol_key, symbol_name
 from eager_smt.run import Run
 
@@ -44,14 +48,11 @@ _USUAL_ENDINGS: dict[tuple[str, ...], Sort] = {
 _ENDING_LENGTH = {"declare-const": 2, "declare-fun": 4}
 _DECLARATION = SmtLibCommand("declare-fun", [])
 
-SortExpression = str | int | Refused
-"""A sort, the position of a parameter in `define-sort`, or a sort that we lack."""
-
 
 class Written(NamedTuple):
     """A term, and where its text is."""
 
-    term: Term
+    term: Expression
     tokens: Tokens
     start: int
     end: int
@@ -78,6 +79,9 @@ class Parser(SmtLibParser):  # type: ignore[misc]
             "assert-soft": self._cmd_with_attributes,
             "get-objectives": self._cmd_get_model,
             "eval": self._cmd_with_attributes,
+            "assert": self._cmd_assert,
+            "declare-datatype": self._cmd_declare_datatypes,
+            "declare-datatypes": self._cmd_declare_datatypes,
             "check-sat-using": self._cmd_check_sat_using,
         }
         for refused in ("define-fun-rec", "define-funs-rec"):
@@ -87,11 +91,9 @@ class Parser(SmtLibParser):  # type: ignore[misc]
     def reset(self) -> None:
         self.graph = Graph(self.run.check_time)
         self.terms = TermReader(self.graph, self.run)
-        self.sorts: dict[str, tuple[int, SortExpression]] = {
-            sort: (0, sort) for sort in ("Bool", "Int", "Real")
-        }
+        self.sorts = self.terms.sorts.known
         self.declared: dict[str, int] = {}
-        self.names: dict[str, Term] = {}
+        self.names: dict[str, Expression] = {}
         self.global_declarations = False
         self._history: list[tuple[str, bool]] = []
 
@@ -142,8 +144,24 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         return QueryError(*error.args)
 
     def get_expression(self, tokens: Tokens) -> Written:
+        """A term whose value is asked for, or optimised."""
+        written = self._term(tokens)
+        self.terms.quantifiers.check(written.term, asserted=False)
+        return written
+
+    def _asserted(self, tokens: Tokens) -> Written:
+        written = self._term(tokens, asserted=True)
+        self.terms.quantifiers.check(written.term, asserted=True)
+        return written
+
+    def _cmd_assert(self, command: str, tokens: Tokens) -> SmtLibCommand:
+        written = self._asserted(tokens)
+        self.consume_closing(tokens, command)
+        return SmtLibCommand(command, [written])
+
+    def _term(self, tokens: Tokens, asserted: bool = False) -> Written:
         start = tokens.index
-        term = self.terms.read(tokens)
+        term = self.terms.read(tokens, asserted)
         while self.terms.named:
             key, value, index = self.terms.named.pop(0)
             if self.terms.symbols[key] != value or key in self.declared:
@@ -155,16 +173,16 @@ class Parser(SmtLibParser):  # type: ignore[misc]
 
     def parse_expr_list(self, tokens: Tokens, command: str) -> list[Written]:
         self.consume_opening(tokens, command)
-        return self._rest_as_terms(tokens)
+        return self._rest_as_terms(tokens, asserted=command != "get-value")
 
     def consume_opening(self, tokens: Tokens, command: str) -> None:
         if (token := tokens.consume()) != "(":
             raise tokens.error(f"expected ( in {command}, found {token}")
 
-    def _rest_as_terms(self, tokens: Tokens) -> list[Written]:
+    def _rest_as_terms(self, tokens: Tokens, asserted: bool = True) -> list[Written]:
         terms = []
         while tokens.peek() != ")":
-            terms.append(self.get_expression(tokens))
+            terms.append(self._asserted(tokens) if asserted else self.get_expression(tokens))
         tokens.consume()
         return terms
 
@@ -187,54 +205,35 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         self.terms.symbols[key] = symbol
         self._remember(key, is_sort=False)
 
-    def _sort_expression(
-        self, tokens: Tokens, parameters: tuple[str, ...] = (), depth: int = 0
-    ) -> SortExpression:
-        start, token = tokens.index, tokens.consume()
-        applied = token == "("
-        key = symbol_key(tokens.consume() if applied else token)
-        if key in parameters and not applied:
-            return parameters.index(key)
-        if key not in self.sorts or depth > 100:
-            name = tokens.consume() if key == "_" else key
-            error = diagnosis.unknown(name, "sort", self.sorts, tokens.place())
-            if not isinstance(error, UnsupportedError):
-                raise error
-            tokens.index = tokens.end_of(start) or len(tokens.items)
-            return Refused(error.message)
-        arity, sort = self.sorts[key]
-        arguments = []
-        while applied and tokens.peek() != ")":
-            arguments.append(self._sort_expression(tokens, parameters, depth + 1))
-        tokens.index += applied
-        if len(arguments) != arity:
-            raise tokens.error(f"the sort {key} takes {arity} arguments", start)
-        return arguments[sort] if isinstance(sort, int) else sort
-
-    def parse_type(self, tokens: Tokens, command: str, **_: Any) -> Sort:
-        start = tokens.index
-        sort = self._sort_expression(tokens)
-        if isinstance(sort, Refused):
-            raise UnsupportedError(sort.reason, tokens.place(start))
-        return sort  # type: ignore[return-value]
+    def parse_type(self, tokens: Tokens, command: str, **_: Any) -> AnySort:
+        return self.terms.sorts.read(tokens)
 
     def _cmd_declare_fun(self, command: str, tokens: Tokens) -> SmtLibCommand:
-        key, is_function = self._new_name(tokens, command), False
+        key, domain = self._new_name(tokens, command), []
         ending = tuple(tokens.items[tokens.index : tokens.index + _ENDING_LENGTH[command]])
-        if len(ending) == _ENDING_LENGTH[command] and (sort := _USUAL_ENDINGS.get(ending)):
+        sort: AnySort | None = _USUAL_ENDINGS.get(ending)
+        if len(ending) == _ENDING_LENGTH[command] and sort:
             tokens.index += len(ending)
         else:
             if command == "declare-fun":
                 if tokens.peek() != "(":
                     raise tokens.error("declare-fun takes a list of sorts: (declare-fun x () Int)")
-                is_function = tokens.consume_expression() != "()"
+                tokens.consume()
+                while tokens.peek() != ")":
+                    domain.append(self.terms.sorts.template(tokens, {})(()))
+                tokens.consume()
             sort = self.parse_type(tokens, command)
             self.consume_closing(tokens, command)
-        if is_function:
-            self._bind(key, Refused(f"uninterpreted functions are not supported ({key})"))
+        sorts = tuple([part for part in domain if not isinstance(part, Refused)])
+        if len(sorts) < len(domain):
+            self._bind(key, next(part for part in domain if isinstance(part, Refused)))
+        elif domain:
+            signature = FunctionSort(sorts, sort)
+            self.declared[key] = self.graph.symbol(symbol_name(key), signature)
+            self._bind(key, function(self.declared[key], signature))
         else:
-            variable = self.declared[key] = self.graph.variable(symbol_name(key), sort)
-            self._bind(key, variable if sort == "Bool" else self.graph.number(variable))
+            self.declared[key] = len(self.graph.nodes)
+            self._bind(key, fresh(self.graph, sort, symbol_name(key)))
         return _DECLARATION
 
     _cmd_declare_const = _cmd_declare_fun
@@ -248,16 +247,15 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         sort, start = self.parse_type(tokens, command), tokens.index
         graph, first = self.graph, len(self.graph.nodes)
         if parameters:
-            stand_ins = {
-                name: graph.term(graph.variable(None, s)) for name, s in parameters.items()
-            }
-            body = self.terms.read(tokens, stand_ins)
+            body = self.terms.read_body(
+                tokens, {name: fresh(graph, s) for name, s in parameters.items()}
+            )
             if self.terms.named:
                 raise tokens.error(
                     "a term inside a function with parameters cannot be named", start
                 )
         else:
-            body = self.get_expression(tokens).term
+            body = self._term(tokens).term
         try:
             body = converted(self.graph, body, sort)
         except SortError as error:
@@ -270,19 +268,33 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         self.consume_closing(tokens, command)
         return SmtLibCommand(command, [])
 
+    def _define_sort(self, key: str, constructor: Constructor) -> None:
+        self.sorts[key] = constructor
+        self._remember(key, is_sort=True)
+
     def _cmd_declare_sort(self, command: str, tokens: Tokens) -> SmtLibCommand:
         key = self._new_name(tokens, command)
-        refused = Refused(f"uninterpreted sorts are not supported ({key})")
-        self.sorts[key] = (self._count(command, tokens, default=0), refused)
-        self._remember(key, is_sort=True)
+        arity = self._count(command, tokens, default=0)
+        self._define_sort(key, Constructor(arity, lambda parts: Uninterpreted(key, tuple(parts))))
         return SmtLibCommand(command, [])
 
     def _cmd_define_sort(self, command: str, tokens: Tokens) -> SmtLibCommand:
         key = self._new_name(tokens, command)
         self.consume_opening(tokens, command)
-        parameters = tuple(map(symbol_key, self.parse_atoms(tokens, command, 0, 1000)))
-        self.sorts[key] = (len(parameters), self._sort_expression(tokens, parameters))
-        self._remember(key, is_sort=True)
+        names = list(map(symbol_key, self.parse_atoms(tokens, command, 0, 1000)))
+        template = self.terms.sorts.template(tokens, {name: i for i, name in enumerate(names)})
+        self._define_sort(key, Constructor(len(names), template))
+        self.consume_closing(tokens, command)
+        return SmtLibCommand(command, [])
+
+    def _cmd_declare_datatypes(self, command: str, tokens: Tokens) -> SmtLibCommand:
+        for sort in read_enumerations(tokens, command == "declare-datatype"):
+            taken = [sort.name] * (sort.name in self.sorts)
+            if taken := taken + [member for member in sort.members if member in self.terms.symbols]:
+                raise tokens.error(f"{taken[0]} is already declared", self.start)
+            self._define_sort(sort.name, named(sort))
+            for code, member in enumerate(sort.members):
+                self._bind(member, Coded(sort, Linear((), code)))
         self.consume_closing(tokens, command)
         return SmtLibCommand(command, [])
 
@@ -333,7 +345,7 @@ class Parser(SmtLibParser):  # type: ignore[misc]
 
     def _cmd_with_attributes(self, command: str, tokens: Tokens) -> SmtLibCommand:
         written = self.get_expression(tokens)
-        attributes: dict[str, Term | str] = {}
+        attributes: dict[str, Expression | str] = {}
         while (keyword := tokens.consume()) != ")":
             if keyword[0] != ":":
                 raise tokens.error(f"expected an attribute or ), found {keyword}")

@@ -1,31 +1,90 @@
 """Values and models in SMT-LIB's syntax."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
 
-from eager_smt.base.numerals import number_text
+from eager_smt.base.numerals import Number, number_text
 from eager_smt.base.status import Optimum
 from eager_smt.problem.evaluate import Evaluator
-from eager_smt.problem.nodes import Sort, Value
 from eager_smt.problem.problem import Objective
-from eager_smt.readers.smtlib.tokens import symbol_text
+from eager_smt.problem.sorts import (
+    AnySort,
+    ArraySort,
+    Enumeration,
+    FunctionSort,
+    Uninterpreted,
+)
+from eager_smt.problem.table import Table
+from eager_smt.readers.smtlib.tokens import symbol_name, symbol_text
 
 
-def value_text(value: Value, sort: Sort) -> str:
-    if sort == "Bool":
-        return "true" if value else "false"
-    point = ".0" if sort == "Real" else ""
-    text = number_text(abs(value.numerator)) + point
-    if value.denominator != 1:
-        text = f"(/ {text} {number_text(value.denominator)}{point})"
+def _number_text(value: Number, real: bool, decimals: int | None) -> str:
+    size, point = abs(value.numerator), ".0" if real else ""
+    if value.denominator == 1:
+        text = number_text(size) + point
+    elif decimals is None:
+        text = f"(/ {number_text(size)}{point} {number_text(value.denominator)}{point})"
+    else:  # as z3 writes it: cut off, and marked with ? if digits are missing
+        digits, rest = divmod(size % value.denominator * 10**decimals, value.denominator)
+        fraction = number_text(digits).zfill(decimals) if decimals else ""
+        text = f"{number_text(size // value.denominator)}.{fraction + '?' if rest else fraction.rstrip('0')}"
     return f"(- {text})" if value < 0 else text
 
 
-def model_text(model: Evaluator, variables: Iterable[int]) -> str:
+def element_name(sort: Uninterpreted, code: int) -> str:
+    return f"@{symbol_name(sort.name)}_{code}"
+
+
+def value_text(value: Any, sort: AnySort, decimals: int | None = None) -> str:
+    """With `decimals`, a fraction is written with so many digits after the point."""
+    match sort:
+        case Enumeration(_, members):
+            return members[int(value)]
+        case Uninterpreted():
+            return f"(as {symbol_text(element_name(sort, value))} {sort})"
+        case ArraySort(index, element):
+            entries = [
+                f" {value_text(key, index, decimals)} {value_text(value[key], element, decimals)})"
+                for key in _in_order(value)
+            ]
+            constant = f"((as const {sort}) {value_text(value.default, element, decimals)})"
+            return "(store " * len(entries) + constant + "".join(entries)
+        case "Bool":
+            return "true" if value else "false"
+    return _number_text(value, sort == "Real", decimals)
+
+
+def _in_order(table: Table) -> list[Any]:
+    with suppress(TypeError):  # arrays as keys have no order
+        return sorted(table)
+    return list(table)
+
+
+def _function_text(table: Table, sort: FunctionSort, decimals: int | None) -> str:
+    """What follows the name in its `define-fun`."""
+    names = [f"x!{position}" for position in range(len(sort.domain))]
+    cases = []
+    for key in _in_order(table):
+        arguments = zip(names, key if len(names) > 1 else [key], sort.domain, strict=True)
+        tests = [f"(= {name} {value_text(x, s, decimals)})" for name, x, s in arguments]
+        test = tests[0] if len(tests) == 1 else f"(and {' '.join(tests)})"
+        cases.append(f"\n    (ite {test} {value_text(table[key], sort.element, decimals)}")
+    parameters = " ".join(f"({name} {s})" for name, s in zip(names, sort.domain, strict=True))
+    default = value_text(table.default, sort.element, decimals)
+    return f"({parameters}) {sort.element}{''.join(cases)} {default}{')' * len(cases)}"
+
+
+def model_text(model: Evaluator, variables: Iterable[int], decimals: int | None = None) -> str:
     graph, lines = model.graph, ["("]
     for variable in variables:
-        name, sort = symbol_text(graph.name(variable)), graph.sort(variable)
-        value = value_text(model.value(graph.term(variable)), sort)
-        lines.append(f"  (define-fun {name} () {sort} {value})")
+        sort = graph.full_sort(variable)
+        value = model.meaning(graph.term(variable), sort)
+        if isinstance(sort, FunctionSort):
+            definition = _function_text(value, sort, decimals)
+        else:
+            definition = f"() {sort} {value_text(value, sort, decimals)}"
+        lines.append(f"  (define-fun {symbol_text(graph.name(variable))} {definition})")
     return "\n".join([*lines, ")"])
 
 

@@ -9,9 +9,9 @@ from eager_smt.base.errors import InputError
 from eager_smt.base.files import Text
 from eager_smt.problem import functions
 from eager_smt.problem.linear import Linear, total
-from eager_smt.problem.nodes import Ref, Term
+from eager_smt.problem.nodes import Coded, Expression, Ref
 from eager_smt.problem.problem import Objective, Problem
-from eager_smt.readers.smtlib.operators import sort_of
+from eager_smt.readers.operators import sort_of
 from eager_smt.readers.smtlib.parser import Parser, QueryError, Written
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
 from eager_smt.run import Run
@@ -44,7 +44,7 @@ class Level:
 
 
 def formula_of(written: Written, role: str) -> Ref:
-    if isinstance(written.term, Linear):
+    if not isinstance(written.term, int):
         raise written.tokens.error(
             f"{role} must be Bool, not {sort_of(written.term)}", written.start
         )
@@ -113,10 +113,16 @@ class Script:
             count -= level.pushes
             self.levels += [Level(level.mark, -count)] * (count < 0)
 
-    def _goal(self, command: str, written: Written, attributes: dict[str, Term | str]) -> Goal:
+    def _goal(
+        self, command: str, written: Written, attributes: dict[str, Expression | str]
+    ) -> Goal:
         graph, term = self.parser.graph, written.term
         label = attributes.get(":id")
         if command != "assert-soft":
+            if isinstance(term, Coded):
+                raise written.tokens.error(
+                    f"an objective must be a number, not {term.sort}", written.start
+                )
             expression = term if isinstance(term, Linear) else functions.indicator(graph, term)
             return Goal(Objective(written.text, expression, command == "maximize"), soft=False)
         if strange := attributes.keys() - {":weight", ":dweight", ":id"}:
@@ -192,7 +198,7 @@ def _read_problem(text: Text, run: Run, check: int | None) -> tuple[Problem, Scr
     return problem or script.problem([]), script
 
 
-def read_term(text: str, script: Script) -> Term:
+def read_term(text: str, script: Script) -> Expression:
     """A term over the script's declarations."""
     tokens = Tokens(Text(text, "<term>"))
     tokens.check_quotes()

@@ -1,0 +1,78 @@
+"""Equalities as a graph: Bryant and Velev, "Boolean satisfiability with transitivity constraints" (2002).
+
+Each equality is an edge with one literal. The constants are vertices too, and no two are equal.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from heapq import heapify, heappop, heappush
+from itertools import combinations
+
+import numpy as np
+
+from eager_smt.base.numerals import Number
+from eager_smt.cnf.store import NEVER, Cnf
+from eager_smt.problem.groups import Partition
+from eager_smt.problem.nodes import Equality
+
+Use = tuple[int, Equality, bool]
+"""The literal that is true where the equality holds, and whether the formula wants it to hold."""
+
+
+class EqualityGraph:
+    """Only the edges that can lie on a cycle of true edges and one false one. Constants are negative."""
+
+    def __init__(self, uses: Sequence[Use]) -> None:
+        constants: dict[Number, int] = {}
+
+        def ends(atom: Equality) -> tuple[int, int]:
+            if len(atom.terms) == 2:
+                return atom.terms[0][0], atom.terms[1][0]
+            return constants.setdefault(atom.bound, -1 - len(constants)), atom.terms[0][0]
+
+        edges = [(ends(atom), literal, holds) for literal, atom, holds in uses]
+        self.components = components = Partition()
+        for pair, _, holds in edges:
+            components.join(pair * holds)
+        leader = components.leader
+        edges = [edge for edge in edges if leader(edge[0][0]) == leader(edge[0][1])]
+        contested = {leader(pair[0]) for pair, _, holds in edges if not holds}
+        contested.update(v for v, n in Counter(map(leader, constants.values())).items() if n > 1)
+        self.edges = [edge for edge in edges if leader(edge[0][0]) in contested]
+
+    def eliminations(self) -> Iterator[tuple[int, list[int]]]:
+        """Each variable, fewest neighbours first, with those that it has when it goes."""
+        neighbours: dict[int, set[int]] = defaultdict(set)
+        for (first, second), _, _ in self.edges:
+            neighbours[first].add(second)
+            neighbours[second].add(first)
+        queue = [(len(others), vertex) for vertex, others in neighbours.items() if vertex > 0]
+        heapify(queue)
+        while queue:
+            degree, vertex = heappop(queue)
+            if vertex in neighbours and degree == len(others := neighbours[vertex]):
+                del neighbours[vertex]
+                yield vertex, sorted(others)
+                for other in [other for other in others if other > 0]:
+                    neighbours[other] |= others
+                    neighbours[other] -= {other, vertex}
+                    heappush(queue, (len(neighbours[other]), other))
+
+    def add_transitivity(self, cnf: Cnf) -> int:
+        """Make the graph chordal, and allow no triangle just one false edge. Returns how many there are."""
+        literals = {pair: literal for pair, literal, _ in self.edges}
+        triangles = 0
+        for vertex, others in self.eliminations():
+            cnf.run.check_time()
+            pairs = list(combinations(others, 2))
+            for pair in pairs:
+                if pair not in literals:
+                    literals[pair] = NEVER if pair[1] < 0 else cnf.new_variables()
+            spokes = np.array([literals[min(vertex, o), max(vertex, o)] for o in others], np.int32)
+            a, b = spokes[np.array(np.triu_indices(len(others), 1))]
+            c = np.array([literals[pair] for pair in pairs], np.int32)
+            cnf.add_columns(
+                "transitivity", np.array([-a, -a, a]), np.array([-b, b, -b]), np.array([c, -c, -c])
+            )
+            triangles += len(pairs)
+        return triangles

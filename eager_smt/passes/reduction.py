@@ -1,0 +1,79 @@
+"""Reduces functions, arrays and enumerations to arithmetic, in which their terms are variables."""
+
+from eager_smt.passes.congruence import Congruence
+from eager_smt.passes.extensionality import Extensionality, sides
+from eager_smt.passes.symmetry import name_elements
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.nodes import TRUE, And, Apply, Ref, dependencies
+from eager_smt.problem.sorts import ArraySort
+from eager_smt.problem.walks import reachable
+from eager_smt.run import Run
+from eager_smt.theory.domains import infer_domains
+
+
+class Reduction:
+    """Remembers what it has seen, so that more formulas can follow the first."""
+
+    def __init__(self, graph: Graph, run: Run, most_pairs: float) -> None:
+        self.graph, self.run = graph, run
+        self.congruence, self.arrays = (
+            Congruence(graph, run, most_pairs),
+            Extensionality(graph, run),
+        )
+        self.applications: list[int] = []
+        self._seen: set[Ref] = set()
+
+    def assume(self, root: Ref) -> Ref:
+        """Make use of a formula that holds for good. It comes back with what was assumed besides."""
+        graph = self.graph
+        if not graph.sorts or self.run.options.plain:
+            return root
+        ranges = map(graph.within_sort, reachable(graph, [root]))
+        root = graph.all_of([root, *name_elements(graph, root), *ranges])
+        self.arrays.find_aliases(root)
+        self.congruence.domains |= infer_domains(graph, root, self.run) or {}
+        return root
+
+    def axioms(self, formula: Ref) -> Ref:
+        """What the formula's terms need, and those of earlier formulas did not."""
+        found: list[Ref] = []
+        fresh = [formula] if self.graph.sorts else []
+        while fresh:
+            found += self._scan(fresh)
+            # The arrays come first, since they bring reads that are best paired all at once. Their
+            # premises are not scanned: that would give each equality the other polarity too.
+            implications = self.arrays.constraints() or [
+                (TRUE, c) for c in self.congruence.constraints()
+            ]
+            found += [self.graph.implies(*implication) for implication in implications]
+            fresh = [consequence for _, consequence in implications]
+        return self.graph.all_of(found)
+
+    def _scan(self, formulas: list[Ref]) -> list[Ref]:
+        graph, seen, stack, ranges = self.graph, self._seen, list(formulas), []
+        while stack:
+            if (ref := stack.pop()) in seen:
+                continue
+            seen.add(ref)
+            node = graph.nodes[number := abs(ref)]
+            if type(node) is And:
+                stack += node.children if ref > 0 else [-child for child in node.children]
+                continue
+            if pair := sides(graph, number):
+                self.arrays.add_equality(ref, *pair)
+            if -ref not in seen:
+                stack += [sign * operand for operand in dependencies(node) for sign in (1, -1)]
+                if number in graph.sorts:
+                    self._add_term(number)
+                    ranges.append(graph.within_sort(number))
+        return [ref for ref in ranges if ref != TRUE]
+
+    def _add_term(self, number: int) -> None:
+        graph, node = self.graph, self.graph.nodes[number]
+        if isinstance(graph.sorts[number], ArraySort):
+            self.arrays.add_array(number)
+        if type(node) is Apply:
+            self.applications.append(number)
+            is_read = isinstance(graph.sorts[node.head], ArraySort)
+            if not is_read or self.arrays.add_read(number, node):
+                self.congruence.add(number)

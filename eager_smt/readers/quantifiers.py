@@ -1,0 +1,142 @@
+"""Quantifiers that are finite, or that only name a constant.
+
+All is put in terms of `exists`. Its body is first read with fresh constants. That is a Skolemisation,
+which is right wherever the formula ends up wanted true; `check` sees to that once an assertion is whole.
+Where that is not known in advance and the body confines its variables, it is read again for each value.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from itertools import product
+
+from eager_smt.base.errors import EagerSmtError, Place, UnsupportedError
+from eager_smt.problem.domain import ANYTHING, size_of
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.nodes import FALSE, TRUE, And, Expression, Ref, dependencies, nodes_in
+from eager_smt.problem.sorts import AnySort, codes_of
+from eager_smt.problem.structures import term_for
+from eager_smt.problem.walks import reachable
+from eager_smt.readers.operators import fresh, of_sort, plain
+from eager_smt.run import Run
+from eager_smt.theory.domains import infer_domains
+
+Body = Callable[[Sequence[Expression]], Ref]
+
+
+class Quantifiers:
+    def __init__(self, graph: Graph, run: Run) -> None:
+        self.graph, self.run = graph, run
+        self._named: dict[int, Callable[[], EagerSmtError]] = {}
+        """The bodies with fresh constants, and the error for wanting one false."""
+        self._checked: set[Ref] = set()
+        self.surveying = False
+        self.expanded = 0
+        """The tokens used so far, by quantifiers and by defined functions."""
+
+    def exists(
+        self,
+        variables: dict[str, AnySort],
+        body: Body,
+        wanted: bool,
+        size: Callable[[], int],
+        place: Callable[[], Place | None] = lambda: None,
+    ) -> Ref:
+        """`wanted` says that the result is only ever wanted true. `size` is the body's, once it is read."""
+        graph, outer = self.graph, self.surveying
+        constants = [fresh(graph, sort) for sort in variables.values()]
+        self.surveying = outer or not wanted  # an inner quantifier need not expand for a first look
+        try:
+            formula = body(constants)
+        finally:
+            self.surveying = outer
+        # A quantifier inside may be finite only once these variables have their values.
+        if outer or (wanted and not self._refusal([formula])):
+            return self._name(formula, lambda: self._infinite(variables, place()))
+        ranges = self._ranges(formula, variables, constants)
+        if ranges is None:
+            return FALSE
+        if endless := {name: variables[name] for name, values in ranges.items() if values is None}:
+            return self._name(body(constants), lambda: self._infinite(endless, place()))
+        listed = [values or () for values in ranges.values()]
+        expanded = self.expanded + math.prod(map(size_of, listed)) * size()
+        if expanded > self.run.options.max_expansion:
+            what = "this quantifier expands to more than {} tokens"
+            return self._name(
+                body(constants), lambda: self.run.options.exceeded("max_expansion", what, place())
+            )
+        instances, self.expanded = [], expanded
+        for codes in product(*listed):
+            self.run.check_time()
+            pairs = zip(codes, variables.values(), strict=True)
+            instances.append(body([of_sort(term_for(code, sort), sort) for code, sort in pairs]))
+        return graph.any_of(instances)
+
+    def _ranges(
+        self, formula: Ref, variables: dict[str, AnySort], constants: list[Expression]
+    ) -> dict[str, Sequence[int] | None] | None:
+        """The values to try for each variable, if they are finitely many. None if there is no instance."""
+        domains = infer_domains(self.graph, formula, self.run)
+        if domains is None:
+            return None
+        used, ranges = set(reachable(self.graph, [formula])), dict[str, Sequence[int] | None]()
+        for (name, sort), node in zip(
+            variables.items(), nodes_in(map(plain, constants)), strict=True
+        ):
+            domain = domains.get(node, ANYTHING)
+            if node not in used and isinstance(sort, str):
+                ranges[name] = [0]
+            else:
+                ranges[name] = (
+                    domain.integers() if sort == "Int" and domain.bounded else codes_of(sort)
+                )
+        return ranges
+
+    def _name(self, formula: Ref, error: Callable[[], EagerSmtError]) -> Ref:
+        if abs(formula) == TRUE:
+            return formula
+        marker = self.graph.intern(And((formula,)))
+        self._named[marker] = error
+        return marker
+
+    @staticmethod
+    def _infinite(variables: dict[str, AnySort], place: Place | None) -> UnsupportedError:
+        name, sort = next(iter(variables.items()))
+        why = (
+            f"no guard bounds {name} by constants"
+            if sort == "Int"
+            else f"{name} ranges over {sort}"
+        )
+        return UnsupportedError(
+            f"this quantifier is not supported: {why}, and it is no asserted exists or negated forall. "
+            "Quantifiers are expanded over Bool, enumerations, and integers with a guard such as (<= 0 i 9)",
+            place,
+        )
+
+    def check(self, term: Expression, asserted: bool) -> None:
+        """Refuse a term that needs a quantifier with fresh constants to be false."""
+        if asserted and isinstance(term, int):
+            error = self._refusal([term])
+        else:
+            error = self._refusal(_both_ways(nodes_in([plain(term)])))
+        if error:
+            raise error
+
+    def _refusal(self, wanted: list[Ref]) -> EagerSmtError | None:
+        stack = wanted if self._named else []
+        seen: set[Ref] = set()
+        while stack:
+            if (ref := stack.pop()) in seen or ref in self._checked:
+                continue
+            seen.add(ref)
+            if -ref in self._named:
+                return self._named[-ref]()
+            if type(node := self.graph.nodes[abs(ref)]) is And:
+                stack += node.children if ref > 0 else [-child for child in node.children]
+            else:
+                stack += _both_ways(dependencies(node))
+        self._checked |= seen
+        return None
+
+
+def _both_ways(nodes: Iterable[int]) -> list[Ref]:
+    return [sign * node for node in nodes for sign in (1, -1)]
