@@ -1,0 +1,134 @@
+"""Functions, arrays, enumerations and quantifiers, against z3."""
+
+import io
+from contextlib import redirect_stdout
+
+import pytest
+from hypothesis import assume
+
+import eager_smt
+from benchmarks import instances
+from eager_smt.base.options import Options
+from eager_smt.cli.answers import print_answer
+from eager_smt.cnf.answer import SatAnswer, checked_truth
+from eager_smt.encodings import compilation
+from eager_smt.encodings.candidates import equalities
+from eager_smt.run import Run
+from eager_smt.search import decide, guided
+from tests.formulas import z3_says
+from tests.structures import THEMES, Structures, z3_accepts
+from tests.support import SAMPLES, assignments, cli, reopened, responses, seeded
+
+
+def expected_of(text):
+    status = z3_says(text)
+    assume(status != "unknown")
+    return status
+
+
+def check_solve(formula, **options):
+    said = responses(formula.text + "(check-sat)(get-model)", Run(Options(jobs=1, **options)))
+    status, _, model = said.partition(" ")
+    assert status == expected_of(formula.text), formula.text
+    assert status == "unsat" or z3_accepts(model, formula.assertions), formula.text
+
+
+def check_cnf(formula, chance, scratch, **options):
+    encoded = eager_smt.encode(formula.text, **options)
+    found, stored = list(assignments(encoded, chance, 3)), reopened(encoded, scratch)._stored
+    assert ("sat" if found else "unsat") == expected_of(formula.text), formula.text
+    for literals in found:
+        with redirect_stdout(io.StringIO()) as out:
+            answer = SatAnswer("sat", checked_truth([*literals, 0], stored.cnf))
+            print_answer(stored, answer, Run())
+        assert z3_accepts(out.getvalue().removeprefix("sat"), formula.assertions), formula.text
+
+
+@pytest.mark.parametrize("theme", THEMES)
+@seeded(40)
+def test_solve(theme, chance):
+    check_solve(Structures(chance, theme), plain=chance.random() < 0.2)
+
+
+@pytest.mark.parametrize("theme", THEMES)
+@seeded(15)
+def test_through_the_cnf(theme, scratch, chance):
+    check_cnf(Structures(chance, theme), chance, scratch, plain=chance.random() < 0.2)
+
+
+@pytest.mark.parametrize("theme", ["functions", "arrays", "finite"])
+@seeded(25)
+def test_quantifiers(theme, scratch, chance):
+    formula = Structures(chance, theme, quantifiers=True)
+    check_solve(formula)
+    check_cnf(formula, chance, scratch)
+
+
+@pytest.mark.parametrize("theme", ["functions", "elements", "arrays", "everything"])
+@seeded(20)
+def test_pairs_on_demand_and_guided(theme, scratch, chance):
+    formula = Structures(chance, theme)
+    with pytest.MonkeyPatch.context() as patch:
+        for module, name, value in [
+            (compilation, "MOST_PAIRS_AHEAD", 0),
+            (decide, "MOST_PAIRS_AHEAD", 0),
+            (guided, "MOST_PAIRS", 0),
+            (guided, "BLOCK", 2),
+        ]:
+            patch.setattr(module, name, value)
+        check_solve(formula)
+        check_cnf(formula, chance, scratch)
+
+
+@seeded(40)
+def test_small_ranges(scratch, chance):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(equalities, "_MOST_TRIANGLES", -1)
+        check_cnf(Structures(chance, "elements"), chance, scratch)
+
+
+@pytest.mark.parametrize("theme", ["elements", "arrays", "everything"])
+@seeded(8)
+def test_push_and_pop(theme, chance):
+    formula = Structures(chance, theme)
+    base = formula.declarations + formula.assertion() + formula.assertion()
+    script, expected = base, []
+    for _ in range(6):
+        more = "".join(map(formula.assertion, range(3)))
+        script += f"(push 1){more}(check-sat)(pop 1)"
+        expected.append(expected_of(base + more))
+    assert responses(script) == " ".join(expected), script
+
+
+@pytest.mark.parametrize("theme", ["functions", "arrays"])
+@seeded(10)
+def test_optima(theme, chance):
+    formula = Structures(chance, theme)
+    goal = formula.term("Int", 2)
+    text = f"{formula.text}(assert (<= {goal} {formula.term('Int', 1)} 9))"
+    result = eager_smt.maximize(text, goal, jobs=1, timeout=30)
+    assert result.status == expected_of(text), text
+    if result:
+        assert result.optimal, text
+        assert z3_says(f"{text}(assert (> (- {goal} {result.value}) 0))") != "sat", text
+
+
+def test_equality_diamonds_stay_linear():
+    small, large = (eager_smt.encode(instances.equality_diamonds(n)) for n in (10, 100))
+    assert large.clauses < 12 * small.clauses
+    assert eager_smt.solve(instances.equality_diamonds(100)).status == "unsat"
+
+
+@pytest.mark.parametrize("stores", [False, True])
+def test_a_table_on_constant_indices_has_no_pairs(stores):
+    small, large = (eager_smt.encode(instances.table(n, stores)).clauses for n in (200, 2000))
+    assert 0 < large < 15 * small
+
+
+def test_the_pipeline_meets_its_specification_only_with_forwarding(tmp_path):
+    text = (SAMPLES / "pipeline.smt2").read_text()
+    assert eager_smt.solve(text).status == "unsat"
+    assert eager_smt.solve(text.replace("forwarding () Bool true", "forwarding () Bool false"))
+    cli("solve", "--proof", tmp_path, stdin=text)
+    report = cli("check", tmp_path).stdout
+    assert ("verified: unsat" in report, "functions, arrays" in report) == (True, True)
