@@ -107,6 +107,8 @@ def growth(folder: Path) -> None:
         "job shop of 10 and 100 jobs on 10 machines": [
             instances.job_shop(n, 10, h) for n, h in ((10, 900), (100, 6000))
         ],
+        "function of 1,000 and 10,000 entries": [instances.table(n, False) for n in (1000, 10_000)],
+        "array of 1,000 and 10,000 stores": [instances.table(n, True) for n in (1000, 10_000)],
     }
 
     def row(name: str, texts: list[str]) -> list[str]:

@@ -15,6 +15,7 @@ TIMEOUT = 30
 def generated() -> dict[str, str]:
     return {
         "diamonds_30": instances.diamonds(30, 4),
+        "equalities_100": instances.equality_diamonds(100),
         "flexible_40": instances.flexible_shop(40, 20, 14),
         "queens_80": instances.queens(80),
         "shop_12x12": instances.job_shop(12, 12, 960),
