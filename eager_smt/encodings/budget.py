@@ -17,6 +17,8 @@ class Budget(NamedTuple):
     """Whether a group may be left to refinement."""
     ratio: int
     """How many times larger than the hierarchical encoding the order encoding may be, and be chosen."""
+    unary: int = 6_000_000
+    """Clauses beyond which ever more atoms leave the order encoding for a compact one."""
 
 
 STATIC = Budget(400_000, math.inf, wide=True, proves=True, refines=False, ratio=2)

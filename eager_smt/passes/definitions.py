@@ -91,8 +91,15 @@ class Definitions:
             return graph.choose(condition, graph.equal(value, then), graph.equal(value, otherwise))
         if then.constant < otherwise.constant:
             condition, then, otherwise = -condition, otherwise, then
-        ends = graph.choose(condition, graph.at_most(then, value), graph.at_most(value, otherwise))
-        return graph.all_of([graph.between(otherwise.constant, value, then.constant), ends])
+        (terms, _, _), low, high = value, otherwise.constant, then.constant
+        is_high, is_low = -graph.bounded(terms, high, True), graph.bounded(terms, low)
+        if (
+            is_high == -is_low
+        ):  # an indicator; these two clauses leave domain inference nothing to do
+            ends = [graph.implies(condition, is_high), graph.implies(is_high, condition)]
+        else:
+            ends = [graph.choose(condition, is_high, is_low)]
+        return graph.all_of([-graph.bounded(terms, low, True), graph.bounded(terms, high), *ends])
 
     def _quotient(self, number: int, node: Quotient) -> Ref:
         graph, (dividend, divisor, whole) = self.graph, node

@@ -75,6 +75,9 @@ def _definition(graph: Graph, number: int, domains: dict[int, Domain]) -> Ref | 
             limits.append(
                 graph.implies(graph.equal(counter, constant(case)), graph.equal(value, result))
             )
+        if other == factor:  # so that only the squares get literals
+            squares = sorted({(factor.constant + step * case) ** 2 for case in values})
+            limits.append(graph.any_of([graph.equal(value, constant(s)) for s in squares]))
         return graph.all_of(limits)
     times_counter = _times_bits(graph, counter, values, other, domains, limits)
     result = times_counter.times(step).plus(other.times(factor.constant))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 from eager_smt.base.numerals import Number
@@ -23,6 +24,19 @@ class Domain(NamedTuple):
         if not listed:
             return EMPTY
         return cls(min(listed), max(listed), listed if len(listed) <= MAX_LISTED else None)
+
+    @classmethod
+    def union(cls, parts: Sequence[Domain]) -> Domain:
+        listed = [part.values for part in parts if part.values is not None]
+        if len(listed) == len(parts):
+            return cls.of(frozenset().union(*listed))
+        return reduce(cls.join, [cls(low, high) for low, high, _ in parts])
+
+    def has(self, value: Number) -> bool:
+        low, high, values = self
+        if values is not None:
+            return value in values
+        return (low is None or low <= value) and (high is None or value <= high)
 
     @property
     def bounded(self) -> bool:
@@ -44,6 +58,8 @@ class Domain(NamedTuple):
             return Domain(low, high)
         assert low is not None
         assert high is not None
+        if values is self.values and (low, high) == self[:2]:
+            return self
         return Domain.of([value for value in values if low <= value <= high])
 
     def join(self, other: Domain) -> Domain:

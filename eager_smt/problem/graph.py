@@ -174,6 +174,8 @@ class Graph:
         """The atom `terms = bound`."""
         if not terms:
             return TRUE if bound == 0 else FALSE
+        if len(terms) == 1 and terms[0][1] == 1 and type(bound) is int:  # nothing to scale
+            return self.intern(Equality(terms, bound))  # type: ignore[arg-type]
         whole, bound = primitive(terms, bound)
         if bound.denominator != 1 and self.is_integral(whole):
             return FALSE
@@ -208,11 +210,10 @@ class Graph:
         return self.iff(left, right)
 
     def between(self, low: Number, expression: Linear, high: Number) -> Ref:
-        sides = (
-            self.at_most(Linear((), low), expression),
-            self.at_most(expression, Linear((), high)),
+        terms, offset, _ = expression
+        return self.all_of(
+            (-self.bounded(terms, low - offset, True), self.bounded(terms, high - offset))
         )
-        return self.all_of(sides)
 
     def distinct(self, items: Sequence[Linear]) -> Ref:
         if len(items) < 3 or not all(map(self.is_whole, items)):

@@ -18,6 +18,7 @@ from eager_smt.run import Run
 
 Findings = dict[int, Domain]
 _DEPTH = 40
+_LONGEST_BRANCH = 3
 _GATES_PER_FACT = 300
 _CHANGES_PER_REAL = 12
 _CHANGES_PER_INTEGER = 200
@@ -53,6 +54,9 @@ class _Propagation:
         self._work = 0
 
     def settle(self, facts: list[Ref]) -> Findings | None:
+        facts = [fact for fact in facts if not self._is_settled_at_once(fact)]
+        if any(domain.empty for domain in self.domains.values()):
+            return None
         queue, queued = deque(facts), set(facts)
         watchers: dict[int, dict[Ref, None]] = defaultdict(dict)
         changes: dict[int, int] = defaultdict(int)
@@ -83,12 +87,39 @@ class _Propagation:
                     queue.extend(woken)
         return self.domains
 
+    def _is_settled_at_once(self, fact: Ref) -> bool:
+        """Takes in a bound on one variable, and passes over a disjunction that can tell nothing."""
+        node = self.graph.nodes[abs(fact)]
+        if type(node) is not Inequality or len(node.terms) > 1:
+            return type(node) is And and fact < 0 and self._is_silent(node)
+        variable = node.terms[0][0]
+        integer = variable in self.graph.integers
+        found = Domain(None, node.bound) if fact > 0 else Domain(node.bound + integer)
+        self.domains[variable] = self.domains.get(variable, ANYTHING).meet(found)
+        return True
+
+    def _is_silent(self, negated_branches: And) -> bool:
+        """Whether some branches, which no domain refutes, bound no variable from the same side."""
+        common: set[tuple[int, bool]] | None = None
+        for child in negated_branches.children:
+            node = self.graph.nodes[abs(child)]
+            if type(node) is Inequality:
+                if len(node.terms) > _LONGEST_BRANCH:
+                    return True
+                sides = {(v, (c > 0) == (child < 0)) for v, c in node.terms}
+                common = sides if common is None else common & sides
+                if not common:
+                    return True
+            elif type(node) is not And and (type(node) is not Equality or child > 0):
+                return True
+        return False
+
     def _implied(self, ref: Ref, depth: int) -> Findings | None:
         """What a formula says about its variables, or None if it cannot hold."""
         node = self.graph.nodes[abs(ref)]
         self._work += 1
         if type(node) is Inequality:
-            if depth and len(node.terms) > 1:
+            if depth > 1 and len(node.terms) > 1:
                 return {}
             terms, bound, _ = self.graph.inequality(ref)
             return self._below(terms, bound)
@@ -99,6 +130,8 @@ class _Propagation:
         if ref not in self._memo:
             if ref > 0:
                 self._memo[ref] = self._all(self._implied(c, depth + 1) for c in node.children)
+            elif depth and self._is_silent(node):
+                self._memo[ref] = {}
             else:
                 self._memo[ref] = self._any(self._implied(-c, depth + 1) for c in node.children)
         return self._memo[ref]
@@ -116,15 +149,18 @@ class _Propagation:
         return merged
 
     def _any(self, branches: Iterable[Findings | None]) -> Findings | None:
-        common: Findings | None = None
+        common: dict[int, list[Domain]] | None = None
         for branch in branches:
+            if branch is None:
+                continue
             if common is None:
-                common = branch
-            elif branch is not None:
-                common = {v: domain.join(branch[v]) for v, domain in common.items() if v in branch}
-            if common == {}:
+                common = {variable: [] for variable in branch}
+            common = {variable: found for variable, found in common.items() if variable in branch}
+            if not common:
                 break
-        return common
+            for variable, found in common.items():
+                found.append(branch[variable])
+        return None if common is None else {v: Domain.union(found) for v, found in common.items()}
 
     def _below(self, terms: WholeTerms, bound: Number) -> Findings:
         """Each term is at most the bound less the least that the others can be."""
@@ -147,6 +183,12 @@ class _Propagation:
         return findings
 
     def _equal(self, terms: WholeTerms, bound: Number) -> Findings | None:
+        if len(terms) == 1:
+            self._read.add(variable := terms[0][0])
+            known = self.domains.get(variable, ANYTHING)
+            return (
+                {variable: Domain(bound, bound, frozenset([bound]))} if known.has(bound) else None
+            )
         parts = [self._below(terms, bound), self._below(negated(terms), -bound)]
         listed = {v: self.domains.get(v, ANYTHING).values for v, _ in terms}
         unlisted = [term for term in terms if listed[term[0]] is None]

@@ -14,7 +14,6 @@ from eager_smt.problem.linear import Linear, WholeTerms, primitive
 from eager_smt.problem.nodes import Atom, Distinct, Equality, variables_of
 
 NUMERIC = ("order", "binary", "onehot", "hierarchical")
-_ORDER_BUDGET = 6_000_000
 _RATIOS = (40, 12, 4, 2, 1)
 _WIDEST_IN_DIGITS = 1 << 32
 _MOST_FOR_ONEHOT = 1024
@@ -39,6 +38,8 @@ class Policy(NamedTuple):
             return encoding, sizes.hierarchical_size(ranges, terms, self.base)
         if encoding == "binary":
             return encoding, sizes.binary_size(ranges, terms)
+        if len(terms) == 1 and size_of(ranges[terms[0][0]]) <= _FEW_VALUES:
+            return "order", 1
         if encoding != "order" and (count := sizes.as_count(ranges, terms, bound)) is not None:
             return "cardinality", sizes.count_size(len(terms), count)
         in_order = sizes.order_size(ranges, terms, bound)
@@ -90,6 +91,7 @@ class Policy(NamedTuple):
         """About how many clauses the atoms take, each with its polarity, and their variables too."""
         clauses = 0
         unary: set[int] = set()
+        known: dict[WholeTerms, tuple[str, int]] = {}
         for atom, positive in atoms:
             if isinstance(atom, Distinct):
                 if self.keeps_whole(atom, positive):
@@ -101,7 +103,10 @@ class Policy(NamedTuple):
                 terms, bound, copies = pair, 0, len(atom.items) ** 2
             else:
                 terms, bound, copies = atom.terms, int(atom.bound), 1 + isinstance(atom, Equality)
-            method, each = self.method(terms, bound)
+            if len(terms) > 1:
+                method, each = self.method(terms, bound)
+            else:  # the bound makes no difference, and there are many of these
+                method, each = known[terms] = known.get(terms) or self.method(terms, bound)
             clauses += each * copies
             if method == "order":
                 unary.update(variables_of(atom))
@@ -128,6 +133,6 @@ def choose_policy(
     in_digits = differences and widest <= _WIDEST_IN_DIGITS and not run.certifying
     for ratio in [r for r in _RATIOS if r <= budget.ratio] if in_digits or compact else _RATIOS:
         policy = Policy(ranges, "auto", ratio, hierarchical.base_for(widest) * in_digits)
-        if (size := policy.size(atoms)) <= min(_ORDER_BUDGET, cnf.room):
+        if (size := policy.size(atoms)) <= min(budget.unary, cnf.room):
             break
     return policy, size
