@@ -14,7 +14,7 @@ LOADED_LITERAL = 2e-7
 """Handing a literal to the SAT solver."""
 SAT_CALL = 1e-4
 PROPAGATION = 2e-7
-"""Search, for each propagation that the SAT solver reports. Each variable counts as one a call."""
+"""Search, for each propagation that the SAT solver reports. Each variable counts as one a model."""
 RELEVANT_LITERAL = 2e-6
 """Finding a gate or atom that an assignment relies on."""
 GRAPH_STEP = 1e-7
@@ -23,3 +23,7 @@ SIMPLEX_STEP = 3e-7
 """Updating an entry of the tableau."""
 ELIMINATED_ROW = 1e-4
 """Fourier-Motzkin on a conjunction, for each inequality."""
+DECODED_VALUE = 3e-6
+"""Reading a variable's value off an assignment."""
+IMPLIED_LITERAL = 4e-7
+"""Propagating a literal outside a search, and getting it back from the SAT solver."""

@@ -8,6 +8,7 @@ from eager_smt.base.errors import LimitError, OptionError, Place
 
 Encoding = Literal["auto", "direct", "order", "binary", "onehot", "hierarchical", "lazy", "lemmas"]
 Cardinality = Literal["auto", "pairwise", "bitwise", "sequential", "totalizer", "network"]
+Priority = Literal["lex", "box", "pareto"]
 Theory = Literal["auto", "graph", "elimination", "simplex"]
 
 

@@ -1,5 +1,6 @@
 """Which literals make up a number."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -47,3 +48,26 @@ class Layout(NamedTuple):
             value += weight * truth.count(1, start, start + size - 1)
             start, weight = start + size - 1, weight * self.base
         return value
+
+    def spelling(self, value: int) -> list[int]:
+        """Literals that leave the number only the least value that is not below this one.
+
+        Digits come with the most significant first.
+        """
+        values = self.values
+        value = min(max(value, values[0]), values[-1])
+        if self.form == "digits":
+            rest, start, literals = value - values[0], self.first, list[int]()
+            for size in digit_sizes(size_of(values), self.base):
+                rest, digit = divmod(rest, self.base)
+                literals[:0] = _rungs_around(start, size, digit)
+                start += size - 1
+            return literals
+        rank = bisect_left(values, value)
+        if self.form == "onehot":
+            return [self.first + rank]
+        return _rungs_around(self.first, len(values), rank)
+
+
+def _rungs_around(first: int, size: int, rank: int) -> list[int]:
+    return [first + rank - 1] * (rank > 0) + [-first - rank] * (rank < size - 1)

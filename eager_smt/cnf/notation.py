@@ -12,6 +12,7 @@ from eager_smt.problem.nodes import (
     TRUE,
     And,
     Apply,
+    Atom,
     ByZero,
     ConstantArray,
     Distinct,
@@ -23,6 +24,8 @@ from eager_smt.problem.nodes import (
     Product,
     Quotient,
     Ref,
+    Relation,
+    Rows,
     Store,
     Structured,
     Symbol,
@@ -125,6 +128,8 @@ class Writer:
             return self.equality(node, "=" if ref > 0 else "!=")
         if isinstance(node, Distinct):
             return f"distinct {self.linears(node.items)}"
+        if isinstance(node, Relation):
+            return f"table {self.linears(node.items)} ; {' '.join(map(str, node.rows.cells))}"
         return self.inequality(self.graph.inequality(ref))
 
     def linears(self, items: Iterable[Linear]) -> str:
@@ -133,11 +138,7 @@ class Writer:
     def definition(self, number: int) -> str:
         """The words that define a node: its name, its sort, and what it is."""
         node = self.graph.nodes[number]
-        sort = (
-            "Bool"
-            if isinstance(node, And | Inequality | Equality | Distinct)
-            else self.sort(self.graph.full_sort(number))
-        )
+        sort = "Bool" if isinstance(node, And | Atom) else self.sort(self.graph.full_sort(number))
         match node:
             case Apply(head, arguments):
                 body = f"apply {self.word(head)} {self.operands(*arguments)}".rstrip()
@@ -153,7 +154,7 @@ class Writer:
                 body = " ".join(["and", *map(self.formula, children)])
             case Inequality() | Equality():
                 body = f"atom {self.atom(number)}"
-            case Distinct():
+            case Distinct() | Relation():
                 body = self.atom(number)
             case Ite(condition, then, otherwise):
                 body = f"ite {self.formula(condition)} {self.linears((then, otherwise))}"
@@ -291,6 +292,15 @@ class Reader:
             return self.inequality(words)
         if kind == "distinct":
             return Distinct(tuple(self.linears(words)))
+        if kind == "table":
+            *items, cells = _parts(words)
+            if (
+                not items
+                or len(cells) % len(items)
+                or any(abs(int(cell)) >= Rows.LARGEST for cell in cells)
+            ):
+                raise ValueError(kind)
+            return Relation(tuple(map(self.linear, items)), Rows(map(int, cells), len(items)))
         if kind == "floor":
             return Floor(self.linear(words))
         if kind == "by-zero":

@@ -26,3 +26,4 @@ GUIDED = Budget(400_000, math.inf, wide=True, proves=False, refines=True, ratio=
 HEAVY = Budget(400_000, 12_000_000, wide=True, proves=True, refines=True, ratio=40)
 LIGHT = Budget(20_000, 4_000_000, wide=False, proves=False, refines=True, ratio=2)
 LAZY = Budget(0, 0, wide=False, proves=False, refines=True, ratio=2)
+QUICK = LIGHT._replace(unary=2_500_000)

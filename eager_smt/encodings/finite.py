@@ -6,12 +6,19 @@ That comes before the skeleton, which then uses their literals, and so before th
 from collections.abc import Sequence
 
 from eager_smt.encodings.candidate import Target
-from eager_smt.encodings.numeric.policy import NUMERIC, Policy, choose_policy
+from eager_smt.encodings.numeric.policy import (
+    NUMERIC,
+    Policy,
+    choose_policy,
+    joint_policy,
+    narrow_variables,
+)
 from eager_smt.encodings.numeric.sizes import Ranges
 from eager_smt.encodings.planner import too_large
 from eager_smt.problem.domain import ANYTHING, size_of
 from eager_smt.problem.groups import Group
 from eager_smt.problem.linear import Inequality
+from eager_smt.problem.nodes import Atom, Listing
 
 _PUZZLE_RANGE = 1024
 _SMALL_RANGE = 64
@@ -21,8 +28,8 @@ def choose_finite(
     target: Target, groups: Sequence[Group], extendable: bool
 ) -> tuple[list[Group], Policy]:
     chosen, total = [], 0
-    ranges: dict[int, Sequence[int]] = {}
-    policies: list[Policy] = []
+    every_atom: list[tuple[Atom, bool]] = []
+    policies: list[tuple[Policy, int]] = []
     for group in groups:
         if not _may_be_finite(target, group):
             continue
@@ -30,21 +37,32 @@ def choose_finite(
         if group.difference and target.encoding == "auto" and not extendable:
             if not _suits_numbers(target, group, own):
                 continue
-        atoms = [(atom, ref > 0) for ref, atom in group.atoms.items()]
+        atoms = _atoms_with_clauses(target, group, own)
         policy, size = choose_policy(target.cnf, target.budget, own, atoms)
         if group.difference and not target.budget.wide and not policy.avoids_adders(atoms):
             continue
-        if total + size <= target.room:
+        # Among several groups, the joint policy may choose more compact encodings.
+        least = size if len(groups) == 1 else policy.most_compact().size(atoms)
+        if total + least <= target.room:
             chosen.append(group)
-            ranges |= own
-            total += size
-            policies.append(policy)
+            total += least
+            policies.append((policy, size))
+            every_atom += atoms
         elif target.encoding in NUMERIC:
             raise too_large(target, group, size)
-    if len(chosen) == 1:
-        return chosen, policies[0]
-    atoms = [(atom, ref > 0) for group in chosen for ref, atom in group.atoms.items()]
-    return chosen, choose_policy(target.cnf, target.budget, ranges, atoms)[0]
+    if not chosen:
+        return chosen, choose_policy(target.cnf, target.budget, {}, [])[0]
+    return chosen, joint_policy(target.cnf, target.budget, policies, every_atom)
+
+
+def _atoms_with_clauses(target: Target, group: Group, ranges: Ranges) -> list[tuple[Atom, bool]]:
+    """Each with its polarity. An atom on one narrow variable is just a literal of that variable."""
+    narrow = narrow_variables(ranges, target.encoding)
+    return [
+        (atom, ref > 0)
+        for ref, atom in group.atoms.items()
+        if isinstance(atom, Listing) or len(atom.terms) > 1 or atom.terms[0][0] not in narrow
+    ]
 
 
 def _may_be_finite(target: Target, group: Group) -> bool:

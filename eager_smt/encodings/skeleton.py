@@ -11,13 +11,14 @@ from typing import Protocol
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, negated
-from eager_smt.problem.nodes import PROPOSITIONS, TRUE, And, Distinct, Equality, Ref
+from eager_smt.problem.nodes import PROPOSITIONS, TRUE, And, Distinct, Equality, Ref, Relation
 from eager_smt.problem.trace import Clause
 from eager_smt.problem.walks import polarities
 
 _LONGEST_PREFIX = 3
 _SMALL_GATE = 3
 _NO_ATOMS = (And, *PROPOSITIONS)
+_EXPANDABLE = (Equality, Distinct, Relation)
 
 
 class Atoms(Protocol):
@@ -62,10 +63,7 @@ class Skeleton:
         return literal
 
     def _resolved(self, ref: Ref) -> Ref:
-        while type(self.graph.nodes[abs(ref)]) in (
-            Equality,
-            Distinct,
-        ) and not self.atoms.keeps_whole(ref):
+        while type(self.graph.nodes[abs(ref)]) in _EXPANDABLE and not self.atoms.keeps_whole(ref):
             expansion = self.graph.expansion(ref)
             self._uses[expansion] = self._uses.get(ref, 1)
             ref = expansion
@@ -105,7 +103,9 @@ class Skeleton:
                     self.literals[ref], self.literals[-ref] = literal, -literal
 
     def _literal(self, ref: Ref) -> int:
-        ref = self._resolved(ref)
+        return self._resolved_literal(self._resolved(ref))
+
+    def _resolved_literal(self, ref: Ref) -> int:
         if ref in self._claimed:
             return self.literals[ref]
         self._claimed.add(ref)
@@ -134,14 +134,27 @@ class Skeleton:
 
     def _define(self, gate: int, formula: Ref) -> None:
         clauses = self.needs.setdefault(gate, [])
-        for literals in self._clauses(formula):
+        for literals in self._flat_clauses(formula) or self._clauses(formula):
             unique = dict.fromkeys(literals)
             if ALWAYS not in unique:
                 unique.pop(NEVER, None)
                 clauses.append(tuple(unique))
                 # A tautology constrains nothing, but decoding must still pick one of its atoms.
-                if self.plain or not any(-literal in unique for literal in unique):
+                if self.plain or len(set(map(abs, unique))) == len(unique):
                     self.cnf.add("skeleton", (-gate, *unique))
+
+    def _flat_clauses(self, formula: Ref) -> list[Clause] | None:
+        """The quick way for the commonest formulas: an atom, and a clause of atoms."""
+        nodes = self.graph.nodes
+        node = nodes[abs(formula)]
+        if type(node) is And and formula > 0:
+            return None
+        parts = [-child for child in node.children] if type(node) is And else [formula]
+        for part in parts:
+            kind = type(nodes[abs(part)])
+            if kind is And or (kind in _EXPANDABLE and not self.atoms.keeps_whole(part)):
+                return None
+        return [tuple(map(self._resolved_literal, parts))]
 
     def _can_flatten(self, ref: Ref) -> bool:
         return self._uses.get(ref, 1) == 1 and ref not in self._claimed

@@ -7,7 +7,17 @@ from eager_smt.base.numerals import Number, magnitude, number_text
 from eager_smt.cnf.store import ALWAYS
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality, Linear, Terms, is_difference, negated, terms_text
-from eager_smt.problem.nodes import TRUE, And, Apply, Distinct, Equality, Ref, Term, Variable
+from eager_smt.problem.nodes import (
+    TRUE,
+    And,
+    Apply,
+    Distinct,
+    Equality,
+    Ref,
+    Relation,
+    Term,
+    Variable,
+)
 from eager_smt.problem.sorts import AnySort, ArraySort, FunctionSort, Uninterpreted, domain_of
 from eager_smt.problem.trace import Claim
 from eager_smt.problem.walks import polarities
@@ -85,6 +95,8 @@ class Board:
             return f"{self.sum(node.terms)} {'=' if ref > 0 else '≠'} {number_text(node.bound)}"
         if isinstance(node, Distinct):
             return f"{'¬' * (ref < 0)}distinct({', '.join(map(self.linear, node.items))})"
+        if isinstance(node, Relation):
+            return f"{'¬' * (ref < 0)}table({', '.join(map(self.linear, node.items))})"
         if abs(ref) == TRUE:
             return "true" if ref > 0 else "false"
         return "¬" * (ref < 0) + self.name(abs(ref))

@@ -16,8 +16,10 @@ from eager_smt.passes.unconstrained import drop_unconstrained
 from eager_smt.passes.units import propagate_units
 from eager_smt.problem.domain import Domains
 from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Inequality
 from eager_smt.problem.nodes import FALSE, Ref
 from eager_smt.problem.problem import Problem
+from eager_smt.problem.walks import conjuncts
 from eager_smt.run import Run
 from eager_smt.theory.domains import infer_domains
 
@@ -74,8 +76,18 @@ def prepare_linear(definitions: Definitions, root: Ref) -> Simplified:
     graph, run = definitions.graph, definitions.run
     with run.phase("simplify"):
         if run.options.plain or run.options.eliminate or run.certifying:
-            return Simplified(root, infer_domains(graph, root, run) or {}, definitions.steps)
+            domains = infer_domains(graph, root, run) or _stated_bounds(graph, root, run)
+            return Simplified(root, domains, definitions.steps)
         return simplify(root, State(graph, run, steps=definitions.steps))
+
+
+def _stated_bounds(graph: Graph, root: Ref, run: Run) -> Domains:
+    """For a formula that is to be encoded as it is, though inference has refuted it."""
+    nodes = {fact: graph.nodes[abs(fact)] for fact in conjuncts(graph, root)}
+    bounds = [
+        f for f, node in nodes.items() if isinstance(node, Inequality) and len(node.terms) == 1
+    ]
+    return infer_domains(graph, graph.all_of(bounds), run) or {}
 
 
 def simplify(root: Ref, state: State) -> Simplified:

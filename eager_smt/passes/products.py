@@ -1,5 +1,6 @@
 """Makes products linear, by cases on a factor that is a bounded integer."""
 
+import math
 from collections.abc import Sequence
 
 from eager_smt.base.errors import UnsupportedError
@@ -51,8 +52,16 @@ def _definition(graph: Graph, number: int, domains: dict[int, Domain]) -> Ref | 
     corners = [a * b for a in spans[0][:2] for b in spans[1][:2] if None not in (a, b)]  # type: ignore[operator]
     if len(corners) == 4:
         low = max(min(corners), 0) if node.left == node.right else min(corners)
-        domains[number] = Domain(low, max(corners))
+        domains[number] = Domain(low, max(corners)).meet(domains.get(number, Domain()))
         limits.append(graph.between(low, value, max(corners)))
+    if node.left == node.right and (high := domains.get(number, Domain()).high) is not None:
+        root = math.isqrt(max(math.ceil(high), 0)) + (not graph.is_whole(node.left))
+        limits.append(graph.between(-root, node.left, root))
+        if (node.left.terms[0][1], len(node.left.terms)) == (1, 1):
+            variable, offset = node.left.terms[0][0], node.left.constant
+            narrower = Domain(-root - offset, root - offset)
+            narrower = narrower.rounded() if variable in graph.integers else narrower
+            domains[variable] = domains.get(variable, Domain()).meet(narrower)
     choices = [
         (size_of(values), values, factor, other)
         for factor, other in (node, node[::-1])

@@ -11,7 +11,7 @@ from eager_smt.passes.equalities import substitute
 from eager_smt.passes.state import State
 from eager_smt.problem.groups import Group, split_groups, used_atoms
 from eager_smt.problem.linear import Inequality, Linear
-from eager_smt.problem.nodes import Distinct, Ref, variables_of
+from eager_smt.problem.nodes import Listing, Ref, variables_of
 from eager_smt.problem.walks import conjuncts
 
 
@@ -33,7 +33,7 @@ def _reference(group: Group, facts: set[Ref]) -> int | None:
     for ref, atom in group.atoms.items():
         if (
             not all(i.terms for i in atom.items)
-            if isinstance(atom, Distinct)
+            if isinstance(atom, Listing)
             else len(atom.terms) < 2
         ):
             return None

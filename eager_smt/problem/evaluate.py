@@ -20,6 +20,7 @@ from eager_smt.problem.nodes import (
     Product,
     Quotient,
     Ref,
+    Relation,
     Store,
     Term,
     Value,
@@ -62,6 +63,12 @@ class Evaluator:
         """The value, but the `Table` in place of the code of an array or a function."""
         return self._decoded(self.value(term), sort)
 
+    def reassign(self, changes: Iterable[tuple[int, Value]], affected: Iterable[int]) -> None:
+        """Give variables other values. `affected` has all that is built on them, in order."""
+        self._values.update(changes)
+        for number in affected:
+            self._values[number] = self._node(number)
+
     def respects_sorts(self) -> bool:
         graph, given = self.graph, self.given
         return all(given[v].denominator == 1 for v in graph.integers.intersection(given)) and all(
@@ -73,6 +80,9 @@ class Evaluator:
     def _compute(self, roots: Iterable[int]) -> None:
         values = self._values
         if missing := [root for root in roots if abs(root) not in values]:
+            if len(missing) == 1 and type(self.graph.nodes[number := abs(missing[0])]) is Variable:
+                values[number] = self._node(number)
+                return
             numbers = reachable(self.graph, missing, values)
             for number in (
                 self._without_inner_stores(numbers, missing) if self.graph.sorts else numbers
@@ -142,14 +152,14 @@ class Evaluator:
 
     def _node(self, number: int) -> Value:
         values, node = self._values, self.graph.nodes[number]
+        if type(node) is And:
+            return all(values[abs(child)] == (child > 0) for child in node.children)
+        if type(node) is Inequality:
+            return node.holds(values)
         if number in self.graph.sorts and type(node) is not Ite:
             sort = self.graph.sorts[number]
             return self._coded(self._structured(number, sort), sort)  # type: ignore[no-any-return]
         match node:
-            case And(children):
-                return all(values[abs(child)] == (child > 0) for child in children)
-            case Inequality():
-                return node.holds(values)
             case Equality(terms, bound):
                 return value_of(terms, values) == bound
             case Variable(_, sort):
@@ -157,6 +167,8 @@ class Evaluator:
                 return bool(value) if sort == "Bool" else value
             case Distinct(items):
                 return len({item.value(values) for item in items}) == len(items)
+            case Relation(items, rows):
+                return tuple([item.value(values) for item in items]) in rows.members
             case Ite(condition, then, otherwise):
                 chosen = values[abs(condition)] == (condition > 0)
                 return (then if chosen else otherwise).value(values)

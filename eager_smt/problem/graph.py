@@ -25,6 +25,8 @@ from eager_smt.problem.nodes import (
     Equality,
     Node,
     Ref,
+    Relation,
+    Rows,
     Structured,
     Symbol,
     Term,
@@ -225,17 +227,32 @@ class Graph:
             return TRUE
         return self.intern(Distinct(tuple(sorted(unique))))
 
+    def relation(self, items: Sequence[Linear], rows: Rows) -> Ref:
+        if any(item.terms for item in items) and all(map(self.is_whole, items)):
+            return self.intern(Relation(tuple(items), rows))
+        return self._some_row(items, rows)
+
+    def _some_row(self, items: Sequence[Linear], rows: Rows) -> Ref:
+        return self.any_of(
+            self.all_of(
+                self.fixed(x.terms, cell - x.constant) for x, cell in zip(items, row, strict=True)
+            )
+            for row in rows
+        )
+
     def _pairwise_distinct(self, items: Sequence[Linear]) -> Ref:
         return self.all_of([-self.equal(left, right) for left, right in combinations(items, 2)])
 
     def expansion(self, ref: Ref) -> Ref:
-        """An equality as two inequalities, `distinct` as disequalities, and the rest as it is."""
+        """An equality as two inequalities, `distinct` as disequalities, a table row by row."""
         node = self.nodes[abs(ref)]
         if isinstance(node, Equality):
             terms, bound = node
             expanded = self.all_of((self.bounded(terms, bound), -self.bounded(terms, bound, True)))
         elif isinstance(node, Distinct):
             expanded = self._pairwise_distinct(node.items)
+        elif isinstance(node, Relation):
+            expanded = self._some_row(*node)
         else:
             return ref
         return expanded if ref > 0 else -expanded
@@ -251,6 +268,8 @@ class Graph:
         node = self.nodes[number]
         if isinstance(node, Distinct):
             return self.distinct([item.substituted(replacements) for item in node.items])
+        if isinstance(node, Relation):
+            return self.relation([item.substituted(replacements) for item in node.items], node.rows)
         if not isinstance(node, Inequality | Equality):
             return number
         terms, offset, _ = Linear(node.terms).substituted(replacements)

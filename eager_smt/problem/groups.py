@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, is_difference
-from eager_smt.problem.nodes import Atom, Distinct, Equality, Ref, variables_of
+from eager_smt.problem.linear import is_difference
+from eager_smt.problem.nodes import Atom, Distinct, Equality, Ref, Relation, variables_of
 from eager_smt.problem.walks import polarities
 
 
@@ -50,7 +50,7 @@ def used_atoms(graph: Graph, roots: Iterable[Ref]) -> dict[Ref, Atom]:
     return {
         ref: node
         for ref in sorted(polarities(graph, roots), key=abs)
-        if isinstance(node := nodes[abs(ref)], (Inequality, Equality, Distinct))
+        if isinstance(node := nodes[abs(ref)], Atom)
     }
 
 
@@ -75,7 +75,7 @@ def split_groups(graph: Graph, atoms: dict[Ref, Atom], extra: Iterable[int] = ()
 def is_difference_atom(atom: Atom) -> bool:
     if isinstance(atom, Distinct):
         return all([c for _, c in item.terms] in ([], [1]) for item in atom.items)
-    return is_difference(atom.terms)
+    return not isinstance(atom, Relation) and is_difference(atom.terms)
 
 
 def is_plain_equality(atom: Atom) -> bool:

@@ -9,7 +9,9 @@ expressions like a variable. So does an application, unless it is Boolean and so
 does an array: equal arrays have equal codes.
 """
 
-from collections.abc import Iterable
+from array import array
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 from eager_smt.base.numerals import Number
@@ -54,6 +56,29 @@ class Distinct(NamedTuple):
     """Three or more integer expressions that all differ."""
 
     items: tuple[Linear, ...]
+
+
+class Rows:
+    """The rows of a table, in one flat array. Two are the same only if they are one object."""
+
+    LARGEST = 1 << 40
+
+    def __init__(self, cells: Iterable[int], width: int) -> None:
+        self.cells, self.width = array("q", cells), width
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        return zip(*[self.cells[column :: self.width] for column in range(self.width)], strict=True)
+
+    @cached_property
+    def members(self) -> frozenset[tuple[int, ...]]:
+        return frozenset(self)
+
+
+class Relation(NamedTuple):
+    """Integer expressions that together take the values of some row of a large table."""
+
+    items: tuple[Linear, ...]
+    rows: Rows
 
 
 class Ite(NamedTuple):
@@ -121,7 +146,8 @@ class Mismatch(NamedTuple):
 
 
 Function = Ite | Floor | Product | Quotient | ByZero
-Atom = Inequality | Equality | Distinct
+Listing = Distinct | Relation
+Atom = Inequality | Equality | Listing
 Structured = Symbol | Apply | Store | ConstantArray | Mismatch
 Node = Variable | And | Atom | Function | Structured
 PROPOSITIONS = (Variable, Apply, Mismatch)
@@ -136,14 +162,14 @@ def nodes_in(terms: Iterable[Term]) -> list[int]:
     ]
 
 
-def operands(node: Function | Distinct) -> tuple[Linear, ...]:
-    if isinstance(node, Distinct):
+def operands(node: Function | Listing) -> tuple[Linear, ...]:
+    if isinstance(node, Listing):
         return node.items
     return tuple(part for part in node if isinstance(part, Linear))
 
 
 def variables_of(atom: Atom) -> list[int]:
-    if isinstance(atom, Distinct):
+    if isinstance(atom, Listing):
         return list(dict.fromkeys(v for item in atom.items for v, _ in item.terms))
     return [v for v, _ in atom.terms]
 
@@ -154,7 +180,7 @@ def dependencies(node: Node) -> list[int]:
         return [abs(child) for child in node.children]
     if isinstance(node, Variable):
         return []
-    if isinstance(node, Inequality | Equality | Distinct):
+    if isinstance(node, Atom):
         return variables_of(node)
     match node:
         case Apply(head, arguments):

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from eager_smt.base.errors import InputError, SolverError
+from eager_smt.base.options import Priority
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear
@@ -47,6 +48,16 @@ class Output(NamedTuple):
         return found
 
 
+Wish = Literal["low", "middle", "high"] | int
+
+
+class Hint(NamedTuple):
+    """A variable on which the modeller would branch, and the value to try first. False is 0."""
+
+    variable: int
+    wish: Wish
+
+
 class Loosened(NamedTuple):
     """Two more readings of a formula whose constants were rounded before we got them."""
 
@@ -65,6 +76,8 @@ class Problem:
     outputs: tuple[Output, ...] | None = None
     """How to print a solution, if not as an SMT-LIB model."""
     loosened: Loosened | None = None
+    hints: tuple[Hint, ...] = ()
+    priority: Priority = "lex"
 
     def requiring(self, *formulas: Ref) -> Problem:
         root, *others = [

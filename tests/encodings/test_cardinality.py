@@ -54,3 +54,22 @@ def test_the_forms_differ_in_size():
     text = "".join(f"(declare-const b{i} Bool)" for i in range(12))
     text += f"(assert ((_ at-most 3) {' '.join(f'b{i}' for i in range(12))}))"
     assert len({eager_smt.encode(text, cardinality=form).clauses for form in FORMS[1:]}) == 5
+
+
+@pytest.mark.parametrize("encoding", ["auto", "order"])
+@seeded(12)
+def test_repeated_weighted_sums_against_brute_force(encoding, chance):
+    """The sums share one pattern of clauses, which is a chain where the bound is low."""
+    weights, bound = (
+        [chance.choice([1, 2, 2, 3, 5, 7, 11]) for _ in range(10)],
+        chance.randint(4, 25),
+    )
+    orders = [[*range(shift, 10 + shift)] for shift in range(3)]
+    sums = [" ".join(f"(ite b{i} {w} 0)" for i, w in zip(o, weights, strict=True)) for o in orders]
+    text = "".join(f"(declare-const b{i} Bool)" for i in range(12))
+    text += "".join(f"(assert (= b{i} (<= (+ {total}) {bound})))" for i, total in enumerate(sums))
+    expected = sum(
+        all(bits[i] == (sum(map(int.__mul__, weights, bits[i:])) <= bound) for i in range(3))
+        for bits in product((0, 1), repeat=12)
+    )
+    assert eager_smt.count(text, encoding=encoding, solver="minisat22") == expected

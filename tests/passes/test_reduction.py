@@ -121,8 +121,7 @@ def test_equality_diamonds_stay_linear():
 
 @pytest.mark.parametrize("stores", [False, True])
 def test_a_table_on_constant_indices_has_no_pairs(stores):
-    small, large = (eager_smt.encode(instances.table(n, stores)).clauses for n in (200, 2000))
-    assert 0 < large < 15 * small
+    assert 0 < eager_smt.encode(instances.table(2000, stores)).clauses < 15 * 2000
 
 
 def test_the_pipeline_meets_its_specification_only_with_forwarding(tmp_path):

@@ -4,12 +4,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
 from eager_smt.cnf.layout import Layout
-from eager_smt.cnf.store import ALWAYS, Cnf
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.boolean import cardinality
 from eager_smt.encodings.numeric import binary, hierarchical, onehot, order, sizes
+from eager_smt.encodings.numeric.long_sums import LongSums
 from eager_smt.encodings.numeric.numbers import Numbers
 from eager_smt.encodings.numeric.order import Difference
-from eager_smt.encodings.numeric.policy import Policy
+from eager_smt.encodings.numeric.policy import Policy, narrow_variables
+from eager_smt.encodings.numeric.relations import require_row
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import (
     Inequality,
@@ -19,7 +21,9 @@ from eager_smt.problem.linear import (
     negated,
     primitive,
 )
-from eager_smt.problem.nodes import Atom, Distinct, Equality, Ref
+from eager_smt.problem.nodes import Atom, Distinct, Equality, Listing, Ref, Relation, variables_of
+
+_LONG_SUM = 3
 
 
 class IntegerEncoder:
@@ -30,7 +34,9 @@ class IntegerEncoder:
         self.numbers = Numbers(cnf, policy.ranges)
         self.policy = policy._replace(ranges=self.numbers.values)
         self.methods: set[str] = set()
+        self._narrow = narrow_variables(policy.ranges, policy.encoding)
         self._adders = binary.Adders(cnf)
+        self._pairs, self._sums = order.Pairs(cnf), LongSums(self.numbers)
         self._words: dict[WholeTerms, binary.Word] = {}
         self._bounds: dict[WholeTerms, list[tuple[int, int]]] = defaultdict(list)
         self._clashes: list[Difference] = []
@@ -38,32 +44,31 @@ class IntegerEncoder:
     def covers(self, atom: Ref) -> bool:
         node = self.graph.nodes[abs(atom)]
         assert isinstance(node, Atom)
-        first = node.items[-1].terms[0][0] if isinstance(node, Distinct) else node.terms[0][0]
+        first = variables_of(node)[0] if isinstance(node, Listing) else node.terms[0][0]
         return first in self.numbers.values
 
     def keeps_whole(self, atom: Ref) -> bool:
         node = self.graph.nodes[abs(atom)]
-        assert isinstance(node, Equality | Distinct)
+        if type(node) is Equality and len(node.terms) == 1 and node.terms[0][0] in self._narrow:
+            return True
+        assert isinstance(node, Equality | Listing)
         return self.covers(atom) and self.policy.keeps_whole(node, atom > 0)
 
     def own_literal(self, atom: Ref) -> int | None:
         node = self.graph.nodes[abs(atom)]
-        if (
-            not isinstance(node, Inequality | Equality)
-            or len(node.terms) > 1
-            or not self.covers(atom)
-        ):
+        if not isinstance(node, (Inequality, Equality)) or len(node.terms) > 1:
             return None
         variable, bound, sign = node.terms[0][0], int(node.bound), 1 if atom > 0 else -1
-        if isinstance(node, Equality):
-            if not self.policy.uses_onehot([variable]):
+        if (values := self.numbers.values.get(variable)) is None:
+            return None
+        if type(node) is Equality:
+            if variable not in self._narrow and not self.policy.uses_onehot([variable]):
                 return None
             self.methods.add("onehot")
             return sign * self.numbers.equals(variable, bound)
-        values = self.numbers.values[variable]
         if not values[0] <= bound < values[-1]:
             return sign * ALWAYS * (1 if bound >= values[-1] else -1)
-        if self.policy.method(node.terms, bound)[0] != "order":
+        if variable not in self._narrow and self.policy.method(node.terms, bound)[0] != "order":
             return None
         self.methods.add("order")
         return -sign * self.numbers.above(variable, bound)
@@ -73,6 +78,9 @@ class IntegerEncoder:
         if isinstance(node, Distinct):
             self.methods.add("onehot")
             onehot.all_different(self.numbers, guard, [self._named(item) for item in node.items])
+        elif isinstance(node, Relation):
+            self.methods.add("onehot")
+            require_row(self.numbers, guard, node)
         elif isinstance(node, Equality):
             self._equality(guard, node.terms, int(node.bound), atom > 0)
         else:
@@ -87,6 +95,8 @@ class IntegerEncoder:
             return item
         name = self.graph.number(self.graph.variable(None, "Int"))
         self.numbers.values[name.terms[0][0]] = self.policy.item_range(item)
+        if base := self.policy.bases.get(item.terms[0][0]):
+            self.policy.bases[name.terms[0][0]] = base
         for side in (item.minus(name), name.minus(item)):
             self.require(ALWAYS, Inequality(*primitive(side.terms, -side.constant)))
         return name
@@ -94,7 +104,7 @@ class IntegerEncoder:
     def _equality(self, guard: int, terms: WholeTerms, bound: int, holds: bool) -> None:
         numbers = self.numbers
         if len(terms) > 2 or not self.policy.uses_onehot(v for v, _ in terms):
-            spelling = binary.spelling(self._word(terms), bound)
+            spelling = self._spelling(terms, bound)
             if holds:
                 self.cnf.add_columns("binary", -guard, spelling)
             else:
@@ -107,6 +117,14 @@ class IntegerEncoder:
             self._clashes.append(self._difference(guard, terms, bound, numbers.first_onehot))
         else:
             onehot.unequal(numbers, guard, terms, bound)
+
+    def _spelling(self, terms: WholeTerms, value: int) -> Sequence[int]:
+        variable = terms[0][0]
+        if len(terms) > 1 or variable not in self.policy.bases:
+            return binary.spelling(self.word(terms), value)
+        self.numbers.digits(variable, self.policy.bases[variable])
+        layout = self.numbers.layouts[variable]["digits"]
+        return (layout.spelling(value) or [ALWAYS]) if value in layout.values else [NEVER]
 
     def _is_plain_difference(self, terms: WholeTerms) -> bool:
         values = self.numbers.values
@@ -127,12 +145,15 @@ class IntegerEncoder:
         )  # so that it fits int64
         return Difference(guard, literals[0], len(lefts), literals[1], len(rights), shift)
 
-    def _word(self, terms: WholeTerms) -> binary.Word:
+    def word(self, terms: WholeTerms) -> binary.Word:
         if terms[0][1] < 0:
-            return binary.negative(self._word(negated(terms)))
+            return binary.negative(self.word(negated(terms)))
         if terms not in self._words:
             self.methods.add("binary")
             numbers = self.numbers
+            for variable, _ in terms:
+                if (base := self.policy.bases.get(variable)) and numbers.size(variable) > 2:
+                    numbers.digits(variable, base)
             bits, offset = self._adders.total(
                 (literal, c * weight)
                 for v, c in terms
@@ -147,13 +168,18 @@ class IntegerEncoder:
         differences: dict[str, list[Difference]] = {"order": [], "hierarchical": []}
         for terms, bounds in self._bounds.items():
             self.cnf.run.check_time()
-            self._encode_sum(terms, bounds, differences)
+            if len(terms) > _LONG_SUM:
+                most = sum(c * self.numbers.values[v][-(c > 0)] for v, c in terms)
+                bounds = [(guard, bound) for guard, bound in bounds if bound < most]
+            if bounds:
+                self._encode_sum(terms, bounds, differences)
         for kind, rows in differences.items():
             order.add_differences(self.cnf, rows, kind)
         onehot.add_disequalities(self.cnf, self._clashes)
         self._bounds.clear()
         self._clashes.clear()
         self._adders.flush()
+        self._pairs.flush()
         self.numbers.settle()
 
     def _encode_sum(
@@ -170,8 +196,11 @@ class IntegerEncoder:
         elif method == "cardinality" and len(bounds) > 2 and len(terms) < 500:
             method = "order"  # one totalizer serves all the bounds
         self.methods.add(method)
-        if method == "order" and not self._is_plain_difference(terms):
-            order.at_most(cnf, [(numbers.ladder(v), c) for v, c in terms], bounds)
+        if method == "order" and len(terms) == 2 and not self._is_plain_difference(terms):
+            self._pairs.add([(numbers.ladder(v), c) for v, c in terms], bounds)
+            return
+        if method == "order" and len(terms) != 2:
+            self._sums.at_most(terms, bounds)
             return
         for guard, bound in bounds:
             if method == "order":
@@ -179,7 +208,7 @@ class IntegerEncoder:
                     self._difference(guard, terms, bound, numbers.first_rung)
                 )
             elif method == "binary":
-                binary.bounded(cnf, guard, self._word(terms), bound)
+                binary.bounded(cnf, guard, self.word(terms), bound)
             elif method == "cardinality":
                 higher = [
                     numbers.above(v, numbers.values[v][0]) * (1 if c > 0 else -1) for v, c in terms
@@ -191,7 +220,7 @@ class IntegerEncoder:
                 differences[method] += self._in_digits(guard, terms, bound)
 
     def _in_digits(self, guard: int, terms: WholeTerms, bound: int) -> Iterable[Difference]:
-        numbers, base = self.numbers, self.policy.base
+        numbers, base = self.numbers, self.policy.bases[terms[0][0]]
         digits = [(numbers.digits(v, base), c) for v, c in terms]
         bound -= sum(c * numbers.values[v][0] for v, c in terms)
         if not is_difference(terms):
@@ -208,7 +237,7 @@ class IntegerEncoder:
         for variable in [v for v in numbers.values if v not in numbers.layouts]:
             method, _ = self.policy.method(((variable, 1),), 0)
             if method == "hierarchical":
-                numbers.digits(variable, self.policy.base)
+                numbers.digits(variable, self.policy.bases[variable])
             elif method == "binary":
                 numbers.word(variable)
             else:

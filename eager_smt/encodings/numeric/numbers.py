@@ -49,7 +49,8 @@ class Numbers:
 
     def above(self, variable: int, bound: int) -> int:
         """The literal for `variable > bound`."""
-        return int(self.ladder(variable).literals[bisect_right(self.values[variable], bound)])
+        rungs = self.ladder(variable).literals
+        return rungs.item(bisect_right(self.values[variable], bound))
 
     def first_onehot(self, variable: int) -> int:
         if "onehot" not in self.layouts.get(variable, ()):
@@ -93,6 +94,13 @@ class Numbers:
         values = self.values[variable]
         if self.size(variable) <= 2:
             return [(self.above(variable, values[0]), value - values[0]) for value in values[1:]]
+        if variable in self._digits:
+            base = self.layouts[variable]["digits"].base
+            return [
+                (rung, base**level)
+                for level, digit in enumerate(self._digits[variable])
+                for rung in digit.literals[1:-1].tolist()
+            ]
         return [(bit, 1 << position) for position, bit in enumerate(self.word(variable).bits)]
 
     def digits(self, variable: int, base: int) -> list[Ladder]:

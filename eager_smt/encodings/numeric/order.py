@@ -1,11 +1,14 @@
 """The order encoding: a literal for each `x >= k`. Tamura, Taga, Kitagawa and Banbara (2009).
 
 An inequality says, for each value of all terms but one, how far that one can go. A long sum is
-first cut down to three terms by a tree of partial sums, which for 0/1 terms is a totalizer.
+first cut down to three terms by a tree of partial sums, which for 0/1 terms is a totalizer,
+or by a chain of them, which is a decision diagram.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from heapq import heapify, heappop, heappush
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +20,7 @@ Values = NDArray[Any]
 """int64 where every sum is known to fit, and Python's integers otherwise."""
 
 SAFE = 1 << 61
+_FEW_PAIRS = 40
 _ROWS_AT_ONCE = 1 << 17
 
 
@@ -69,10 +73,31 @@ def _blocks(count: int, width: int) -> Iterator[slice]:
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
+def _small_sum(
+    cnf: Cnf, left: Ladder, right: Ladder, floor: int, ceiling: int, kind: str
+) -> Ladder:
+    """As `_partial_sum`, where NumPy would cost more than it saves."""
+    rights = right.values.tolist()
+    sums = [[min(max(a + b, floor), ceiling) for b in rights] for a in left.values.tolist()]
+    values = sorted({value for row in sums for value in row})
+    first = cnf.new_variables(len(values) - 1)
+    rungs = [ALWAYS, *range(first, first + len(values) - 1), NEVER]
+    for weaker, stronger in pairwise(rungs[1:-1]):
+        cnf.add(kind, (-stronger, weaker))
+    reached, others = dict(zip(values, rungs, strict=False)), right.literals.tolist()
+    for i, (row, literal) in enumerate(zip(sums, left.literals.tolist(), strict=False)):
+        for j, value in enumerate(row):
+            if not (i and sums[i - 1][j] == value) and not (j and row[j - 1] == value):
+                cnf.add(kind, (-literal, -others[j], reached[value]))
+    return Ladder(np.array(values, left.values.dtype), np.array(rungs, np.int32))
+
+
 def _partial_sum(
     cnf: Cnf, left: Ladder, right: Ladder, floor: int, ceiling: int, kind: str
 ) -> Ladder:
     """A ladder that is at least the sum. Values beyond the floor or the ceiling count as those."""
+    if len(left.values) * len(right.values) <= _FEW_PAIRS and not cnf.run.options.plain:
+        return _small_sum(cnf, left, right, floor, ceiling, kind)
 
     def sums(block: slice) -> Values:
         raised: Values = np.maximum(left.values[block, None] + right.values, floor)
@@ -82,8 +107,60 @@ def _partial_sum(
     total = new_ladder(cnf, np.unique(np.concatenate([np.unique(sums(b)) for b in blocks])), kind)
     for block in blocks:
         reached = total.literals[np.searchsorted(total.values, sums(block))]
+        if not cnf.run.options.plain:  # a clause says nothing new if a smaller pair reaches as far
+            repeated = np.zeros(reached.shape, bool)
+            repeated[1:] = reached[1:] == reached[:-1]
+            repeated[:, 1:] |= reached[:, 1:] == reached[:, :-1]
+            reached[repeated] = ALWAYS
         cnf.add_columns(kind, -left.literals[block, None], -right.literals[:-1], reached)
     return total
+
+
+def _merged(
+    cnf: Cnf, ladders: Sequence[Ladder], span: tuple[int, int], count: int, kind: str, chain: bool
+) -> list[Ladder]:
+    """At most `count` ladders, shortest first, that serve as well for the bounds in the span."""
+    low, high = sum(t.low for t in ladders), sum(t.high for t in ladders)
+
+    def merge(left: Ladder, right: Ladder) -> Ladder:
+        floor = span[0] - (high - left.high - right.high)
+        ceiling = span[1] - (low - left.low - right.low) + 1
+        return _partial_sum(cnf, left, right, floor, ceiling, kind)
+
+    def as_tree(leaves: Sequence[Ladder], roots: int) -> list[Ladder]:
+        queue = [(len(ladder.values), position, ladder) for position, ladder in enumerate(leaves)]
+        heapify(queue)
+        position = len(queue)
+        while len(queue) > roots:
+            total = merge(heappop(queue)[2], heappop(queue)[2])
+            position += 1
+            heappush(queue, (len(total.values), position, total))
+        return [ladder for _, _, ladder in sorted(queue)]
+
+    if not chain:
+        return as_tree(ladders, count)
+    groups = groupby(sorted(ladders, key=_first_step), _first_step)
+    links = sorted((as_tree(list(alike), 1)[0] for _, alike in groups), key=lambda t: len(t.values))
+    cut = max(len(links) - min(count, 2) + 1, 1)
+    return as_tree([reduce(merge, links[:cut]), *links[cut:]], count)
+
+
+def _first_step(ladder: Ladder) -> int:
+    return int(ladder.values[:2][-1]) - ladder.low
+
+
+def _scaled(terms: Sequence[tuple[Ladder, int]], largest_bound: int) -> list[Ladder]:
+    magnitude = sum(abs(c) * max(abs(t.low), abs(t.high), 1) for t, c in terms)
+    wide = 2 * magnitude + largest_bound >= SAFE
+    return [ladder.scaled(coefficient, wide) for ladder, coefficient in terms]
+
+
+def total_of(
+    cnf: Cnf, terms: Sequence[tuple[Ladder, int]], most: int, chain: bool = False
+) -> Ladder:
+    """A ladder that is at least the sum, or else above `most`, which the sum can reach."""
+    ladders = _scaled(terms, abs(most))
+    return _merged(cnf, ladders, (sum(t.low for t in ladders), most), 1, "order", chain)[0]
 
 
 def at_most(
@@ -91,11 +168,10 @@ def at_most(
     terms: Sequence[tuple[Ladder, int]],
     bounds: Sequence[tuple[int, int]],
     kind: str = "order",
+    chain: bool = False,
 ) -> None:
     """For each guard and bound: where the guard is true, the sum is at most the bound."""
-    magnitude = sum(abs(c) * max(abs(t.low), abs(t.high), 1) for t, c in terms)
-    wide = 2 * magnitude + max(abs(bound) for _, bound in bounds) >= SAFE
-    ladders = [ladder.scaled(coefficient, wide) for ladder, coefficient in terms]
+    ladders = _scaled(terms, max(abs(bound) for _, bound in bounds))
     low, high = sum(t.low for t in ladders), sum(t.high for t in ladders)
     for guard, bound in bounds:
         if bound < low:
@@ -104,17 +180,9 @@ def at_most(
     if not bounds:
         return
     least, most = min(bound for _, bound in bounds), max(bound for _, bound in bounds)
-    queue = [(len(ladder.values), position, ladder) for position, ladder in enumerate(ladders)]
-    heapify(queue)
-    position = len(queue)
-    while len(queue) > (3 if len(bounds) <= 2 else 2):
-        left, right = heappop(queue)[2], heappop(queue)[2]
-        floor = least - (high - left.high - right.high)
-        ceiling = most - (low - left.low - right.low) + 1
-        total = _partial_sum(cnf, left, right, floor, ceiling, kind)
-        position += 1
-        heappush(queue, (len(total.values), position, total))
-    *small, largest = [ladder for _, _, ladder in sorted(queue)]
+    *small, largest = _merged(
+        cnf, ladders, (least, most), 3 if len(bounds) <= 2 else 2, kind, chain
+    )
     unit = Ladder(np.zeros(1, largest.values.dtype), np.array([ALWAYS, NEVER], np.int32))
     first, second = [unit, unit, *small][-2:]
     for guard, bound in bounds:
@@ -123,6 +191,39 @@ def at_most(
             cnf.add_columns(
                 kind, -guard, -first.literals[block, None], -second.literals[:-1], -too_far
             )
+
+
+class Pairs:
+    """Collects inequalities of two terms, and makes their clauses together."""
+
+    def __init__(self, cnf: Cnf) -> None:
+        self.cnf = cnf
+        self._guards: list[int] = []
+        self._premises: list[Literals] = []
+        self._excesses: list[Literals] = []
+        self._rows = 0
+
+    def add(self, terms: Sequence[tuple[Ladder, int]], bounds: Sequence[tuple[int, int]]) -> None:
+        ladders = _scaled(terms, max(abs(bound) for _, bound in bounds))
+        short, long = sorted(ladders, key=lambda ladder: len(ladder.values))
+        for guard, bound in bounds:
+            self._guards.append(guard)
+            self._premises.append(short.literals[:-1])
+            self._excesses.append(long.above(bound - short.values))
+            self._rows += len(short.values)
+            if self._rows > _ROWS_AT_ONCE:
+                self.flush()
+
+    def flush(self) -> None:
+        if not self._guards:
+            return
+        sizes = np.array(list(map(len, self._premises)))
+        premises, excesses = np.concatenate(self._premises), np.concatenate(self._excesses)
+        # A row that concludes the same as the row before says less than that one.
+        needed = np.concatenate(([True], excesses[1:] != excesses[:-1])) | (premises == ALWAYS)
+        guards = np.repeat(self._guards, sizes)
+        self.cnf.add_columns("order", -guards[needed], -premises[needed], -excesses[needed])
+        self._guards, self._premises, self._excesses, self._rows = [], [], [], 0
 
 
 class Difference(NamedTuple):

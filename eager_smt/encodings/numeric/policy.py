@@ -11,15 +11,25 @@ from eager_smt.encodings.numeric.sizes import Ranges
 from eager_smt.problem.domain import size_of
 from eager_smt.problem.groups import is_difference_atom
 from eager_smt.problem.linear import Linear, WholeTerms, primitive
-from eager_smt.problem.nodes import Atom, Distinct, Equality, variables_of
+from eager_smt.problem.nodes import Atom, Distinct, Equality, Listing, Relation, Rows, variables_of
 
 NUMERIC = ("order", "binary", "onehot", "hierarchical")
 _RATIOS = (40, 12, 4, 2, 1)
 _WIDEST_IN_DIGITS = 1 << 32
 _MOST_FOR_ONEHOT = 1024
 _MOST_FOR_ORDER = 20_000
+_MOST_FOR_TABLES = 1 << 20
 _FEW_VALUES = 64
 _VALUES_PER_RATIO = 100
+
+
+class _Prices(NamedTuple):
+    """About how many clauses an inequality takes in the order encoding, and in the compact one."""
+
+    largest: int
+    in_order: int
+    compact: str
+    in_compact: int
 
 
 class Policy(NamedTuple):
@@ -27,42 +37,56 @@ class Policy(NamedTuple):
 
     ranges: Ranges
     encoding: Encoding
+    bases: dict[int, int]
+    """For these variables, the hierarchical encoding in this base takes the place of binary."""
+    prices: dict[tuple[WholeTerms, int], _Prices]
     ratio: float = 0
-    base: int = 0
-    """If set, the hierarchical encoding in this base takes the place of binary."""
+    digit_ratio: float = 0
+    """The most that `ratio` may be against the hierarchical encoding."""
 
     def method(self, terms: WholeTerms, bound: int) -> tuple[str, int]:
         """The encoding of an inequality, and about how many clauses it takes."""
         ranges, encoding = self.ranges, self.encoding
         if encoding == "hierarchical":
-            return encoding, sizes.hierarchical_size(ranges, terms, self.base)
+            return encoding, sizes.hierarchical_size(ranges, terms, self.bases[terms[0][0]])
         if encoding == "binary":
             return encoding, sizes.binary_size(ranges, terms)
-        if len(terms) == 1 and size_of(ranges[terms[0][0]]) <= _FEW_VALUES:
-            return "order", 1
-        if encoding != "order" and (count := sizes.as_count(ranges, terms, bound)) is not None:
-            return "cardinality", sizes.count_size(len(terms), count)
-        in_order = sizes.order_size(ranges, terms, bound)
-        largest = max([size_of(ranges[v]) for v, _ in terms])
+        key = terms, bound * (len(terms) > 2)  # with fewer, the bound makes no difference
+        if key not in self.prices:
+            self.prices[key] = self._priced(terms, bound)
+        largest, in_order, compact, in_compact = self.prices[key]
+        if compact == "cardinality":
+            return compact, in_compact
         if encoding != "auto" or (largest <= _FEW_VALUES and len(terms) <= 2):
             return "order", in_order
-        if self.base:
-            in_digits = sizes.hierarchical_size(ranges, terms, self.base)
-            small = largest <= _VALUES_PER_RATIO * self.ratio and in_order <= self.ratio * in_digits
-            return ("order", in_order) if small else ("hierarchical", in_digits)
-        in_binary = sizes.binary_size(ranges, terms)
-        if (
-            largest <= min(_MOST_FOR_ORDER, _VALUES_PER_RATIO * 5 * self.ratio)
-            and in_order <= self.ratio * in_binary
-        ):
-            return "order", in_order
-        return "binary", in_binary
+        if compact == "hierarchical":
+            ratio = min(self.ratio, self.digit_ratio)
+            most = _VALUES_PER_RATIO * ratio
+        else:
+            ratio, most = self.ratio, min(_MOST_FOR_ORDER, _VALUES_PER_RATIO * 5 * self.ratio)
+        small = largest <= most and in_order <= ratio * in_compact
+        return ("order", in_order) if small else (compact, in_compact)
+
+    def _priced(self, terms: WholeTerms, bound: int) -> _Prices:
+        ranges = self.ranges
+        if self.encoding != "order" and (count := sizes.as_count(ranges, terms, bound)) is not None:
+            return _Prices(2, 0, "cardinality", sizes.count_size(len(terms), count))
+        largest = max([size_of(ranges[v]) for v, _ in terms])
+        in_order = sizes.order_size(ranges, terms, bound)
+        if (base := self.bases.get(terms[0][0])) and _is_short(terms):
+            return _Prices(
+                largest, in_order, "hierarchical", sizes.hierarchical_size(ranges, terms, base)
+            )
+        return _Prices(largest, in_order, "binary", sizes.binary_size(ranges, terms))
+
+    def most_compact(self) -> "Policy":
+        return self._replace(ratio=_RATIOS[-1])
 
     def avoids_adders(self, atoms: Iterable[tuple[Atom, bool]]) -> bool:
         """Whether no atom goes through adders, which propagate poorly."""
         return all(
             self.uses_onehot(variables_of(atom)) or self.encoding == "order"
-            if isinstance(atom, Distinct)
+            if isinstance(atom, Listing)
             else self.method(atom.terms, int(atom.bound))[0] != "binary"
             for atom, _ in atoms
         )
@@ -77,22 +101,36 @@ class Policy(NamedTuple):
         low, high = [int(item.constant + sum(end[side] for end in ends)) for side in (0, 1)]
         return range(low, high + 1)
 
-    def keeps_whole(self, atom: Equality | Distinct, positive: bool) -> bool:
+    def keeps_whole(self, atom: Equality | Listing, positive: bool) -> bool:
+        if isinstance(atom, Relation):
+            return (
+                positive
+                and self.encoding in ("auto", "onehot")
+                and all(map(self._is_listable, atom.items))
+            )
         if isinstance(atom, Equality):
             small = len(atom.terms) <= 2 and self.uses_onehot(v for v, _ in atom.terms)
-            return small or self.method(atom.terms, int(atom.bound))[0] == "binary"
+            method = "" if small else self.method(atom.terms, int(atom.bound))[0]
+            spelt = method == "hierarchical" and len(atom.terms) == 1 and self.encoding == "auto"
+            return small or spelt or method == "binary"
         narrow = all(
             len(item.terms) < 2 or size_of(self.item_range(item)) <= _MOST_FOR_ONEHOT
             for item in atom.items
         )
         return positive and narrow and self.uses_onehot(variables_of(atom))
 
+    def _is_listable(self, item: Linear) -> bool:
+        span = self.item_range(item)
+        small = len(item.terms) < 2 and max(-span.start, span.stop) < Rows.LARGEST
+        return small and all(size_of(self.ranges[v]) <= _MOST_FOR_TABLES for v, _ in item.terms)
+
     def size(self, atoms: Iterable[tuple[Atom, bool]]) -> int:
         """About how many clauses the atoms take, each with its polarity, and their variables too."""
         clauses = 0
         unary: set[int] = set()
-        known: dict[WholeTerms, tuple[str, int]] = {}
         for atom, positive in atoms:
+            if isinstance(atom, Relation):  # its size is the input's, under any policy
+                continue
             if isinstance(atom, Distinct):
                 if self.keeps_whole(atom, positive):
                     clauses += 4 * sum(size_of(self.item_range(item)) for item in atom.items)
@@ -103,14 +141,18 @@ class Policy(NamedTuple):
                 terms, bound, copies = pair, 0, len(atom.items) ** 2
             else:
                 terms, bound, copies = atom.terms, int(atom.bound), 1 + isinstance(atom, Equality)
-            if len(terms) > 1:
-                method, each = self.method(terms, bound)
-            else:  # the bound makes no difference, and there are many of these
-                method, each = known[terms] = known.get(terms) or self.method(terms, bound)
+            method, each = self.method(terms, bound)
             clauses += each * copies
             if method == "order":
                 unary.update(variables_of(atom))
         return clauses + sum(size_of(self.ranges[v]) for v in unary)
+
+
+def narrow_variables(ranges: Ranges, encoding: Encoding) -> set[int]:
+    """Those whose own atoms are sure to be literals of the order and one-hot encodings."""
+    return {
+        v for v, values in ranges.items() if encoding == "auto" and size_of(values) <= _FEW_VALUES
+    }
 
 
 def choose_policy(
@@ -127,12 +169,45 @@ def choose_policy(
     run, widest = cnf.run, max(map(size_of, ranges.values()), default=1)
     run.check_time()
     if run.options.encoding in NUMERIC:
-        policy = Policy(ranges, run.options.encoding, base=hierarchical.base_for(widest))
+        in_digits = run.options.encoding == "hierarchical"
+        bases = dict.fromkeys(ranges if in_digits else (), hierarchical.base_for(widest))
+        policy = Policy(ranges, run.options.encoding, bases, {})
         return policy, policy.size(atoms)
     differences = all(is_difference_atom(atom) for atom, _ in atoms)
     in_digits = differences and widest <= _WIDEST_IN_DIGITS and not run.certifying
-    for ratio in [r for r in _RATIOS if r <= budget.ratio] if in_digits or compact else _RATIOS:
-        policy = Policy(ranges, "auto", ratio, hierarchical.base_for(widest) * in_digits)
-        if (size := policy.size(atoms)) <= min(budget.unary, cnf.room):
+    bases = dict.fromkeys(ranges if in_digits else (), hierarchical.base_for(widest))
+    policy = Policy(
+        ranges, "auto", bases, {}, budget.ratio if compact else _RATIOS[0], budget.ratio
+    )
+    return _fitted(policy, atoms, min(budget.unary, cnf.room))
+
+
+def joint_policy(
+    cnf: Cnf,
+    budget: Budget,
+    parts: Sequence[tuple[Policy, int]],
+    atoms: Sequence[tuple[Atom, bool]],
+) -> Policy:
+    """For several groups, each with its own policy and size, under one budget."""
+    first = parts[0][0]
+    policy = first._replace(
+        ranges={v: values for part, _ in parts for v, values in part.ranges.items()},
+        bases={v: base for part, _ in parts for v, base in part.bases.items()},
+        prices={key: prices for part, _ in parts for key, prices in part.prices.items()},
+        ratio=min(part.ratio for part, _ in parts),
+    )
+    room = min(budget.unary, cnf.room)
+    if policy.encoding != "auto" or sum(size for _, size in parts) <= room:
+        return policy
+    return _fitted(policy, atoms, room)[0]
+
+
+def _fitted(policy: Policy, atoms: Sequence[tuple[Atom, bool]], room: int) -> tuple[Policy, int]:
+    for ratio in [r for r in _RATIOS if r <= policy.ratio]:
+        if (size := policy._replace(ratio=ratio).size(atoms)) <= room:
             break
-    return policy, size
+    return policy._replace(ratio=ratio), size
+
+
+def _is_short(terms: WholeTerms) -> bool:
+    return len(terms) <= 4 and all(abs(c) == 1 for _, c in terms)

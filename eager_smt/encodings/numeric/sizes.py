@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from heapq import heapify, heappop, heappush
+from functools import lru_cache
+from heapq import heappop, heappush
+from itertools import groupby
+from typing import NamedTuple
 
 from eager_smt.encodings.boolean import cardinality
 from eager_smt.encodings.numeric.binary import CLAUSES_PER_ADDER
@@ -10,27 +13,91 @@ from eager_smt.problem.domain import size_of
 from eager_smt.problem.linear import WholeTerms
 
 Ranges = Mapping[int, Sequence[int]]
+LONG_SUM = 8
 
 
 def order_size(ranges: Ranges, terms: WholeTerms, bound: int) -> int:
     if len(terms) <= 2:
         return min(size_of(ranges[v]) for v, _ in terms) if len(terms) == 2 else 1
+    return total_size(ranges, terms, slack_of(ranges, terms, bound), 2)
+
+
+def slack_of(ranges: Ranges, terms: WholeTerms, bound: int) -> int:
+    """The range over which a partial sum matters."""
     ends = [sorted((c * ranges[v][0], c * ranges[v][-1])) for v, c in terms]
-    slack = min(bound - sum(low for low, _ in ends), sum(high for _, high in ends) - bound)
-    # Each partial sum has a number of values, a width, and a step between its values.
-    queue = [
-        (size_of(ranges[v]), high - low, high - low if size_of(ranges[v]) == 2 else abs(c))
-        for (v, c), (low, high) in zip(terms, ends, strict=True)
-    ]
-    heapify(queue)
-    clauses = 0
-    while len(queue) > 2:
+    return min(bound - sum(low for low, _ in ends), sum(high for _, high in ends) - bound)
+
+
+class _Shape(NamedTuple):
+    """Of a term or a partial sum."""
+
+    values: int
+    width: int
+    step: int
+
+
+def _shapes(ranges: Ranges, terms: WholeTerms) -> list[_Shape]:
+    shapes = []
+    for variable, coefficient in terms:
+        values = ranges[variable]
+        count, width = size_of(values), abs(coefficient) * (values[-1] - values[0])
+        shapes.append(_Shape(count, width, width if count == 2 else abs(coefficient)))
+    return shapes
+
+
+def _merge(left: _Shape, right: _Shape, slack: int) -> _Shape:
+    width, step = left.width + right.width, math.gcd(left.step, right.step) or 1
+    return _Shape(
+        min(left.values * right.values, min(width, slack + step) // step + 1), width, step
+    )
+
+
+def _as_tree(shapes: list[_Shape], slack: int, count: int) -> tuple[int, list[_Shape]]:
+    queue, clauses = sorted(shapes), 0
+    while len(queue) > count:
         left, right = heappop(queue), heappop(queue)
-        clauses += left[0] * right[0]
-        width, step = left[1] + right[1], math.gcd(left[2], right[2])
-        values = min(left[0] * right[0], min(width, max(slack, 0) + step) // step + 1)
-        heappush(queue, (values, width, step))
+        clauses += left.values * right.values
+        heappush(queue, _merge(left, right, slack))
+    return clauses, queue
+
+
+def _as_chain(shapes: list[_Shape], slack: int, count: int) -> int:
+    clauses, links = 0, []
+    for _, alike in groupby(sorted(shapes, key=_step), _step):
+        own, merged = _as_tree(list(alike), slack, 1)
+        clauses += own
+        links += merged
+    links.sort()
+    total = links[0]
+    for link in links[1 : len(links) + 1 - count]:
+        clauses += total.values * link.values
+        total = _merge(total, link, slack)
     return clauses
+
+
+def _step(shape: _Shape) -> int:
+    return shape.step
+
+
+@lru_cache(256)
+def _plan(shapes: tuple[_Shape, ...], slack: int, count: int) -> tuple[int, bool]:
+    as_tree = _as_tree(list(shapes), slack, count)[0]
+    if len(shapes) < LONG_SUM:
+        return as_tree, False
+    return min((as_tree, False), (_as_chain(list(shapes), slack, count), True))
+
+
+def total_size(ranges: Ranges, terms: WholeTerms, slack: int, count: int) -> int:
+    """For merging the terms into `count` partial sums, each of which may rise by the slack."""
+    return _plan(tuple(_shapes(ranges, terms)), max(slack, 0), count)[0]
+
+
+def suits_chain(ranges: Ranges, terms: WholeTerms, slack: int, count: int = 2) -> bool:
+    """Whether adding one weight after another to a running total is smaller than a tree.
+
+    It is where a low bound keeps the total short. That is the decision diagram of the inequality.
+    """
+    return _plan(tuple(_shapes(ranges, terms)), max(slack, 0), count)[1]
 
 
 def binary_size(ranges: Ranges, terms: WholeTerms) -> int:

@@ -1,0 +1,45 @@
+"""Ever lower bounds on one sum, as an optimiser asks for them."""
+
+from bisect import bisect_right
+
+from eager_smt.encodings.numeric import binary, order, sizes
+from eager_smt.encodings.numeric.integers import IntegerEncoder
+from eager_smt.problem.domain import size_of
+from eager_smt.problem.linear import WholeTerms
+
+_MOST_CLAUSES = 300_000
+
+
+class FallingBound:
+    """The sum goes through adders, until it is low enough for a generalised totalizer."""
+
+    def __init__(self, integers: IntegerEncoder, terms: WholeTerms) -> None:
+        self.integers, self.terms = integers, terms
+        self._total: order.Ladder | None = None
+        self._too_high: int | None = None
+        self._least = sum(c * integers.numbers.values[v][-(c < 0)] for v, c in terms)
+
+    def literal(self, bound: int, ceiling: int) -> int:
+        """It implies that the sum is at most the bound. No later bound is above the ceiling."""
+        integers, cnf = self.integers, self.integers.cnf
+        if self._total is None and self._suits_totalizer(ceiling):
+            ladders = [(integers.numbers.ladder(v), c) for v, c in self.terms]
+            chain = sizes.suits_chain(integers.numbers.values, self.terms, ceiling - self._least, 1)
+            self._total = order.total_of(cnf, ladders, ceiling, chain)
+        if self._total is not None:
+            literal = -int(self._total.literals[bisect_right(self._total.values, bound)])
+        else:
+            literal = cnf.new_variables()
+            binary.bounded(cnf, literal, integers.word(self.terms), bound)
+        integers.finish()
+        return literal
+
+    def _suits_totalizer(self, ceiling: int) -> bool:
+        ranges, slack = self.integers.numbers.values, ceiling - self._least
+        if self.integers.policy.encoding == "binary" or (
+            self._too_high and 3 * slack > 2 * self._too_high
+        ):
+            return False
+        self._too_high = slack
+        rungs = sum(size_of(ranges[v]) for v, _ in self.terms)
+        return rungs + sizes.total_size(ranges, self.terms, slack, 1) <= _MOST_CLAUSES

@@ -1,0 +1,58 @@
+"""Sums in the order encoding. Models repeat a sum on other variables, so each is built once."""
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+
+from eager_smt.cnf.store import ALWAYS, Cnf
+from eager_smt.encodings.numeric import order, sizes
+from eager_smt.encodings.numeric.numbers import Numbers
+from eager_smt.problem.linear import WholeTerms
+
+
+class LongSums:
+    def __init__(self, numbers: Numbers) -> None:
+        self.numbers, self.cnf = numbers, numbers.cnf
+        self._seen: set[Hashable] = set()
+        self._patterns: dict[Hashable, Cnf] = {}
+
+    def at_most(self, terms: WholeTerms, bounds: Sequence[tuple[int, int]]) -> None:
+        """For each guard and bound: where the guard is true, the sum is at most the bound."""
+        cnf, ranges = self.cnf, self.numbers.values
+        ladders = [(self.numbers.ladder(v), c) for v, c in terms]
+        slack = max(sizes.slack_of(ranges, terms, bound) for _, bound in bounds)
+        chain = not cnf.run.options.plain and sizes.suits_chain(ranges, terms, slack)
+        shape = [(c, r if isinstance(r := ranges[v], range) else tuple(r)) for v, c in terms]
+        key = (*shape, *[(guard == ALWAYS, bound) for guard, bound in bounds])
+        if key not in self._seen or any(guard == -ALWAYS for guard, _ in bounds):
+            self._seen.add(key)
+            order.at_most(cnf, ladders, bounds, chain=chain)
+            return
+        if key not in self._patterns:
+            self._patterns[key] = self._pattern(ladders, bounds, chain)
+        pattern = self._patterns[key]
+        guards = [guard for guard, _ in bounds if guard != ALWAYS]
+        inputs = np.concatenate([[0], *[ladder.literals[1:-1] for ladder, _ in ladders], guards])
+        count = pattern.variables + 1 - len(inputs)
+        names = np.concatenate([inputs, cnf.new_variables(count) + np.arange(count)]).astype(
+            np.int32
+        )
+        names = np.concatenate([names, -names[:0:-1]])
+        for chunk in pattern.chunks():
+            cnf.add_flat("order", names[chunk], int(np.count_nonzero(chunk == 0)))
+
+    def _pattern(
+        self,
+        ladders: Sequence[tuple[order.Ladder, int]],
+        bounds: Sequence[tuple[int, int]],
+        chain: bool,
+    ) -> Cnf:
+        """The clauses, with the rungs and then the guards as the first variables."""
+        pattern, blanks = Cnf(self.cnf.run), []
+        for ladder, coefficient in ladders:
+            literals, count = ladder.literals.copy(), len(ladder.values) - 1
+            literals[1:-1] = pattern.new_variables(count) + np.arange(count)
+            blanks.append((order.Ladder(ladder.values, literals), coefficient))
+        own = [(g if g == ALWAYS else pattern.new_variables(), bound) for g, bound in bounds]
+        order.at_most(pattern, blanks, own, chain=chain)
+        return pattern
