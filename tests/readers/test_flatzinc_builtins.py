@@ -5,7 +5,7 @@ import operator
 import re
 from fractions import Fraction
 from functools import reduce
-from itertools import combinations, product
+from itertools import accumulate, combinations, product
 
 import pytest
 
@@ -50,6 +50,30 @@ def accepted(word):
         lambda q, s: q and 1 <= s <= 2 and [[2, 1], [3, 1], [0, 1]][q - 1][s - 1], word, 1
     )
     return state in (1, 3)
+
+
+def within_capacity(starts, durations, needs, capacity):
+    tasks = list(zip(starts, durations, needs, strict=True))
+    loads = [sum(r for s, d, r in tasks if s <= time < s + d) for time in range(-9, 50)]
+    return min(*durations, *needs) >= 0 and max(loads) <= capacity
+
+
+def apart(start, length, other, other_length):
+    return start + length <= other or other + other_length <= start
+
+
+def cycle_lengths(successors):
+    """Of a permutation of 0..n-1, for each node. Empty for anything else."""
+    if sorted(successors) != list(range(len(successors))):
+        return []
+    walks = [accumulate(successors, lambda at, _: successors[at], initial=n) for n in successors]
+    return [len(set(walk)) for walk in walks]
+
+
+def is_subcircuit(*successors):
+    lengths = cycle_lengths(successors)
+    moving = [length for length in lengths if length > 1]
+    return bool(lengths) and set(moving) <= {len(moving)}
 
 
 def numeric(kind, x, y, z, weights, bound):
@@ -152,6 +176,25 @@ CASES = {
     "eager_table([j1, j2, k3], [0, 1, 2, -2, 1, 0, 3, 3, 3])": lambda *v: (
         v in ((0, 1, 2), (-2, 1, 0), (3, 3, 3))
     ),
+    "fzn_cumulative([k1, j2, 1], [2, k3, 2], [1, 2, j4], 3)": lambda a, b, d, r: within_capacity(
+        [a, b, 1], [2, d, 2], [1, 2, r], 3
+    ),
+    "fzn_cumulative([i1, j2, k3], [30, 2, k4], [1, 2, 2], k5)": lambda a, b, c, d, limit: (
+        within_capacity([a, b, c], [30, 2, d], [1, 2, 2], limit)
+    ),
+    "fzn_disjunctive([k1, j2], [j3, 2])": lambda a, b, d: d == 0 or (d > 0 and apart(a, d, b, 2)),
+    "fzn_disjunctive_strict([k1, j2], [j3, 2])": lambda a, b, d: d >= 0 and apart(a, d, b, 2),
+    "fzn_diffn([k1, j2], [j3, 1], [k4, 2], [2, 1])": lambda a, b, y, w: (
+        apart(a, w, b, 2) or apart(y, 2, 1, 1)
+    ),
+    "eager_bin_packing_load([k1, k2], 0, [j3, k4], [1, 2])": lambda *v: (
+        {*v[2:]} <= {0, 1} and all(v[n] == (v[2] == n) + 2 * (v[3] == n) for n in (0, 1))
+    ),
+    "eager_element_2d(k1, 2, j2, 0, 2, [1, j3, -3, 0], i4)": lambda row, column, item, result: (
+        row in (2, 3) and column in (0, 1) and [[1, item], [-3, 0]][row - 2][column] == result
+    ),
+    "eager_circuit([k1, k2, k3, k4], 0)": lambda *v: cycle_lengths(v) == [4] * 4,
+    "eager_subcircuit([k1, k2, k3, k4], 0)": is_subcircuit,
     "eager_regular([k1, k2, k3, k4], 3, 2, [2, 1, 3, 1, 0, 1], 1, {1, 3})": lambda *word: accepted(
         word
     ),
@@ -164,7 +207,12 @@ def test_every_constraint_has_a_case():
 
 @pytest.mark.parametrize(
     ("call", "form"),
-    [(c, f) for c in CASES for f in ("", "_reif", "_imp") if not (f and "regular" in c)],
+    [
+        (c, f)
+        for c in CASES
+        for f in ("", "_reif", "_imp")
+        if not f or KNOWN[base_name(c.partition("(")[0])].reifiable
+    ],
 )
 def test_all_solutions(call, form):
     names = list(dict.fromkeys(re.findall(r"\b[ijkbsf]\d\b", call)))
@@ -191,7 +239,7 @@ def test_all_solutions(call, form):
             frozenset(m for m in (-1, 0, 2) if model[f"{n}{{{m}}}"]) if n[0] == "s" else model[n]
             for n in names
         )
-        for model in eager_smt.solutions(text, project=project, limit=2000)
+        for model in eager_smt.solutions(text, project=project, limit=4000)
     ]
     assert len(found) == len(expected)
     assert set(found) == expected

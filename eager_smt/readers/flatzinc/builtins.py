@@ -84,9 +84,8 @@ def _weighted(
 
 
 def _absolute(context: Context, number: Linear, result: Linear) -> Ref:
-    graph = context.graph
-    cases = graph.any_of([graph.equal(result, number), graph.equal(result, number.times(-1))])
-    return graph.all_of([graph.at_most(ZERO, result), cases])
+    sides = _extreme(1, context, result, [number, number.times(-1)])
+    return context.graph.all_of([context.graph.at_most(ZERO, result), sides])
 
 
 def _extreme(sign: int, context: Context, result: Linear, items: list[Linear]) -> Ref:
@@ -164,18 +163,27 @@ def element(
     items: list[Any],
     result: Any,
 ) -> Ref:
-    graph = context.graph
-    parts = [graph.between(1, index, len(items))]
+    cases = [
+        (context.is_value(index, position), item)
+        for position, item in enumerate(items, 1)
+        if context.can_be(index, position)
+    ]
+    within = context.graph.between(1, index, len(items))
+    return context.graph.all_of([within, selected(equal, context.graph, cases, result)])
+
+
+def selected(
+    equal: Callable[[Graph, Any, Any], Ref], graph: Graph, cases: list[tuple[Ref, Any]], result: Any
+) -> Ref:
+    """The result is the item whose condition holds. The caller makes sure that just one does."""
     supports: dict[Ref, list[Ref]] = defaultdict(list)
-    for position, item in enumerate(items, 1):
-        if context.can_be(index, position):
-            supports[equal(graph, item, result)].append(context.is_value(index, position))
-    parts += [
+    for chosen, item in cases:
+        supports[equal(graph, item, result)].append(chosen)
+    parts = [
         graph.implies(chosen, same) for same, choices in supports.items() for chosen in choices
     ]
-    if all(
-        isinstance(item, Linear) and not item.terms for item in items
-    ):  # also from result to index
+    if all(isinstance(item, Linear) and not item.terms for _, item in cases):
+        # Also from the result to the index.
         parts += [graph.implies(same, graph.any_of(choices)) for same, choices in supports.items()]
         parts.append(graph.any_of(supports))
     return graph.all_of(parts)

@@ -1,13 +1,16 @@
 """Looks up a constraint by its name, and checks its arguments against its signature."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 from eager_smt.problem.domain import size_of
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import TRUE, Ref
 from eager_smt.readers.flatzinc.builtins import BUILTINS, CONNECTIVES
+from eager_smt.readers.flatzinc.circuits import CIRCUITS
 from eager_smt.readers.flatzinc.globals import GLOBALS
+from eager_smt.readers.flatzinc.resources import RESOURCES
 from eager_smt.readers.flatzinc.sets import SET_BUILTINS
 from eager_smt.readers.flatzinc.values import (
     MOST_MEMBERS,
@@ -19,7 +22,7 @@ from eager_smt.readers.flatzinc.values import (
     Value,
 )
 
-KNOWN = BUILTINS | SET_BUILTINS | GLOBALS
+KNOWN = BUILTINS | SET_BUILTINS | GLOBALS | RESOURCES | CIRCUITS
 
 _KINDS = {
     "n": "a number",
@@ -41,16 +44,21 @@ def members_of(value: Value) -> Members | None:
 
 
 def _converted(context: Context, on_floats: bool, letter: str, value: Value) -> Any:
+    if letter in "CI" and id(value) in context.integer_arrays:
+        return context.integer_arrays[id(value)]
     if letter.isupper():
         if not isinstance(value, list):
             raise ArgumentError("expected an array")
-        return [_converted(context, on_floats, letter.lower(), item) for item in value]
-    if type(value) is Linear and value.real and not on_floats:
+        letter = letter.lower()
+        return [_converted(context, on_floats, letter, item) for item in value]
+    if type(value) is Linear and not value.real:
+        value = context.number(value) if letter == "n" else value
+    elif type(value) is Linear and not on_floats:
         value = context.floats.nominal(value)
     if letter == "d" or (letter == "n" and type(value) is Linear):
         return value
     if letter == "b" and isinstance(value, Boolean):
-        return value.formula
+        return context.truth(value)
     if letter == "s" and (members := members_of(value)) is not None:
         return members
     if letter == "e" and isinstance(value, Infinity):
@@ -63,6 +71,7 @@ def _converted(context: Context, on_floats: bool, letter: str, value: Value) -> 
     raise ArgumentError(f"expected {_KINDS[letter]}")
 
 
+@lru_cache(1024)
 def base_name(name: str) -> str:
     """The name without `_reif` or `_imp`, and one name for all the forms of an element constraint."""
     name = name.removesuffix("_reif").removesuffix("_imp")
@@ -71,6 +80,16 @@ def base_name(name: str) -> str:
         if name in KNOWN
         else re.sub(r"^array_var_(\w+_element)(_nonshifted)?$", r"array_\1", name)
     )
+
+
+def defined_boolean(name: str, arguments: list[Value]) -> Ref | None:
+    """The last argument, if the constraint says that it is the truth of the rest."""
+    base = base_name(name)
+    defines = name.endswith("_reif") or (
+        name in CONNECTIVES and len(arguments) == len(KNOWN[base].signature) + 1
+    )
+    last = arguments[-1] if arguments else None
+    return last.formula if defines and isinstance(last, Boolean) else None
 
 
 def formula(context: Context, name: str, arguments: list[Value]) -> Ref:

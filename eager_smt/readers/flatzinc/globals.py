@@ -8,10 +8,13 @@ from collections import defaultdict
 from functools import partial
 
 from eager_smt.problem import functions
+from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear, constant, total
 from eager_smt.problem.nodes import FALSE, TRUE, Ref
-from eager_smt.readers.flatzinc.builtins import Builtin, same_length
+from eager_smt.readers.flatzinc.builtins import Builtin, same_length, selected
 from eager_smt.readers.flatzinc.values import ArgumentError, Context, Members, is_member
+
+_MANY_CELLS = 300
 
 
 def _inverse(
@@ -24,6 +27,31 @@ def _inverse(
         for j, back in enumerate(backward, second):
             parts.append(graph.iff(context.is_value(there, j), context.is_value(back, i)))
     return graph.all_of(parts)
+
+
+def _element_2d(
+    context: Context,
+    row: Linear,
+    first_row: int,
+    column: Linear,
+    first_column: int,
+    width: int,
+    items: list[Linear],
+    result: Linear,
+) -> Ref:
+    """By the two indices themselves: one index into the flat array would need a sum of them."""
+    if width < 1 or len(items) % width:
+        raise ArgumentError(f"{len(items)} items do not make rows of {width}")
+    graph, cases = context.graph, []
+    for position, item in enumerate(items):
+        i, j = first_row + position // width, first_column + position % width
+        if context.can_be(row, i) and context.can_be(column, j):
+            cases.append((graph.all_of(map(context.is_value, (row, column), (i, j))), item))
+    within = [
+        graph.between(first_row, row, first_row + len(items) // width - 1),
+        graph.between(first_column, column, first_column + width - 1),
+    ]
+    return graph.all_of([*within, selected(Graph.equal, graph, cases, result)])
 
 
 def _supported(context: Context, number: Linear, supports: dict[int, list[Ref]]) -> list[Ref]:
@@ -42,6 +70,8 @@ def _table(context: Context, items: list[Linear], cells: list[int]) -> Ref:
         return TRUE
     if len(cells) % width:
         raise ArgumentError(f"{len(cells)} cells do not make rows of {width}")
+    if len(cells) >= _MANY_CELLS and (rows := context.rows(cells, width)):
+        return graph.relation(items, rows)
     supports: list[dict[int, list[Ref]]] = [defaultdict(list) for _ in items]
     for start in range(0, len(cells), width):
         row = cells[start : start + width]
@@ -153,6 +183,7 @@ GLOBALS: dict[str, Builtin] = {
     "fzn_lex_less_bool": Builtin("BB", partial(_lexicographic_truths, True)),
     "fzn_lex_lesseq_bool": Builtin("BB", partial(_lexicographic_truths, False)),
     "eager_inverse": Builtin("NiNi", _inverse),
+    "eager_element_2d": Builtin("niniiNn", _element_2d),
     "eager_table": Builtin("NI", _table),
     "eager_regular": Builtin("NiiIis", _regular, reifiable=False),
 }

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from eager_smt.problem.domain import MAX_LISTED, Domain, size_of
+from eager_smt.problem.domain import ANYTHING, MAX_LISTED, Domain, size_of, span_of
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear, constant
-from eager_smt.problem.nodes import FALSE, TRUE, Ref
+from eager_smt.problem.nodes import FALSE, TRUE, Ref, Rows
 from eager_smt.readers.flatzinc.floats import Floats
 
 
@@ -85,25 +85,48 @@ def is_member(graph: Graph, number: Linear, members: Collection[int] | Ranges) -
     ]
     if len(runs) == 1 < len(ordered) or len(ordered) > MAX_LISTED:
         return graph.any_of([graph.between(run[0], number, run[-1]) for run in runs])
-    return graph.any_of([graph.equal(number, constant(member)) for member in ordered])
+    return graph.any_of([graph.fixed(number.terms, m - number.constant) for m in ordered])
 
 
-class Context(NamedTuple):
-    """The graph, with the declared domains of its integers."""
+class Context:
+    """The graph, with what is known of its integers."""
 
-    graph: Graph
-    domains: dict[int, Domain]
-    floats: Floats
+    def __init__(self, graph: Graph, floats: Floats) -> None:
+        self.graph, self.floats = graph, floats
+        self.domains: dict[Linear, Domain] = {}
+        self.inlined: dict[int, Any] = {}
+        """The formulas and numbers that stand in place of variables."""
+        self.integer_arrays: dict[int, list[int]] = {}
+        """The declared arrays of integers, as plain numbers, under the `id` of their value."""
+        self._rows: dict[tuple[int, int], tuple[list[int], Rows | None]] = {}
+
+    def rows(self, cells: list[int], width: int) -> Rows | None:
+        """The same object for each use of an array. None if a cell is too large for that."""
+        if (key := (id(cells), width)) not in self._rows:
+            fits = max(max(cells), -min(cells)) < Rows.LARGEST
+            self._rows[key] = cells, Rows(cells, width) if fits else None
+        return self._rows[key][1]
+
+    def truth(self, value: Boolean) -> Ref:
+        return self.inlined.get(value.formula, value.formula)  # type: ignore[no-any-return]
+
+    def number(self, value: Linear) -> Linear:
+        return self.inlined.get(value.terms[0][0], value) if value.terms else value
 
     def is_value(self, number: Linear, value: int) -> Ref:
-        return self.graph.equal(number, constant(value))
+        return self.graph.fixed(number.terms, value - number.constant)
+
+    def span(self, number: Linear) -> Domain:
+        if number in self.domains:
+            return self.domains[number]
+        if not number.terms:
+            return Domain(number.constant, number.constant)
+        own = {v: self.domains.get(self.graph.number(v), ANYTHING) for v, _ in number.terms}
+        return span_of(number.terms, own, number.constant)
 
     def values(self, number: Linear) -> Sequence[int] | None:
-        if not number.terms:
-            return [int(number.constant)]
-        domain = self.domains.get(number.terms[0][0])
-        return domain.integers() if domain else None
+        span = self.span(number)
+        return span.integers() if span.bounded else None
 
     def can_be(self, number: Linear, value: int) -> bool:
-        values = self.values(number)
-        return values is None or value in values
+        return self.span(number).has(value)

@@ -1,0 +1,166 @@
+"""Puts definitions in place of the variables that MiniZinc introduced for them.
+
+A reified constraint is then encoded only in the direction in which it is used, and a number that
+is only shifted, or only compared with constants, needs no literals of its own.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterator, Sequence
+from typing import NamedTuple
+
+from eager_smt.problem import functions
+from eager_smt.problem.domain import ANYTHING, Domain
+from eager_smt.problem.linear import Linear, total
+from eager_smt.problem.nodes import TRUE, Ref, Term
+from eager_smt.problem.walks import Recursion, unwind
+from eager_smt.readers.flatzinc.constraints import base_name, defined_boolean
+from eager_smt.readers.flatzinc.values import Boolean, Context, Value
+
+_COMPARISONS = ("int_le", "int_lt", "int_ge", "int_gt", "int_eq", "int_ne")
+
+
+class Call(NamedTuple):
+    """A constraint as it was written."""
+
+    name: str
+    arguments: list[Value]
+    token: int
+
+
+def _variables(arguments: Sequence[Value]) -> list[int]:
+    found = []
+    for argument in arguments:
+        for item in argument if type(argument) is list else (argument,):
+            if type(item) is Boolean:
+                found.append(item.formula)
+            elif type(item) is Linear and item.terms:
+                found.append(item.terms[0][0])
+    return found
+
+
+def _equation(call: Call) -> Linear | None:
+    """What a well-formed `int_lin_eq` of at most three terms sets to 0."""
+    match call:
+        case Call("int_lin_eq", [list(weights), list(items), Linear() as bound]):
+            pairs = [
+                (weight, item)
+                for weight, item in zip(weights[:3], items, strict=False)
+                if isinstance(weight, Linear) and isinstance(item, Linear) and not weight.terms
+            ]
+            if len(pairs) == len(weights) == len(items):
+                return total(item.times(weight.constant) for weight, item in pairs).minus(bound)
+    return None
+
+
+class Inliner:
+    """The `kept` variables stay, and so does one on each cycle of definitions."""
+
+    def __init__(
+        self, context: Context, kept: Container[int], formula: Callable[[Call], Ref]
+    ) -> None:
+        self.context, self.kept, self.formula = context, kept, formula
+        self.spans: dict[int, Domain] = {}
+        """Where each inlined number lies, whatever its own declaration says."""
+        self._definitions: dict[int, Call] = {}
+        self._others: list[Call] = []
+        self._open: set[int] = set()
+        self._on_cycles: set[int] = set()
+
+    def formulas(self, calls: Sequence[Call], numbers: bool) -> Iterator[Ref]:
+        """Of the calls that define nothing. `numbers` lets integers be inlined too."""
+        self._others = [
+            call
+            for call in calls
+            if not self._take(defined_boolean(call.name, call.arguments), call)
+        ]
+        if numbers:
+            self._take_numbers(calls)
+        for variable in list(self._definitions):
+            if variable in self._definitions:
+                unwind(self._define(variable))
+        return map(self.formula, self._others)
+
+    def _take(self, variable: int | None, call: Call) -> bool:
+        free = variable not in self.kept and variable not in self._definitions
+        if variable is None or variable <= TRUE or not free:
+            return False
+        self._definitions[variable] = call
+        return True
+
+    def _take_numbers(self, calls: Sequence[Call]) -> None:
+        users: dict[int, list[Call]] = defaultdict(list)
+        constants = self.context.integer_arrays
+        for call in calls:
+            for variable in _variables([a for a in call.arguments if id(a) not in constants]):
+                users[variable].append(call)
+
+        def only_compared(variable: int, definition: Call) -> bool:
+            return all(
+                user is definition
+                or (
+                    base_name(user.name) in _COMPARISONS
+                    and len(_variables(user.arguments[:2])) == 1
+                )
+                or (user.name == "int_abs" and user.token in taken)
+                for user in users[variable]
+            )
+
+        taken: set[int] = set()
+        for call in self._others:
+            match call:
+                case Call("bool2int", [Boolean(), Linear(((result, _),))]):
+                    if self._take(result, call):
+                        taken.add(call.token)
+                case Call("int_abs", [Linear(), Linear(((result, _),))]):
+                    if only_compared(result, call) and self._take(result, call):
+                        taken.add(call.token)
+        for call in self._others:
+            terms = side.terms if (side := _equation(call)) else ()
+            for variable, coefficient in reversed(terms):
+                simple = len(terms) <= 2 or only_compared(variable, call)
+                if abs(coefficient) == 1 and simple and self._take(variable, call):
+                    taken.add(call.token)
+                    break
+        self._others = [call for call in self._others if call.token not in taken]
+
+    def _define(self, variable: int) -> Recursion[None]:
+        call = self._definitions.pop(variable)
+        self._open.add(variable)
+        operands = _variables(call.arguments)
+        operands.remove(variable)
+        for operand in operands:
+            if operand in self._definitions:
+                yield self._define(operand)
+            elif operand in self._open:
+                self._on_cycles.add(operand)
+        self._open.remove(variable)
+        if variable in self._on_cycles:
+            self._others.append(call)
+        else:
+            self.context.inlined[variable] = self._meaning(variable, call)
+
+    def _meaning(self, variable: int, call: Call) -> Term:
+        context, graph, first = self.context, self.context.graph, call.arguments[0]
+        if graph.sort(variable) == "Bool":
+            return self.formula(call._replace(arguments=[*call.arguments[:-1], Boolean(TRUE)]))
+        if isinstance(first, Boolean):
+            number, span = functions.indicator(graph, context.truth(first)), Domain(0, 1)
+        elif isinstance(first, Linear):
+            operand = context.number(first)
+            number, (low, high, _) = functions.absolute(graph, operand), context.span(operand)
+            span = Domain(0, None if low is None or high is None else max(-low, high))
+        else:
+            side = _equation(call) or Linear()
+            factor = -dict(side.terms)[variable]
+            parts = [
+                context.number(graph.number(v)).times(c) for v, c in side.terms if v != variable
+            ]
+            number, span = total(parts).shifted(side.constant).times(factor), ANYTHING
+            ends = [context.span(part.times(factor)) for part in parts]
+            if all(end.bounded for end in ends):
+                low, high = [sum(end[i] for end in ends) + side.constant * factor for i in (0, 1)]  # type: ignore[misc]
+                span = Domain(low, high)
+        self.spans[variable] = span = context.span(number).meet(span)
+        if number.terms:
+            context.domains[number] = span.meet(context.span(graph.number(variable)))
+        return number

@@ -1,0 +1,158 @@
+"""The global constraints of scheduling and packing."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations
+from typing import NamedTuple
+
+from eager_smt.problem import functions
+from eager_smt.problem.functions import ZERO
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Linear, constant, total
+from eager_smt.problem.nodes import Ref
+from eager_smt.readers.flatzinc.builtins import Builtin, same_length
+from eager_smt.readers.flatzinc.values import Context
+
+_MOMENTS_PER_PAIR = 2
+
+
+class _Task(NamedTuple):
+    start: Linear
+    duration: Linear
+    need: Linear
+
+    def ends_by(self, graph: Graph, time: Linear) -> Ref:
+        return graph.at_most(self.start.plus(self.duration), time)
+
+    def need_at(self, graph: Graph, time: Linear) -> Linear:
+        running = graph.all_of([graph.at_most(self.start, time), -self.ends_by(graph, time)])
+        return functions.ite(graph, running, self.need, ZERO)
+
+    def window(self, context: Context) -> range | None:
+        """The times at which it may be running, if they are bounded."""
+        starts, durations = context.values(self.start), context.values(self.duration)
+        return range(starts[0], starts[-1] + durations[-1]) if starts and durations else None
+
+
+def _apart(graph: Graph, first: _Task, second: _Task) -> Ref:
+    return graph.any_of([first.ends_by(graph, second.start), second.ends_by(graph, first.start)])
+
+
+def _either_is_empty(graph: Graph, first: _Task, second: _Task) -> Ref:
+    return graph.any_of([graph.at_most(task.duration, ZERO) for task in (first, second)])
+
+
+def _least(context: Context, number: Linear) -> int:
+    return (context.values(number) or [0])[0]
+
+
+def _most(context: Context, number: Linear) -> int | None:
+    return values[-1] if (values := context.values(number)) else None
+
+
+def _cumulative(
+    context: Context,
+    starts: list[Linear],
+    durations: list[Linear],
+    needs: list[Linear],
+    capacity: Linear,
+) -> Ref:
+    """The load is limited at each moment, or if those are many, wherever a task starts.
+
+    Both are from Schutt, Feydy, Stuckey and Wallace, "Why cumulative decomposition is not as bad
+    as it sounds" (2009).
+    """
+    same_length(starts, durations, needs)
+    graph = context.graph
+    parts = [graph.at_most(ZERO, x) for x in [*durations, *needs, *[capacity] * bool(starts)]]
+    tasks = [
+        task
+        for task in map(_Task, starts, durations, needs)
+        if 0 not in (_most(context, task.duration), _most(context, task.need))
+    ]
+    windows = [window for task in tasks if (window := task.window(context)) is not None]
+    moments = sum(window.stop - window.start for window in windows)
+    if len(windows) == len(tasks) and moments <= _MOMENTS_PER_PAIR * len(tasks) ** 2:
+        for time in sorted(set().union(*windows)):
+            present = [task for task, window in zip(tasks, windows, strict=True) if time in window]
+            load = total(task.need_at(graph, constant(time)) for task in present)
+            parts.append(graph.at_most(load, capacity))
+    else:
+        parts += _limits_at_starts(context, tasks, capacity)
+    return graph.all_of(parts)
+
+
+def _limits_at_starts(context: Context, tasks: list[_Task], capacity: Linear) -> Iterator[Ref]:
+    graph, room = context.graph, _most(context, capacity)
+    beside: list[list[_Task]] = [[] for _ in tasks]
+    for (i, first), (j, second) in combinations(enumerate(tasks), 2):
+        if room is not None and _least(context, first.need) + _least(context, second.need) > room:
+            yield graph.any_of(
+                [_apart(graph, first, second), _either_is_empty(graph, first, second)]
+            )
+        else:
+            beside[i].append(second)
+            beside[j].append(first)
+    for task, others in zip(tasks, beside, strict=True):
+        load = total([task.need, *[other.need_at(graph, task.start) for other in others]])
+        yield graph.any_of([graph.at_most(task.duration, ZERO), graph.at_most(load, capacity)])
+
+
+def _disjunctive(
+    strict: bool, context: Context, starts: list[Linear], durations: list[Linear]
+) -> Ref:
+    """Unless it is strict, a task that takes no time may lie inside another."""
+    same_length(starts, durations)
+    graph, tasks = (
+        context.graph,
+        [_Task(s, d, ZERO) for s, d in zip(starts, durations, strict=True)],
+    )
+    parts = [graph.at_most(ZERO, duration) for duration in durations]
+    for pair in combinations(tasks, 2):
+        excuses = [] if strict else [_either_is_empty(graph, *pair)]
+        parts.append(graph.any_of([_apart(graph, *pair), *excuses]))
+    return graph.all_of(parts)
+
+
+def _diffn(
+    context: Context,
+    xs: list[Linear],
+    ys: list[Linear],
+    widths: list[Linear],
+    heights: list[Linear],
+) -> Ref:
+    same_length(xs, ys, widths, heights)
+    graph = context.graph
+    boxes = [
+        (_Task(x, width, height), _Task(y, height, width))
+        for x, y, width, height in zip(xs, ys, widths, heights, strict=True)
+    ]
+    return graph.all_of(
+        graph.any_of(map(partial(_apart, graph), first, second))
+        for first, second in combinations(boxes, 2)
+    )
+
+
+def _bin_packing_load(
+    context: Context, loads: list[Linear], first: int, bins: list[Linear], weights: list[int]
+) -> Ref:
+    same_length(bins, weights)
+    graph = context.graph
+    parts = [graph.between(first, item, first + len(loads) - 1) for item in bins]
+    for number, load in enumerate(loads, first):
+        held = total(
+            functions.indicator(graph, context.is_value(item, number)).times(weight)
+            for item, weight in zip(bins, weights, strict=True)
+            if context.can_be(item, number)
+        )
+        parts.append(graph.equal(load, held))
+    return graph.all_of(parts)
+
+
+RESOURCES: dict[str, Builtin] = {
+    "fzn_cumulative": Builtin("NNNn", _cumulative),
+    "fzn_disjunctive": Builtin("NN", partial(_disjunctive, False)),
+    "fzn_disjunctive_strict": Builtin("NN", partial(_disjunctive, True)),
+    "fzn_diffn": Builtin("NNNN", _diffn),
+    "eager_bin_packing_load": Builtin("NiNI", _bin_packing_load),
+}
