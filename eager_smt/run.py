@@ -36,12 +36,23 @@ class Choice(NamedTuple):
     clauses: int
 
 
+class Milestone(NamedTuple):
+    """A better solution or bound, or the end of an optimisation."""
+
+    seconds: float
+    objective: str
+    what: str
+    value: str
+    strategy: str
+
+
 @dataclass
 class Stats:
     choices: list[Choice] = field(default_factory=list)
     clauses: dict[str, int] = field(default_factory=dict)
     counts: dict[str, int] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
+    milestones: list[Milestone] = field(default_factory=list)
     strategy: str = ""
     solver: str = ""
 
@@ -66,7 +77,10 @@ class Run:
     """Whether every arithmetic clause must follow from the input's atoms by linear combination."""
     progress: Callable[[str], None] | None = None
     activity: str = ""
+    standing: str = ""
+    """The best value and bound of an optimisation, for the progress line."""
     deadline: float = math.inf
+    started: float = field(default_factory=time.monotonic)
 
     @classmethod
     def start(cls, options: Options) -> Run:
@@ -80,7 +94,7 @@ class Run:
     def check_time(self) -> None:
         """Called often in every phase. It also keeps the progress line current."""
         if self.progress:
-            self.progress(self.activity)
+            self.progress(self.activity and ": ".join(filter(None, (self.activity, self.standing))))
         if time.monotonic() > self.deadline:
             raise TimeLimitError("the time limit has passed; raise --timeout")
 

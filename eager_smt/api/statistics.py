@@ -1,12 +1,14 @@
-"""What the planner chose, as the rows that `--stats` and `explain` show."""
+"""What the planner chose and the optimiser found, as the rows that `--stats` and `explain` show."""
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import groupby
 
-from eager_smt.run import Choice, first_few
+from eager_smt.run import Choice, Milestone, first_few
 
 _MOST_ROWS = 12
 CHOICE_HEADS = ("group", "variables", "atoms", "fragment", "route", "encoding", "clauses", "why")
+MILESTONE_HEADS = ("seconds", "objective", "found", "value", "strategy")
 
 
 def choice_rows(choices: Sequence[Choice]) -> list[tuple[str, ...]]:
@@ -28,3 +30,9 @@ def choice_rows(choices: Sequence[Choice]) -> list[tuple[str, ...]]:
         )
         for group in [*[[choice] for choice in ranked[:_MOST_ROWS]], *rest.values()]
     ]
+
+
+def milestone_rows(milestones: Sequence[Milestone]) -> list[tuple[str, ...]]:
+    """Of findings of one kind that one strategy made in a row, the last."""
+    runs = groupby(milestones, lambda m: (m.objective, m.what, m.strategy))
+    return [(f"{m.seconds:.2f}", *m[1:]) for m in [[*run][-1] for _, run in runs]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from eager_smt.api.statistics import CHOICE_HEADS, choice_rows
+from eager_smt.api.statistics import CHOICE_HEADS, MILESTONE_HEADS, choice_rows, milestone_rows
 from eager_smt.base.tables import plain_console, table_of
 from eager_smt.run import Stats
 
@@ -16,6 +16,7 @@ def print_statistics(stats: Stats) -> None:
             ("kind", "clauses"),
             clauses and [*clauses, ("total", f"{sum(stats.clauses.values()):,}")],
         ),
+        (MILESTONE_HEADS, milestone_rows(stats.milestones)),
         (("counted", "number"), [(name, f"{count:,}") for name, count in stats.counts.items()]),
         (
             ("phase", "seconds"),

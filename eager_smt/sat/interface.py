@@ -1,5 +1,6 @@
 """What every SAT solver here offers. Each follows a growing `Cnf`."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
@@ -7,10 +8,22 @@ from eager_smt.cnf.store import Truth
 from eager_smt.sat.turns import Work
 
 
+class BudgetError(Exception):
+    """The conflicts allowed did not decide. The solver keeps what it has learnt."""
+
+
 class SatSolver(ABC):
+    keeps_to_budgets = False
+    conflicts_left: float = math.inf
+    """Where budgets are kept to, `solve` draws on this, and raises `BudgetError` at its end."""
+
     @abstractmethod
     def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
         """An assignment of the CNF as it now is, or None if it has none under the assumptions."""
+
+    def load(self) -> Work[None]:
+        """Take in the new clauses now, which `solve` would else do."""
+        yield from ()
 
     def core(self, assumptions: Sequence[int]) -> Sequence[int]:
         """After None: assumptions that are enough for it."""
@@ -19,3 +32,11 @@ class SatSolver(ABC):
     def prefer(self, literals: Sequence[int]) -> None:
         """A hint on which way to decide these variables. It may be ignored."""
         return
+
+    def decide_first(self, literals: Sequence[int]) -> None:
+        """A hint, before the first call, to start by making these true, one after the other."""
+        return
+
+    def implied(self, assumptions: Sequence[int]) -> Sequence[int] | None:
+        """After a call: some literals that follow by unit propagation. None if that finds a conflict."""
+        return ()

@@ -5,7 +5,6 @@ any moment, which is what makes time limits and Ctrl-C prompt. Without `fork` th
 """
 
 import os
-import pickle
 import selectors
 import signal
 import time
@@ -16,6 +15,7 @@ from typing import BinaryIO, NoReturn, TypeVar
 
 from eager_smt.base.errors import EagerSmtError, LimitError
 from eager_smt.run import Run
+from eager_smt.sat.bulletin import framed, unframed
 from eager_smt.sat.processes import end_with_parent, usable_cores
 from eager_smt.sat.turns import UNINTERRUPTIBLE
 
@@ -25,6 +25,10 @@ Strategy = Generator[float | T, None, None]
 
 _HEAD_START = 0.25
 _TURN = 0.05
+
+
+def processes_for(run: Run) -> int:
+    return (run.options.jobs or usable_cores()) if hasattr(os, "fork") else 1
 
 
 def race(
@@ -44,7 +48,7 @@ def race(
                 spent += event
             else:
                 yield event
-        jobs = run.options.jobs or usable_cores()
+        jobs = processes_for(run)
         if left and hasattr(os, "fork"):
             shares = [[strategy] for strategy in left[: jobs - 1]] + [left[jobs - 1 :]] * (
                 len(left) >= jobs
@@ -93,8 +97,7 @@ def _serve(share: list[Strategy[T]], run: Run, by_clock: bool, pipe: BinaryIO) -
     """The life of a child: each finding or error goes down the pipe, after its length."""
 
     def send(message: object) -> None:
-        data = pickle.dumps(message)
-        pipe.write(len(data).to_bytes(8) + data)
+        pipe.write(framed(message))
         pipe.flush()
 
     status = 1
@@ -147,25 +150,19 @@ def _in_children(
                                 LimitError("a solver process died, most likely out of memory")
                             )
                     buffers[key.fd] += data
-                    for message in _messages(buffers[key.fd]):
+                    for message in unframed(buffers[key.fd]):
                         if isinstance(message, LimitError):
                             errors.append(message)
                         elif isinstance(message, Exception):
                             raise message
                         else:
-                            run.pause()
+                            if not run.standing:  # an optimiser wipes the line when it prints
+                                run.pause()
                             yield message  # type: ignore[misc]
         finally:
             run.pause()
             for reading, child in children.items():
                 _reap(reading, child, kill=True)
-
-
-def _messages(buffer: bytearray) -> Iterator[object]:
-    while len(buffer) >= 8 and len(buffer) >= (end := 8 + int.from_bytes(buffer[:8])):
-        message = pickle.loads(buffer[8:end])  # from our own child, over a private pipe
-        del buffer[:end]
-        yield message
 
 
 def _reap(reading: int, child: int, kill: bool) -> int:

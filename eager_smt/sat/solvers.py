@@ -15,7 +15,7 @@ from eager_smt.base import costs
 from eager_smt.base.errors import SolverError
 from eager_smt.base.signals import python_keeps_sigint
 from eager_smt.cnf.store import Cnf, Truth, clause_lists, truth_of
-from eager_smt.sat.interface import SatSolver
+from eager_smt.sat.interface import BudgetError, SatSolver
 from eager_smt.sat.turns import UNINTERRUPTIBLE, Work
 
 _NAMES = {
@@ -25,6 +25,8 @@ _NAMES = {
     for alias in (name, *aliases)
 }
 _WITHOUT_BUDGET = ("cadical103", "lingeling", "kissat404", "cryptosat")
+_CONFLICTS_PER_CALL = 10
+"""The least that a call draws from a budget, which thereby limits rounds of refinement too."""
 _LARGEST_SEED = 2_000_000_000
 _SINGLE_USE = ("kissat404",)
 _NEED_THEIR_VARIABLES = ("maplesat", "cryptosat")
@@ -87,6 +89,7 @@ def make_solver(cnf: Cnf, preferred: Setup) -> SatSolver:
 class PysatSolver(SatSolver):
     def __init__(self, cnf: Cnf, setup: Setup, with_proof: bool = False) -> None:
         self.cnf, self.setup, self.with_proof = cnf, setup, with_proof
+        self.keeps_to_budgets = setup.name not in _WITHOUT_BUDGET
         self._start()
 
     def _start(self) -> None:
@@ -110,7 +113,7 @@ class PysatSolver(SatSolver):
             self._add = partial(pysolvers.cadical195_add_cl, self.solver.solver.cadical)
         elif name == "minisat22":
             self._add = partial(pysolvers.minisat22_add_cl, self.solver.solver.minisat)
-        self._loaded = self._propagations = 0
+        self._loaded = self._propagations = self._conflicts = 0
 
     def load(self) -> Work[None]:
         chunks = self.cnf.chunks()
@@ -136,7 +139,7 @@ class PysatSolver(SatSolver):
         while (satisfiable := self._attempt(assumptions, conflicts)) is None:
             yield self._spent()
             conflicts += conflicts // 2
-        yield self._spent()
+        yield self._spent(self.cnf.variables * satisfiable)
         if not satisfiable:
             return None
         model = self.solver.get_model() or []
@@ -146,23 +149,43 @@ class PysatSolver(SatSolver):
         with python_keeps_sigint():
             if self.setup.name in _WITHOUT_BUDGET:
                 return bool(self.solver.solve(assumptions))
-            self.solver.conf_budget(min(conflicts, self.setup.most_conflicts))
+            if self.conflicts_left < 1:
+                raise BudgetError
+            self.solver.conf_budget(
+                int(min(conflicts, self.setup.most_conflicts, self.conflicts_left))
+            )
             return self.solver.solve_limited(assumptions)  # type: ignore[no-any-return]
 
     def prefer(self, literals: Sequence[int]) -> None:
         if literals and self.setup.name not in _WITHOUT_BUDGET:
             self.solver.set_phases(literals)
 
-    def _spent(self) -> float:
+    def decide_first(self, literals: Sequence[int]) -> None:
+        """Until their first conflicts, these solvers decide the newest variable that is still free."""
+        first_phase = {"minisat22": -1, "cadical195": 1}.get(self.setup.name)
+        if literals and first_phase:
+            wanted = np.array(literals[::-1], np.int32)
+            aliases = first_phase * (self.cnf.new_variables(len(wanted)) + np.arange(len(wanted)))
+            self.cnf.add_columns("hint", -aliases, wanted)
+            self.cnf.add_columns("hint", aliases, -wanted)
+
+    def implied(self, assumptions: Sequence[int]) -> Sequence[int] | None:
+        if self.setup.name not in ("minisat22", "cadical195"):
+            return ()
+        with python_keeps_sigint():
+            consistent, literals = self.solver.propagate(assumptions)
+        return literals if consistent else None
+
+    def _spent(self, variables: int = 0) -> float:
         if self.setup.name in _WITHOUT_BUDGET:
             return 0.0
-        before, self._propagations = (
-            self._propagations,
-            int(self.solver.accum_stats()["propagations"]),
-        )
-        return (
-            self._propagations - before + self.cnf.variables
-        ) * costs.PROPAGATION + costs.SAT_CALL
+        counts = self.solver.accum_stats()
+        propagations = int(counts["propagations"]) - self._propagations
+        conflicts = int(counts["conflicts"]) - self._conflicts
+        self._propagations += propagations
+        self._conflicts += conflicts
+        self.conflicts_left -= max(conflicts, _CONFLICTS_PER_CALL)
+        return (propagations + variables) * costs.PROPAGATION + costs.SAT_CALL
 
     def core(self, assumptions: Sequence[int]) -> Sequence[int]:
         if self.setup.name in _SINGLE_USE or not assumptions:

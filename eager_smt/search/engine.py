@@ -4,12 +4,14 @@ from collections.abc import Sequence
 
 from eager_smt.base import costs
 from eager_smt.base.numerals import Number
+from eager_smt.cnf.recovery import recover
 from eager_smt.cnf.store import ALWAYS, NEVER, Truth
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.problem.evaluate import Values
 from eager_smt.sat.interface import SatSolver
 from eager_smt.sat.solvers import CADICAL, MINISAT, STEADY_CADICAL, Setup, make_solver
 from eager_smt.sat.turns import Work
+from eager_smt.search.hints import hinted_literals
 from eager_smt.search.refinement import Refinement
 
 
@@ -28,6 +30,7 @@ class Engine:
         self.compilation = compilation
         solver = solver or setups_for(compilation)[0]
         self.solver = make_solver(compilation.cnf, solver) if isinstance(solver, Setup) else solver
+        self.solver.decide_first(hinted_literals(compilation))
         self.truth: Truth = bytearray()
         """The assignment behind the last model."""
         self._refinement: Refinement | None = None
@@ -35,6 +38,14 @@ class Engine:
 
     def solve(self, assumptions: Sequence[int] = ()) -> Work[Values | None]:
         """A checked model, or None if there is none under the assumed literals."""
+        values = yield from self.unchecked(assumptions)
+        if values is not None:
+            with self.compilation.run.phase("decode"):
+                self.compilation.problem.checked(values)
+        return values
+
+    def unchecked(self, assumptions: Sequence[int]) -> Work[Values | None]:
+        """For a caller that shows few of the models that it finds, and checks those."""
         run, decoder = self.compilation.run, self.compilation.decoder
         while True:
             with run.phase("solve"):
@@ -45,7 +56,8 @@ class Engine:
                 solution = decoder.solution(self.truth, run, self._assumed, refined)
                 assert solution is not None
                 if not self.compilation.learn(solution):
-                    return decoder.completed(solution)
+                    recover(decoder.steps, solution, self.compilation.graph)
+                    return solution
             yield len(self.compilation.graph.nodes) * costs.NODE / 4
 
     def assignment(self, assumptions: Sequence[int] = ()) -> Work[dict[int, Number] | None]:

@@ -2,19 +2,22 @@
 
 from eager_smt.base.numerals import Number
 from eager_smt.passes.definitions import Definitions
-from eager_smt.problem.evaluate import Evaluator
+from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, Linear, constant
+from eager_smt.problem.linear import Inequality, Linear, WholeTerms, constant
 from eager_smt.problem.nodes import PROPOSITIONS, And, Product, Ref
 from eager_smt.run import Run
 from eager_smt.theory.simplex import simplex_of
 
 
 class Pieces:
-    def __init__(self, graph: Graph, root: Ref, run: Run) -> None:
+    def __init__(self, graph: Graph, root: Ref, run: Run, cost: WholeTerms) -> None:
         self.graph, self.run = graph, run
+        self._cost, self._goal = Linear(cost), graph.variable(None, "Real")
         definitions = Definitions(graph, run)
-        root, needed = definitions.expand(root)
+        root, needed = definitions.expand(
+            graph.all_of([root, graph.at_most(self._cost, graph.number(self._goal))])
+        )
         self._roots, self._products = [root, *needed], definitions.products
 
     def _around(self, model: Evaluator) -> list[Inequality]:
@@ -45,16 +48,17 @@ class Pieces:
                 stack.append(next(-child for child in node.children if not model.holds(child)))
         return rows
 
-    def infimum(self, model: Evaluator, variable: int) -> Number | None:
-        """How low the variable gets with the integers as they are. None if, with them free, it has no limit.
+    def infimum(self, values: Values) -> Number | None:
+        """How low the cost gets with the integers as they are. None if, with them free, it has no limit.
 
         Rational data make that so for the integer points whenever it is so for the real ones.
         """
         graph = self.graph
+        model = Evaluator(graph, values | {self._goal: Evaluator(graph, values).number(self._cost)})
         rows = [row._replace(strict=False) for row in self._around(model)]
         simplex = simplex_of(rows, self.run)
         simplex.solve()
-        if simplex.maximum(((variable, -1),)) is None:
+        if simplex.maximum(((self._goal, -1),)) is None:
             return None
         for fixed in graph.integers.intersection(simplex.variables):
             value = model.number(Linear(((fixed, 1),)))
@@ -62,4 +66,4 @@ class Pieces:
                 [simplex.bound(Inequality(((fixed, s),), s * value), 0) for s in (1, -1)]
             )
         simplex.solve()
-        return -(simplex.maximum(((variable, -1),)) or 0)
+        return -(simplex.maximum(((self._goal, -1),)) or 0)

@@ -1,36 +1,29 @@
-"""Optimisation: ask for better and better solutions of one encoding, under assumptions."""
+"""Optimisation: lowers each objective in turn, and keeps the best model at hand."""
 
-import math
+import time
 from collections.abc import Callable, Generator
-from contextlib import closing
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
+from itertools import chain
 
-from eager_smt.base.errors import GaveUpError, TimeLimitError
-from eager_smt.base.numerals import Number, exact, magnitude, ratio
-from eager_smt.base.status import INTERRUPTED, Optimum, Status, Verdict
-from eager_smt.encodings.budget import HEAVY, LIGHT, Budget
-from eager_smt.encodings.compilation import OpenCompilation
-from eager_smt.problem.domain import ANYTHING
+from eager_smt.base.errors import GaveUpError, SolverError, TimeLimitError
+from eager_smt.base.numerals import Number, exact, magnitude, number_text, ratio
+from eager_smt.base.status import INTERRUPTED, Optimum, Status
+from eager_smt.passes.objective import refold, unfold_cost
 from eager_smt.problem.evaluate import Evaluator, Values
-from eager_smt.problem.linear import Linear, constant, primitive
+from eager_smt.problem.linear import Linear, WholeTerms, constant, primitive
 from eager_smt.problem.nodes import FALSE, TRUE, Ref
 from eager_smt.problem.problem import MARGIN, Objective, Problem
-from eager_smt.run import Run
-from eager_smt.sat.portfolio import Strategy, race
-from eager_smt.sat.turns import Work
-from eager_smt.search.answer import unknown
+from eager_smt.run import Milestone, Run
+from eager_smt.sat.bulletin import Bulletin
+from eager_smt.sat.portfolio import processes_for, race
+from eager_smt.search.answer import NARROWED_UNSAT, unknown
 from eager_smt.search.decide import ROUNDING_DECIDES, decide
-from eager_smt.search.engine import Engine, setups_for
-from eager_smt.search.implicant import Pieces
+from eager_smt.search.lowering.standing import Finding, Standing
+from eager_smt.search.lowering.team import Team
 
-_PATIENCE = 0.3
-
-
-class Improvement(NamedTuple):
-    values: Values
-    verdict: Verdict = "not proved"
-    infimum: Number = 0
+_NODES_WORTH_ENCODING_TWICE = 5000
+_UNNOTICED_SECONDS = 0.02
 
 
 @dataclass
@@ -43,141 +36,99 @@ class Progress:
     reason: str = ""
 
 
-class _Descent:
-    """Minimises one variable. Each probe goes twice as far as the last, but not past halfway."""
+def _findings(
+    problem: Problem, terms: WholeTerms, start: Finding, run: Run
+) -> Generator[Finding, None, None]:
+    with ExitStack() as stack:
+        bulletin = None
+        if run.options.solver is None and processes_for(run) > 1:
+            bulletin = stack.enter_context(closing(Bulletin[Finding]()))
+        teams = [
+            Team(
+                problem, terms, start, run.variant(), rank, bulletin.reader() if bulletin else None
+            ).play()
+            for rank in range(2 if bulletin else 1)
+        ]
+        for finding in stack.enter_context(closing(race(teams, run))):
+            if bulletin and finding.cost is not None:
+                bulletin.post(finding)
+            yield finding
 
-    def __init__(
-        self, problem: Problem, goal: int, cost: Linear, start: Values, run: Run, rank: int
-    ) -> None:
-        self.problem, self.goal, self.cost, self.run, self.rank = problem, goal, cost, run, rank
-        self.graph = problem.graph
-        self.nodes = len(self.graph.nodes)
-        self.integral = goal in self.graph.integers
-        self._accept(start)
 
-    def _accept(self, values: Values) -> None:
-        self.best = Evaluator(self.graph, values).number(self.cost)
-        self.values = {v: x for v, x in values.items() if v < self.nodes} | {self.goal: self.best}
-
-    def _at_most(self, bound: Number, strict: bool = False) -> Ref:
-        return self.graph.bounded(((self.goal, 1),), bound, strict)
-
-    def _build(self, budget: Budget) -> None:
-        """The best solution so far bounds the objective, and with it often everything else."""
-        bounded = self.problem.requiring(self._at_most(self.best))
-        self.compilation = OpenCompilation(
-            bounded, self.run, budget, keep=[self.goal] * self.integral
-        )
-        self.engine = Engine(self.compilation, setups_for(self.compilation)[self.rank])
-        self.budget, self.built_at = budget, self.best
-        self.floor = self.compilation.simplified.domains.get(self.goal, ANYTHING).low
-
-    def _probe(self, bound: Ref) -> Work[Values | None]:
-        """Solve under the bound. A probe that proves hard earns a larger and tighter encoding."""
-        work, spent = self.engine.solve([self.compilation.literal(bound)]), 0.0
-        while True:
-            try:
-                seconds = next(work)
-            except StopIteration as done:
-                return done.value  # type: ignore[no-any-return]
-            yield seconds
-            spent += seconds
-            if spent > _PATIENCE and (budget := self._better_budget()):
-                work.close()
-                self._build(budget)
-                work, spent = self.engine.solve([self.compilation.literal(bound)]), 0.0
-
-    def _better_budget(self) -> Budget | None:
-        if self.budget == LIGHT and self.compilation.target.lazy and not self.rank:
-            return HEAVY
-        if self.floor is not None and self.best - self.floor < (self.built_at - self.floor) * ratio(
-            3, 5
-        ):
-            return self.budget
-        return None
-
-    def descend(self) -> Strategy[Improvement]:
-        self._build(LIGHT)
-        pieces = (
-            Pieces(self.graph, self.problem.root, self.run)
-            if self.floor is None or not self.integral
-            else None
-        )
-        lowest, stride = self.floor, 1
-        while True:
-            infimum: Number | None = self.best
-            if pieces:
-                infimum = pieces.infimum(Evaluator(self.graph, self.values), self.goal)
-            if infimum is None:
-                yield Improvement(self.values, "unbounded")
-                return
-            if infimum < self.best:
-                values = yield from self._probe(self._at_most(infimum))
-                if values is None:
-                    yield Improvement(self.values, "not attained", infimum)
-                    return
-            else:
-                target = self.best - stride
-                if lowest is not None:
-                    target = max(target, math.floor(ratio(lowest + self.best, 2)))
-                last = stride == 1 or target >= self.best - 1
-                values = yield from self._probe(
-                    self._at_most(self.best, True) if last else self._at_most(target)
-                )
-                if values is None and last:
-                    yield Improvement(self.values, "optimal")
-                    return
-                lowest, stride = (
-                    (target, max(stride // 4, 1)) if values is None else (lowest, 2 * stride)
-                )
-            if values is not None:
-                self._accept(values)
-                yield Improvement(self.values)
+def _find_any(problem: Problem, progress: Progress, run: Run) -> bool:
+    first = decide(problem, run)
+    progress.status, progress.values, progress.reason = first.status, first.values, first.reason
+    return first.status == Status.SAT
 
 
 def _lower(
     problem: Problem, objective: Objective, progress: Progress, run: Run
-) -> Generator[None, None, Optimum]:
-    """Optimise one objective, starting from the model in `progress` and updating it."""
-    graph, (terms, offset, _) = problem.graph, objective.cost
-    sign = -1 if objective.maximize else 1
+) -> Generator[None, None, Optimum | None]:
+    """Optimise one objective from the model in `progress`, if any. None if there is no model."""
+    graph, sign = problem.graph, -1 if objective.maximize else 1
+    root, cost, steps = unfold_cost(graph, problem.root, objective.cost)
+    terms = primitive(cost.terms, 0)[0]
+    unit = ratio(cost.terms[0][1], terms[0][1]) if terms else 0
+
+    def shown(value: Number | None) -> Number | None:
+        return None if value is None else exact(sign * (value * unit + cost.constant))
+
+    dives = terms and (problem.hints or len(graph.nodes) > _NODES_WORTH_ENCODING_TWICE)
+    if progress.status != Status.SAT and not dives:
+        if not _find_any(problem, progress, run):
+            return None
+        yield
     if not terms:
-        return Optimum(sign * offset, "optimal")
-    cost = Linear(primitive(terms, 0)[0])
-    unit = ratio(terms[0][1], cost.terms[0][1])
-    goal = graph.variable(None, "Int" if graph.is_whole(cost) else "Real")
-    problem = problem.requiring(graph.at_most(cost, graph.number(goal)))
-    ranks = (0, 1) if run.options.solver is None else (0,)
-    descents = [
-        _Descent(problem, goal, cost, progress.values, run.variant(), rank) for rank in ranks
-    ]
-    best = descents[0].best
-    with closing(race([descent.descend() for descent in descents], run)) as improvements:
-        for last in improvements:
-            values, verdict = last.values, last.verdict
-            if values[goal] < best:
-                best, progress.values = values[goal], values
-                yield
-            if verdict != "not proved":
+        return Optimum(shown(0), "optimal")
+    standing, start = Standing(), Finding()
+    if progress.status == Status.SAT:
+        value = Evaluator(graph, progress.values).number(Linear(terms))
+        start = Finding("start", progress.values, value)
+    with closing(_findings(replace(problem, root=root), terms, start, run)) as findings:
+        for finding in chain([start], findings):
+            if standing.take(finding):
+                _note(finding, objective.label, shown(finding.cost), run)
+                run.standing = _standing_text(shown(standing.best), shown(standing.floor))
+                if finding.values is not None and finding is not start:
+                    refold(graph, steps, finding.values)
+                    progress.status, progress.values = Status.SAT, finding.values
+            if standing.end:
                 break
-    limit = last.infimum if verdict == "not attained" else best
-    return Optimum(
-        None if verdict == "unbounded" else exact(sign * (limit * unit + offset)), verdict
+            yield
+    assert standing.end
+    if standing.best is None:
+        progress.status = Status.UNKNOWN if run.options.bits else Status.UNSAT
+        progress.reason = NARROWED_UNSAT if run.options.bits else ""
+        return None
+    return Optimum(shown(standing.end.cost), standing.end.verdict)
+
+
+def _note(finding: Finding, label: str, value: Number | None, run: Run) -> None:
+    what = "bound" if finding.values is None else "solution"
+    what = what if finding.verdict == "not proved" else finding.verdict
+    text = "" if value is None else number_text(value)
+    run.stats.milestones.append(
+        Milestone(time.monotonic() - run.started, label, what, text, finding.by)
     )
 
 
+def _standing_text(best: Number | None, bound: Number | None) -> str:
+    named = [("best", best), ("bound", bound)]
+    return ", ".join(f"{name} {number_text(value)}" for name, value in named if value is not None)
+
+
 def improve(problem: Problem, progress: Progress, run: Run) -> Generator[None, None, None]:
-    """Optimise the objectives in lexicographic order, pausing at each better model."""
+    """Optimise the objectives in lexicographic order, pausing now and then, and at each better model."""
     if problem.loosened:
         yield from _improve_despite_rounding(problem, progress, run)
         return
-    first = decide(problem, run)
-    progress.status, progress.values, progress.reason = first.status, first.values, first.reason
-    if first.status != Status.SAT:
-        return
-    yield
     for objective in problem.objectives:
-        optimum = yield from _lower(problem, objective, progress, run)
+        try:
+            optimum = yield from _lower(problem, objective, progress, run)
+        finally:
+            run.standing = ""
+        if optimum is None:
+            return
         progress.optima.append(
             optimum._replace(verdict="not proved") if run.options.bits else optimum
         )
@@ -234,24 +185,55 @@ def _improve_despite_rounding(
     progress.reason = ROUNDING_DECIDES
 
 
+class _Showing:
+    """Checks models before they are shown. If that is slow, it passes over some on the way."""
+
+    def __init__(self, problem: Problem, on_better: Callable[[Evaluator], None] | None) -> None:
+        self.problem, self.on_better = problem, on_better
+        self._model: Evaluator | None = None
+        self._not_before = 0.0
+
+    def model_of(self, values: Values) -> Evaluator:
+        if self._model is None or self._model.given is not values:
+            start = time.monotonic()
+            self._model = self.problem.checked(values)
+            if self.on_better:
+                self.on_better(self._model)
+            seconds = time.monotonic() - start
+            self._not_before = start + 10 * seconds * (seconds > _UNNOTICED_SECONDS)
+        return self._model
+
+    def offer(self, values: Values) -> None:
+        if self.on_better and time.monotonic() >= self._not_before:
+            self.model_of(values)
+
+
 def optimise(
-    problem: Problem, run: Run, on_better: Callable[[Values], None] | None = None
+    problem: Problem,
+    run: Run,
+    on_better: Callable[[Evaluator], None] | None = None,
+    start: Values | None = None,
 ) -> Progress:
     """Optimise as far as time allows. Ctrl-C also gives the best model so far, if there is one."""
-    progress = Progress()
+    progress = Progress() if start is None else Progress(Status.SAT, start)
+    showing = _Showing(problem, on_better)
     try:
         with closing(improve(problem, progress, run)) as steps:
             for _ in steps:
-                if on_better:
-                    on_better(progress.values)
+                if progress.status == Status.SAT:
+                    showing.offer(progress.values)
     except (TimeLimitError, GaveUpError) as error:
         progress.reason = unknown(error).reason
     except KeyboardInterrupt:
         if progress.status != Status.SAT:
             raise
         progress.reason = INTERRUPTED
-    if progress.status == Status.SAT:
-        model = problem.checked(progress.values)
+    finally:  # also after SIGTERM
+        model = showing.model_of(progress.values) if progress.status == Status.SAT else None
+    if model:
+        for objective, optimum in zip(problem.objectives, progress.optima, strict=False):
+            if optimum.verdict == "optimal" and optimum.value != model.number(objective.expression):
+                raise SolverError("the model does not have the optimum found; please report this")
         unfinished = problem.objectives[len(progress.optima) :]
         progress.optima += [Optimum(model.number(o.expression), "not proved") for o in unfinished]
     return progress

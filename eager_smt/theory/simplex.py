@@ -19,6 +19,7 @@ from eager_smt.run import Run
 
 _ZERO, _ONE = mpq(0), mpq(1)
 _PIVOTS_BEFORE_BLAND = 200
+_STALLS_BEFORE_BLAND = 20
 
 
 class UndecidedError(Exception):
@@ -157,7 +158,7 @@ class Simplex:
         self._changed.clear()
         return None
 
-    def _expressed(self, terms: WholeTerms) -> dict[int, mpq]:
+    def slopes(self, terms: WholeTerms) -> dict[int, mpq]:
         """A sum in terms of the columns outside the basis."""
         row: dict[int, mpq] = {}
         for variable, coefficient in terms:
@@ -170,7 +171,7 @@ class Simplex:
     def _wake(self, column: int) -> None:
         terms, value = self.terms[column], self.value
         self._dormant.remove(column)
-        self._rows[column] = self._expressed(terms)
+        self._rows[column] = self.slopes(terms)
         value[column] = sum([c * value[self.variables[v]] for v, c in terms], _ZERO)
         for other in self._rows[column]:
             self._users[other].add(column)
@@ -266,13 +267,15 @@ class Simplex:
         """After a successful `solve`, climb to the largest value of a sum. None if it has none."""
         for variable, _ in terms:
             self.column(((variable, 1),))
-        value = self.value
+        value, slope, stalls = self.value, self.slopes(terms), 0
         while True:
             self.run.check_time()
-            slope = self._expressed(terms)
-            entering = min((c for c, f in slope.items() if self._can_move(c, f > 0)), default=None)
-            if entering is None:
+            self.work += len(slope)
+            free = [c for c, f in slope.items() if self._can_move(c, f > 0)]
+            if not free:
                 return as_number(sum((c * value[self.variables[v]] for v, c in terms), _ZERO))
+            bland = stalls > _STALLS_BEFORE_BLAND
+            entering = min(free) if bland else max(free, key=lambda c: abs(slope[c]))
             direction = 1 if slope[entering] > 0 else -1
             rates = {b: direction * self._rows[b][entering] for b in self._users[entering]}
             stops = [
@@ -284,8 +287,10 @@ class Simplex:
                 return None
             step, leaving = min(stops)
             self._move(entering, value[entering] + direction * step)
+            stalls = 0 if step else stalls + 1
             if leaving != entering:
                 self._pivot(leaving, entering)
+                slope = self.slopes(terms)
 
 
 def simplex_of(inequalities: Iterable[Inequality], run: Run) -> Simplex:

@@ -166,8 +166,8 @@ def test_sigterm_prints_the_best_solution(write):
     path = write(text + "solve minimize holes;", "p.fzn")
     # The program says when it has a solution, which is then the best that it can find in time.
     program = (
-        "import os; from eager_smt.search import optimise; lower = optimise._lower;"
-        "optimise._lower = lambda *a: (os.write(2, b'found\\n'), lower(*a))[1];"
+        "import os; from eager_smt.search import optimise; findings = optimise._findings;"
+        "optimise._findings = lambda *a: (os.write(2, b'found\\n'), findings(*a))[1];"
         "from eager_smt.cli.fzn import main; main()"
     )
     command = [sys.executable, "-c", program, "--encoding", "order", "--plain", path]
@@ -185,6 +185,16 @@ def test_sigterm_prints_the_best_solution(write):
         ("inverse(x, array1d(1..3, [x[2] - 1, x[1] - 1, x[0] - 1]))", "eager_inverse"),
         ("table(array1d(x), [|1, 2, 3|3, 3, 1|0, 1, 1|])", "eager_table"),
         ("regular(x, 2, 3, [|1, 2, 0|2, 1, 1|], 1, {2})", "eager_regular"),
+        ("circuit(x)", "eager_circuit"),
+        ("subcircuit(x)", "eager_subcircuit"),
+        ("cumulative([x[0], x[1], 1], [2, x[2], 2], [1, 2, x[2]], 3)", "fzn_cumulative"),
+        ("disjunctive([x[0], x[1]], [2, x[2]])", "fzn_disjunctive"),
+        ("disjunctive_strict([x[0], x[1]], [2, x[2]])", "fzn_disjunctive_strict"),
+        ("diffn([x[0], 1], [x[1], 1], [2, x[2]], [1, 2])", "fzn_diffn"),
+        ("bin_packing_load(array1d(2..3, [x[0], 1]), [x[1], x[2]], [1, 2])", "eager_bin_packing"),
+        ("array2d(1..2, 0..2, [1, 2, x[0], 0, 3, 1])[x[0], x[1]] = x[2]", "eager_element_2d"),
+        ("array2d(1..2, 0..1, [x[2] > 1, true, false, x[2] < 1])[x[0], x[1]]", "bool_element"),
+        ("x[2] in array2d(1..2, 0..1, [{1}, {0, 2}, {}, {3}])[x[0], x[1]]", "set_element"),
         ("count(x, x[0], x[1])", "fzn_count_eq"),
         ("global_cardinality(x, [1, 2], [x[0], 1])", "fzn_global_cardinality"),
         ("lex_less([x[0], x[1]], [x[2], 2])", "fzn_lex_less_int"),

@@ -1,0 +1,58 @@
+"""The best solution and the best bound so far."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+from eager_smt.base.numerals import Number
+from eager_smt.base.status import Verdict
+from eager_smt.problem.evaluate import Values
+
+Tactic = Generator[float | None, None, None]
+"""`Work` that yields None wherever another tactic may take over. It ends if it can do no more."""
+
+
+class Finding(NamedTuple):
+    """A solution and its cost, or a floor, or neither: then it says only that work goes on."""
+
+    by: str = ""
+    values: Values | None = None
+    cost: Number | None = None
+    verdict: Verdict = "not proved"
+    """If it ends the search, the cost is the infimum, or None where there is no solution or no limit."""
+
+
+class Standing:
+    def __init__(self) -> None:
+        self.values: Values = {}
+        self.best: Number | None = None
+        self.floor: Number | None = None
+        """No solution that is better than the best costs less."""
+        self.end: Finding | None = None
+        self.news: list[Finding] = []
+
+    def take(self, finding: Finding) -> bool:
+        """False if it says nothing new."""
+        cost = finding.cost
+        if finding.verdict != "not proved":
+            self.end = finding
+        elif cost is None:
+            return False
+        elif finding.values is not None:
+            if self.best is not None and cost >= self.best:
+                return False
+            self.values, self.best = finding.values, cost
+        elif self.floor is None or cost > self.floor:
+            self.floor = cost
+        else:
+            return False
+        return True
+
+    def report(self, finding: Finding) -> None:
+        if not self.end and self.take(finding):
+            self.news.append(finding)
+            if self.best is not None and self.floor is not None and self.floor >= self.best:
+                self.exhausted(finding.by)
+
+    def exhausted(self, by: str) -> None:
+        """There is no better solution than the best, if there is one at all."""
+        self.report(Finding(by, None, self.best, "optimal"))
