@@ -14,7 +14,16 @@ from eager_smt.base.errors import (
 from eager_smt.base.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from eager_smt.api.calls import count, encode, maximize, minimize, solutions, solve
+    from eager_smt.api.calls import (
+        count,
+        encode,
+        maximize,
+        minimize,
+        pareto_front,
+        sample,
+        solutions,
+        solve,
+    )
     from eager_smt.api.results import Encoded, Model, Result
     from eager_smt.base.status import Optimum, Status
     from eager_smt.hosts.pysmt_solver import register_pysmt
@@ -37,7 +46,9 @@ __all__ = [
     "encode",
     "maximize",
     "minimize",
+    "pareto_front",
     "register_pysmt",
+    "sample",
     "solutions",
     "solve",
 ]

@@ -22,6 +22,7 @@ from eager_smt.cli.answers import print_answer
 from eager_smt.cli.solving import solve_input
 from eager_smt.cnf.answer import read_answer
 from eager_smt.cnf.stored import read_stored
+from eager_smt.hosts.wishes import Wishes
 from eager_smt.run import Run
 from tests.formulas import Formula, z3_says
 from tests.support import DATA, SAMPLES, check_encoding, check_solving
@@ -66,7 +67,7 @@ def fuzz_readers(chance, path):
                 )
             else:
                 path.write_text(mutated(chance.choice(SEEDS), chance))
-                solve_input(str(path), run, model=True)
+                solve_input(str(path), run, Wishes(model=True))
     except SystemExit:  # a script that ended on an error
         pass
     except EagerSmtError as error:

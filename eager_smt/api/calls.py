@@ -3,19 +3,22 @@
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
-from typing import Any, Unpack
+from typing import Any, Unpack, get_args
 
 from eager_smt.api.results import Encoded, Model, Result, model_of, name_of
 from eager_smt.api.sources import Source, load
 from eager_smt.api.translate import translate
-from eager_smt.base.errors import TimeLimitError
-from eager_smt.base.options import Keywords, Options, split_names
-from eager_smt.base.status import Status
+from eager_smt.base.errors import OptionError, TimeLimitError
+from eager_smt.base.options import Keywords, Options, Priority, split_names
+from eager_smt.base.status import INTERRUPTED, Status
+from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
-from eager_smt.search import enumeration
+from eager_smt.search import enumeration, hashing, priorities
+from eager_smt.search.counting import exact_count
 from eager_smt.search.decide import decide
-from eager_smt.search.optimise import optimise
+from eager_smt.search.optimise import Progress
 
 
 def encode(
@@ -45,37 +48,91 @@ def encode(
     return Encoded(stored)
 
 
-def solve(source: Source, *, check: int | None = None, **options: Unpack[Keywords]) -> Result:
+def solve(
+    source: Source,
+    *,
+    check: int | None = None,
+    priority: Priority | None = None,
+    **options: Unpack[Keywords],
+) -> Result:
     """Decide the source, and optimise if it has objectives.
 
     >>> result = solve("(declare-const r Real) (assert (= (* 3 r) 1))")
     >>> print(result.status, result.model["r"])
     sat 1/3
     """
-    return _result(source, check, None, options)
+    return _result(source, check, [], priority, options)
 
 
 def minimize(
-    source: Source, objective: Any, *, check: int | None = None, **options: Unpack[Keywords]
+    source: Source,
+    objective: Any,
+    *,
+    check: int | None = None,
+    priority: Priority | None = None,
+    **options: Unpack[Keywords],
 ) -> Result:
     """The objective is a term in the source's own language, or a list of them, most important first.
+
+    With `priority="box"`, each is optimised on its own, and the model is best in the first.
 
     >>> result = minimize("(declare-const x Int) (assert (> (* 3 x) 10))", "x")
     >>> result.value, result.optimal
     (4, True)
     """
-    return _result(source, check, (objective, False), options)
+    return _result(source, check, [(objective, False)], priority, options)
 
 
 def maximize(
-    source: Source, objective: Any, *, check: int | None = None, **options: Unpack[Keywords]
+    source: Source,
+    objective: Any,
+    *,
+    check: int | None = None,
+    priority: Priority | None = None,
+    **options: Unpack[Keywords],
 ) -> Result:
     """As `minimize`.
 
     >>> maximize("(declare-const r Real) (assert (< r 2))", "r").objectives
     (Optimum(value=2, verdict='not attained'),)
     """
-    return _result(source, check, (objective, True), options)
+    return _result(source, check, [(objective, True)], priority, options)
+
+
+def pareto_front(
+    source: Source,
+    *,
+    minimize: Any = None,
+    maximize: Any = None,
+    check: int | None = None,
+    **options: Unpack[Keywords],
+) -> Iterator[Result]:
+    """A result for each point that no solution beats in one objective and matches in the others.
+
+    The objectives are the source's own, or those to minimise followed by those to maximise. If the
+    search is cut short, the last result is not optimal, and says why.
+
+    >>> source = "(declare-const x Int) (declare-const y Int) (assert (<= 0 x y 1))"
+    >>> front = pareto_front(source, minimize="y", maximize="x")
+    >>> sorted((point.model["x"], point.model["y"]) for point in front)
+    [(0, 0), (1, 1)]
+    """
+    run = Run.start(Options(**options))
+    goals = [goal for goal in [(minimize, False), (maximize, True)] if goal[0] is not None]
+    problem = load(source, run, check, goals)
+    if not problem.objectives:
+        raise OptionError("a Pareto front needs objectives; give minimize or maximize")
+
+    def points() -> Iterator[Result]:
+        for progress in priorities.front(problem, run):
+            if progress.reason == INTERRUPTED:
+                raise KeyboardInterrupt
+            if progress.status != Status.UNSAT:
+                yield _result_of(problem, progress)
+            if progress.reason == "timeout":
+                return
+
+    return points()
 
 
 def solutions(
@@ -109,16 +166,40 @@ def count(
     *,
     project: Sequence[Any] | None = None,
     check: int | None = None,
+    approximate: bool = False,
     **options: Unpack[Keywords],
 ) -> int:
     """The number of solutions that `solutions` would give.
+
+    An approximate count is within a factor of 1.8 of that, with a probability of at least 0.8.
 
     >>> count("(declare-const x Int) (declare-const y Int) (assert (<= 1 x y 100))")
     5050
     """
     run = Run.start(Options(**options))
     problem = load(source, run, check)
-    return enumeration.count(problem, enumeration.projection(problem, _names(project)), run)
+    counter = hashing.approximate_count if approximate else exact_count
+    return counter(problem, enumeration.projection(problem, _names(project)), run)
+
+
+def sample(
+    source: Source,
+    number: int,
+    *,
+    project: Sequence[Any] | None = None,
+    check: int | None = None,
+    **options: Unpack[Keywords],
+) -> list[Model]:
+    """So many of the `solutions`, drawn near-uniformly and with repeats. Empty if there are none.
+
+    >>> {model["x"] for model in sample("(declare-const x Int) (assert (< 0 x 3))", 50)}
+    {1, 2}
+    """
+    run = Run.start(Options(**options))
+    problem = load(source, run, check)
+    variables = enumeration.projection(problem, _names(project))
+    with closing(hashing.samples(problem, variables, number, run)) as found:
+        return [model_of(problem, v, None if project is None else variables) for v in found]
 
 
 def _names(project: Sequence[Any] | None) -> list[str] | None:
@@ -128,23 +209,26 @@ def _names(project: Sequence[Any] | None) -> list[str] | None:
 
 
 def _result(
-    source: Source, check: int | None, goal: tuple[Any, bool] | None, options: Keywords
+    source: Source,
+    check: int | None,
+    goals: list[tuple[Any, bool]],
+    priority: Priority | None,
+    options: Keywords,
 ) -> Result:
     run = Run.start(Options(**options))
+    if priority not in (None, *get_args(Priority)):
+        raise OptionError(f"priority is one of {', '.join(get_args(Priority))}, not {priority!r}")
     try:
-        problem = load(source, run, check, goal)
+        problem = load(source, run, check, goals)
     except TimeLimitError:
         return Result(Status.UNKNOWN, reason="timeout")
     if problem.objectives:
-        progress = optimise(problem, run)
-        status, values, reason, optima = (
-            progress.status,
-            progress.values,
-            progress.reason,
-            progress.optima,
-        )
-    else:
-        (status, values, reason, *_), optima = decide(problem, run), []
-    return Result(
-        status, model_of(problem, values) if status == Status.SAT else None, reason, tuple(optima)
-    )
+        problem = replace(problem, priority=priority or problem.priority)
+        return _result_of(problem, next(priorities.optima(problem, run)))
+    answer = decide(problem, run)
+    return _result_of(problem, Progress(answer.status, answer.values, reason=answer.reason))
+
+
+def _result_of(problem: Problem, progress: Progress) -> Result:
+    model = model_of(problem, progress.values) if progress.status == Status.SAT else None
+    return Result(progress.status, model, progress.reason, tuple(progress.optima))

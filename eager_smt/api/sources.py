@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
@@ -67,10 +67,11 @@ def load_text(text: Text, run: Run, check: int | None = None) -> Loaded:
 
 
 def load(
-    source: Source, run: Run, check: int | None = None, goal: tuple[Any, bool] | None = None
+    source: Source, run: Run, check: int | None = None, goals: Sequence[tuple[Any, bool]] = ()
 ) -> Problem:
-    """`goal` is an objective and whether to maximise it. It replaces the source's own objectives."""
-    wanted = _parts(goal[0]) if goal else []
+    """Each goal has objectives and whether to maximise them. They replace the source's own."""
+    wanted = [part for objectives, _ in goals for part in _parts(objectives)]
+    senses = [maximize for objectives, maximize in goals for _ in _parts(objectives)]
     if isinstance(source, str | os.PathLike):
         problem, read = load_text(text_of(source, run), run, check)
         terms = [(str(part), read(part)) for part in wanted]
@@ -84,13 +85,13 @@ def load(
             if sample is None
             else _from_z3(parts, wanted, sample, run)
         )
-    if not goal:
+    if not goals:
         return problem
     objectives = []
-    for label, term in terms:
+    for (label, term), maximize in zip(terms, senses, strict=True):
         if not isinstance(term, Linear):
             raise InputError(f"the objective {label} is {sort_of(term)}, not a number")
-        objectives.append(Objective(label, term, goal[1]))
+        objectives.append(Objective(label, term, maximize))
     return replace(problem, objectives=tuple(objectives))
 
 

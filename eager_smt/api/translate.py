@@ -47,7 +47,8 @@ def translate(
 
 
 def _for_counting(problem: Problem, run: Run, project: Sequence[str] | None) -> Stored:
-    from eager_smt.search.enumeration import counting_cnf, projection, with_bounds
+    from eager_smt.search.counting import counting_cnf
+    from eager_smt.search.enumeration import projection, with_bounds
 
     variables = projection(problem, project)
     compilation, shown = counting_cnf(with_bounds(problem, variables, run), variables, run)

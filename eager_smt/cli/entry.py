@@ -12,9 +12,10 @@ def _program() -> None:
     # Typer's commands takes longer than a small problem does.
     if sys.argv[1:2] == ["solve"] and len(words) <= 2 and not words[-1].startswith("-"):
         from eager_smt.cli.solving import solve_input
+        from eager_smt.hosts.wishes import Wishes
 
         run, source = Run(), [*words, "-"][1]
-        carry_out(run, lambda: solve_input(source, run, model="--model" in sys.argv))
+        carry_out(run, lambda: solve_input(source, run, Wishes(model="--model" in sys.argv)))
     else:
         from eager_smt.cli.main import app
 

@@ -7,6 +7,7 @@ import typer
 
 from eager_smt.cli.process import launch
 from eager_smt.cli.shared import ENCODING, LIMITS, Input, with_run
+from eager_smt.hosts.wishes import Wishes
 from eager_smt.run import Run
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
@@ -27,7 +28,7 @@ def fzn(
         bool, typer.Option("-i", "--intermediate", help="Print each better solution.")
     ] = False,
     free: Annotated[
-        bool, typer.Option("-f", "--free-search", help="Accepted; the search is always free.")
+        bool, typer.Option("-f", "--free-search", help="Ignore search annotations and warm starts.")
     ] = False,
     statistics: Annotated[
         bool, typer.Option("-s", "--statistics", help="Print statistics.")
@@ -52,7 +53,12 @@ def fzn(
 
     text = read_text(source, run.options)
     solve_flatzinc(
-        text, run, every, limit or None, intermediate=intermediate, statistics=statistics
+        text,
+        run,
+        Wishes(all=every, limit=limit or None),
+        intermediate=intermediate,
+        statistics=statistics,
+        free=free,
     )
 
 

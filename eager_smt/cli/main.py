@@ -130,6 +130,9 @@ def solve(
     limit: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="With --all: stop after N solutions.")
     ] = None,
+    sample: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Print N near-uniform random solutions.")
+    ] = None,
     project: Project = None,
     proof: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write a certificate that check verifies.")
@@ -138,28 +141,42 @@ def solve(
 ) -> None:
     """Run an SMT-LIB script as a solver does, or solve FlatZinc or DIMACS."""
     from eager_smt.cli.solving import solve_input
+    from eager_smt.hosts.wishes import Wishes
 
-    if (limit or project) and not every:
+    if sample and (every or limit or proof):
+        raise OptionError("--sample goes with none of --all, --limit and --proof")
+    if (limit or project) and not (every or sample):
         raise OptionError("--limit and --project need --all")
     if check and not proof:
         raise OptionError("solve answers every check; --check is for --proof")
     if every and proof:
         raise OptionError("a certificate is for one answer, not for --all")
-    solve_input(source, run, model, every, limit, _names(project), proof, check)
+    solve_input(source, run, Wishes(model, every, limit, _names(project), sample), proof, check)
 
 
 @app.command()
 @with_run(ENCODING + SEARCH + LIMITS)
-def count(run: Run, source: Input = "-", project: Project = None, check: Check = None) -> None:
+def count(
+    run: Run,
+    source: Input = "-",
+    project: Project = None,
+    check: Check = None,
+    approximate: Annotated[
+        bool, typer.Option("--approximate", help="Estimate it with ApproxMC, and say how closely.")
+    ] = False,
+) -> None:
     """Print the number of solutions, over the Booleans and integers."""
     from eager_smt.api.sources import load_text
     from eager_smt.base.files import read_text
     from eager_smt.base.numerals import number_text
-    from eager_smt.search import enumeration
+    from eager_smt.search import counting, enumeration, hashing
 
     problem = load_text(read_text(source, run.options), run, check).problem
     variables = enumeration.projection(problem, _names(project))
-    print(number_text(enumeration.count(problem, variables, run)))
+    counter = hashing.approximate_count if approximate else counting.exact_count
+    print(number_text(counter(problem, variables, run)))
+    if approximate:
+        note(hashing.GUARANTEE)
     if project is None and (others := sorted(set(problem.declared).difference(variables))):
         names = first_few([problem.graph.name(other) for other in others])
         kinds = (

@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 
@@ -10,43 +10,36 @@ from eager_smt.api.sources import format_of, load_text
 from eager_smt.base.errors import InputError, OptionError
 from eager_smt.base.files import STDIN_NAME, Text, arriving_text, read_text
 from eager_smt.cli.process import note
+from eager_smt.hosts.wishes import Wishes
 from eager_smt.readers.smtlib.tokens import Tokens, batches
 from eager_smt.run import Run
 
 
 def solve_input(
-    source: str,
-    run: Run,
-    model: bool = False,
-    every: bool = False,
-    limit: int | None = None,
-    project: Sequence[str] | None = None,
-    proof: Path | None = None,
-    check: int | None = None,
+    source: str, run: Run, wishes: Wishes, proof: Path | None = None, check: int | None = None
 ) -> None:
     if source == "-":
         pieces, start = arriving_text(run.options), ""
         while not start.strip() and (piece := next(pieces, None)) is not None:
             start += piece
         if start.lstrip()[:1] in ("(", ";") and not proof:
-            _run_script(
-                batches(chain([start], pieces), STDIN_NAME), run, model, every, limit, project
-            )
+            _run_script(batches(chain([start], pieces), STDIN_NAME), run, wishes)
             return
         text = Text(start + "".join(pieces), STDIN_NAME)
     else:
         text = read_text(source, run.options)
     kind = format_of(text.content)
     if proof:
-        _certify(text, run, model, proof, check)
+        _certify(text, run, wishes.model, proof, check)
     elif kind == "smtlib":
-        _run_script(map(Tokens, [text]), run, model, every, limit, project)
+        _run_script(map(Tokens, [text]), run, wishes)
     elif kind == "flatzinc":
         from eager_smt.hosts.minizinc_driver import solve_flatzinc
 
-        solve_flatzinc(text, run, every, limit, project)
-    elif every:
-        raise OptionError("--all takes SMT-LIB or FlatZinc, not a CNF")
+        solve_flatzinc(text, run, wishes)
+    elif wishes.all or wishes.sample:
+        flag = "--all" if wishes.all else "--sample"
+        raise OptionError(f"{flag} takes SMT-LIB or FlatZinc, not a CNF")
     else:
         from eager_smt.cli.answers import print_answer
         from eager_smt.cnf.stored import read_stored
@@ -74,17 +67,10 @@ def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None)
         print(model_text(Evaluator(problem.graph, answer.values), problem.declared))
 
 
-def _run_script(
-    commands: Iterable[Tokens],
-    run: Run,
-    model: bool,
-    every: bool,
-    limit: int | None,
-    project: Sequence[str] | None,
-) -> None:
-    from eager_smt.hosts.interpreter import Interpreter, Wishes
+def _run_script(commands: Iterable[Tokens], run: Run, wishes: Wishes) -> None:
+    from eager_smt.hosts.interpreter import Interpreter
 
-    interpreter = Interpreter(run, Wishes(model, every, limit, project))
+    interpreter = Interpreter(run, wishes)
     try:
         interpreter.execute(commands)
     except InputError:

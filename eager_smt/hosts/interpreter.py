@@ -2,26 +2,36 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from eager_smt.base.errors import GaveUpError, InputError, Place, TimeLimitError
 from eager_smt.base.status import INTERRUPTED, Optimum, Status
 from eager_smt.base.version import __version__
 from eager_smt.hosts.channels import Channels
+from eager_smt.hosts.wishes import Wishes
 from eager_smt.problem.evaluate import Evaluator
 from eager_smt.problem.problem import Problem
 from eager_smt.readers.operators import plain, sort_of
 from eager_smt.readers.smtlib.parser import QueryError, Written
-from eager_smt.readers.smtlib.printer import model_text, objectives_text, string_text, value_text
+from eager_smt.readers.smtlib.printer import (
+    model_text,
+    model_writer,
+    objectives_text,
+    string_text,
+    value_text,
+)
 from eager_smt.readers.smtlib.script import CHECKS, Script, formula_of
 from eager_smt.readers.smtlib.tokens import Tokens
 from eager_smt.run import Run
 from eager_smt.search.answer import Answer, unknown
 from eager_smt.search.session import Session
+
+if TYPE_CHECKING:
+    from eager_smt.search.optimise import Progress
 
 _SWITCHES = {
     ":print-success": "false",
@@ -37,23 +47,14 @@ _SWITCHES = {
 _DEFAULTS = _SWITCHES | {
     ":random-seed": "0",
     ":verbosity": "0",
+    ":opt.priority": "lex",
     ":timeout": "0",
     ":pp.decimal_precision": "10",
     ":regular-output-channel": '"stdout"',
     ":diagnostic-output-channel": '"stderr"',
 }
-_FIXED = {":produce-proofs": "false", ":reproducible-resource-limit": "0", ":opt.priority": "lex"}
+_FIXED = {":produce-proofs": "false", ":reproducible-resource-limit": "0"}
 _UNSUPPORTED = "unsupported"
-
-
-@dataclass(frozen=True)
-class Wishes:
-    """What the command line asks of each check."""
-
-    model: bool = False
-    all: bool = False
-    limit: int | None = None
-    project: Sequence[str] | None = None
 
 
 class Interpreter:
@@ -95,6 +96,7 @@ class Interpreter:
         self._answer: Answer | None = None
         self._assumptions: list[Written] = []
         self._optima: list[Optimum] = []
+        self._series: tuple[object, Iterator[Progress]] | None = None
 
     def say(self, response: str) -> None:
         print(response, file=self.out, flush=True)
@@ -192,7 +194,7 @@ class Interpreter:
         if any(level.incomplete for level in self.script.levels):
             self._answer = Answer(Status.UNKNOWN, reason="an assertion could not be read")
             self.say(Status.UNKNOWN)
-        elif self.wishes.all:
+        elif self.wishes.all or self.wishes.sample:
             self._answer = self._enumerate(problem)
         else:
             self._answer = answer = self._decide(problem)
@@ -208,9 +210,7 @@ class Interpreter:
         if self.interrupted:
             raise KeyboardInterrupt
         if problem.objectives:
-            from eager_smt.search.optimise import optimise
-
-            progress = optimise(problem, self.run)
+            progress = self._next_optimum(problem)
             self._optima, self.interrupted = progress.optima, progress.reason == INTERRUPTED
             return Answer(progress.status, progress.values, progress.reason)
         lasting = [assertion.formula for assertion in self.script.levels[0].assertions]
@@ -218,19 +218,38 @@ class Interpreter:
         passing += [formula_of(written, "an assumption") for written in self._assumptions]
         return self._session.check(lasting, passing, problem.declared)
 
+    def _next_optimum(self, problem: Problem) -> "Progress":
+        """As in z3, checks that repeat a question go through its box or its Pareto front."""
+        from eager_smt.search.priorities import optima
+
+        question = problem.graph, problem.root, problem.objectives, problem.priority
+        progress = (
+            next(self._series[1], None) if self._series and self._series[0] == question else None
+        )
+        if progress is None:
+            self._series = question, optima(problem, self.run)
+            progress = next(self._series[1])
+        return progress
+
     def _enumerate(self, problem: Problem) -> Answer:
         from eager_smt.search.enumeration import projected_solutions, projection
+        from eager_smt.search.hashing import samples
 
         wishes, answer = self.wishes, Answer(Status.UNSAT)
         variables = projection(problem, wishes.project)
+        shown = variables if wishes.project else problem.declared
+        text_of = model_writer(problem.graph, shown, self._decimals)
         try:
-            with closing(projected_solutions(problem, variables, self.run, wishes.limit)) as found:
+            with closing(
+                samples(problem, variables, wishes.sample, self.run)
+                if wishes.sample
+                else projected_solutions(problem, variables, self.run, wishes.limit)
+            ) as found:
                 for values in islice(found, wishes.limit):
                     if answer.status != Status.SAT:
                         self.say(Status.SAT)
                     answer = Answer(Status.SAT, values)
-                    shown = variables if wishes.project else problem.declared
-                    self.say(self._model_text(Evaluator(problem.graph, values), shown))
+                    self.say(text_of(values))
         except (TimeLimitError, GaveUpError) as error:
             if answer.status == Status.SAT:
                 reason = f"{unknown(error).reason}, so there may be more solutions"
@@ -309,7 +328,10 @@ class Interpreter:
             return None if _FIXED.get(option) == value else _UNSUPPORTED
         if option in _SWITCHES and value not in ("true", "false"):
             raise QueryError(f"{option} is true or false, not {value}")
-        if option.endswith("-channel"):
+        if option == ":opt.priority":
+            if value != self.script.priority:
+                raise QueryError(f"{option} is lex, box or pareto, not {value}")
+        elif option.endswith("-channel"):
             try:
                 channel = self._channels.open(
                     value[1:-1].replace('""', '"') if value[:1] == '"' else value

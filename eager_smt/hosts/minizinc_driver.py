@@ -4,13 +4,14 @@ import math
 import sys
 import time
 from collections import deque
-from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 
 from eager_smt.base.errors import GaveUpError, TimeLimitError
 from eager_smt.base.files import Text
 from eager_smt.base.status import INTERRUPTED, Status
+from eager_smt.hosts.wishes import Wishes
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.problem import Problem
 from eager_smt.readers.flatzinc import output
@@ -19,6 +20,7 @@ from eager_smt.run import Run
 from eager_smt.search.answer import unknown
 from eager_smt.search.decide import decide, decide_loosely
 from eager_smt.search.enumeration import projected_solutions
+from eager_smt.search.hashing import samples
 from eager_smt.search.optimise import optimise
 
 
@@ -28,18 +30,21 @@ class _Driver:
         self.solutions = 0
 
     def _show(self, values: Values) -> None:
-        self.solutions += 1
-        print(
-            output.solution_text(self.problem.outputs or (), Evaluator(self.problem.graph, values)),
-            flush=True,
-        )
+        self._print(Evaluator(self.problem.graph, values))
 
-    def solve(self, every: bool, limit: int | None, project: Sequence[str] | None = None) -> None:
-        """`every` asks for all solutions, or for each better one if there is an objective."""
-        if self.problem.objectives:
-            ending, reason = self._optimise(every)
-        elif every or (limit or 1) > 1:
-            ending, reason = self._enumerate(limit, project)
+    def _print(self, model: Evaluator) -> None:
+        self.solutions += 1
+        self.run.pause()
+        print(output.solution_text(self.problem.outputs or (), model), flush=True)
+
+    def solve(self, wishes: Wishes) -> None:
+        """With an objective, `all` asks for each better solution."""
+        if wishes.sample:
+            ending, reason = self._enumerate(wishes)
+        elif self.problem.objectives:
+            ending, reason = self._optimise(wishes.all)
+        elif wishes.all or (wishes.limit or 1) > 1:
+            ending, reason = self._enumerate(wishes)
         else:
             answer = decide(self.problem, self.run)
             if answer.status == Status.SAT:
@@ -53,12 +58,12 @@ class _Driver:
             print(f"% {reason}", file=sys.stderr)
 
     def _optimise(self, every: bool) -> tuple[str, str]:
-        best = deque[Values](maxlen=1)
+        best = deque[Evaluator](maxlen=1)
         try:
-            progress = optimise(self.problem, self.run, self._show if every else best.append)
+            progress = optimise(self.problem, self.run, self._print if every else best.append)
         except SystemExit:  # SIGTERM, which is how MiniZinc ends a solver that is out of time
-            for values in best:
-                self._show(values)
+            for model in best:
+                self._print(model)
             raise
         if progress.status != Status.SAT:
             return output.UNSATISFIABLE * (progress.status == Status.UNSAT), progress.reason
@@ -66,19 +71,23 @@ class _Driver:
         if verdict == "unbounded":
             return output.UNBOUNDED, ""
         if not every:
-            self._show(progress.values)
+            self._print(best[0])
         if verdict == "not attained":
             return "", f"the objective approaches {progress.optima[0].value}, and never reaches it"
         return output.COMPLETE * (verdict == "optimal"), progress.reason
 
-    def _enumerate(self, limit: int | None, project: Sequence[str] | None) -> tuple[str, str]:
-        problem = self.problem
+    def _enumerate(self, wishes: Wishes) -> tuple[str, str]:
+        problem, project, limit = self.problem, wishes.project, wishes.sample or wishes.limit
         shown = sorted({v for line in problem.outputs or () for v in line.variables()})
         # Floats would give endless solutions that all print alike.
         discrete = [v for v in shown if problem.graph.sort(v) != "Real"]
         variables = problem.lookup(project) if project else discrete
         try:
-            with closing(projected_solutions(problem, variables, self.run, math.inf)) as found:
+            with closing(
+                samples(problem, variables, wishes.sample, self.run)
+                if wishes.sample
+                else projected_solutions(problem, variables, self.run, math.inf)
+            ) as found:
                 for values in islice(found, limit):
                     self._show(values)
         except (TimeLimitError, GaveUpError) as error:
@@ -96,11 +105,10 @@ class _Driver:
 def solve_flatzinc(
     text: Text,
     run: Run,
-    every: bool,
-    limit: int | None,
-    project: Sequence[str] | None = None,
+    wishes: Wishes,
     intermediate: bool = False,
     statistics: bool = False,
+    free: bool = False,
 ) -> None:
     start = time.monotonic()
     try:
@@ -109,8 +117,10 @@ def solve_flatzinc(
     except TimeLimitError:
         print(output.UNKNOWN)
         return
-    driver, reading = _Driver(problem, run), time.monotonic() - start
-    driver.solve(every or (intermediate and bool(problem.objectives)), limit, project)
+    reading = time.monotonic() - start
+    run.deadline -= reading / 3  # about what it takes to check and print the last solution
+    driver = _Driver(replace(problem, hints=()) if free else problem, run)
+    driver.solve(wishes._replace(all=True) if intermediate and problem.objectives else wishes)
     if statistics:
         figures = {
             "initTime": f"{reading:.3f}",

@@ -1,16 +1,15 @@
-"""All solutions, projected on some variables, and their number."""
+"""All solutions, projected on some variables."""
 
-import os
+import math
 from collections.abc import Generator, Sequence
-from contextlib import closing
 from dataclasses import replace
-from importlib.util import find_spec
 
-from eager_smt.base.errors import InputError, LimitError, OptionError, TimeLimitError
+from eager_smt.base import costs
+from eager_smt.base.errors import InputError, OptionError, TimeLimitError
 from eager_smt.base.status import Status
 from eager_smt.cnf.store import Truth
-from eager_smt.encodings.budget import HEAVY, STATIC
-from eager_smt.encodings.compilation import Compilation, OpenCompilation
+from eager_smt.encodings.budget import HEAVY
+from eager_smt.encodings.compilation import OpenCompilation
 from eager_smt.passes.pipeline import linear_form
 from eager_smt.problem.domain import ANYTHING
 from eager_smt.problem.evaluate import Values
@@ -19,7 +18,7 @@ from eager_smt.problem.problem import Objective, Problem
 from eager_smt.problem.sorts import Enumeration
 from eager_smt.run import Run
 from eager_smt.sat.portfolio import Strategy, race
-from eager_smt.sat.turns import UNINTERRUPTIBLE
+from eager_smt.search.boxes import Boxes
 from eager_smt.search.engine import Engine
 from eager_smt.search.optimise import Progress, improve
 
@@ -97,13 +96,32 @@ def _differing(
     return [-literal if truth[literal] else literal for literal in layout.literals]
 
 
-def _each(problem: Problem, variables: Sequence[int], run: Run) -> Strategy[Values]:
+def _outside(compilation: OpenCompilation, variable: int, values: range) -> list[int]:
+    graph, terms = compilation.graph, ((variable, 1),)
+    if graph.sort(variable) == "Bool":
+        return []
+    sides = [graph.bounded(terms, values[0] - 1), -graph.bounded(terms, values[-1])]
+    return list(map(compilation.literal, sides))
+
+
+def each_solution(problem: Problem, variables: Sequence[int], run: Run) -> Strategy[Values]:
     nodes = len(problem.graph.nodes)
     compilation = OpenCompilation(problem, run, HEAVY._replace(wide=False), keep=variables)
     engine = Engine(compilation)
+    boxes = Boxes(problem, () if run.options.bits else variables, compilation.simplified.domains)
     while (values := (yield from engine.solve())) is not None:
-        yield {v: x for v, x in values.items() if v < nodes}
-        changes = [x for v in variables for x in _differing(compilation, v, values, engine.truth)]
+        box = boxes.around(values)
+        yield from boxes.solutions({v: x for v, x in values.items() if v < nodes}, box)
+        yield math.prod(map(len, box.values())) * costs.NODE
+        changes = [
+            literal
+            for v in variables
+            for literal in (
+                _outside(compilation, v, box[v])
+                if v in box
+                else _differing(compilation, v, values, engine.truth)
+            )
+        ]
         compilation.add_clause(changes)
 
 
@@ -127,89 +145,9 @@ def _each_once(readings: list[Problem], variables: Sequence[int], run: Run) -> S
     """The first reading gives the neatest floats, and a later one adds only what that missed."""
     nodes, seen = len(readings[0].graph.nodes), set()
     for reading in readings:
-        for event in _each(reading, variables, run):
+        for event in each_solution(reading, variables, run):
             if isinstance(event, float) or len(readings) == 1:
                 yield event
             elif (key := tuple([event.get(v, 0) for v in variables])) not in seen:
                 seen.add(key)
                 yield {v: x for v, x in event.items() if v < nodes}
-
-
-def counting_cnf(
-    problem: Problem, variables: Sequence[int], run: Run
-) -> tuple[Compilation, list[int]]:
-    """A CNF, and the SAT variables on which its assignments are the solutions, one to one."""
-    if run.options.bits or run.options.encoding in ("lazy", "lemmas"):
-        raise OptionError("counting needs an exact CNF, so neither --bits nor lemmas")
-    graph, simplified = problem.graph, linear_form(problem, run)
-    counted = []
-    for variable in variables if simplified.root != FALSE else ():
-        if graph.sort(variable) == "Real":  # one of a few values: count which
-            values = simplified.domains[variable].values or ()
-            flags = [graph.variable(None, "Bool") for _ in values]
-            cases = [graph.fixed(((variable, 1),), value) for value in sorted(values)]
-            simplified = simplified._replace(
-                root=graph.all_of([simplified.root, *map(graph.iff, flags, cases)])
-            )
-            counted += flags
-        else:
-            counted.append(variable)
-    compilation = Compilation(problem, simplified, run, STATIC, keep=counted)
-    decoder = compilation.decoder
-    shown = [
-        literal
-        for v in counted
-        for literal in (
-            [decoder.booleans[v]] if v in decoder.booleans else decoder.numbers[v].literals
-        )
-    ]
-    return compilation, shown
-
-
-def _by_ganak(compilation: Compilation, shown: list[int]) -> Strategy[int]:
-    yield UNINTERRUPTIBLE
-    from pyganak import Counter
-
-    counter = Counter()
-    counter.new_vars(compilation.cnf.variables)
-    counter.add_clauses(list(compilation.cnf.clauses()))
-    counter.set_sampling_set(shown)
-    output = os.dup(1)
-    try:
-        with open(os.devnull, "w") as null:  # Ganak prints remarks even at verbosity 0
-            os.dup2(null.fileno(), 1)
-        total = int(counter.count())
-    finally:
-        os.dup2(output, 1)
-        os.close(output)
-    yield total
-
-
-def _by_enumeration(problem: Problem, variables: Sequence[int], run: Run) -> Strategy[int]:
-    total = 0
-    for event in _each(problem, variables, run):
-        if isinstance(event, float):
-            yield event
-        else:
-            total += 1
-    yield total
-
-
-def count(problem: Problem, variables: Sequence[int], run: Run) -> int:
-    if run.options.bits:
-        raise OptionError("--bits would lose solutions; assert the bounds that you mean")
-    problem = with_bounds(problem, variables, run)
-    options = run.options
-    if find_spec("pyganak") and options.encoding not in ("lazy", "lemmas") and not options.solver:
-        try:
-            compilation, shown = counting_cnf(problem, variables, run)
-            if shown and not compilation.decoder.ratios:  # reals in binary are beyond a counter
-                return _result_of(_by_ganak(compilation, shown), run)
-        except LimitError:  # no exact CNF fits, or Ganak crashed, as it does on a few
-            run.check_time()
-    return _result_of(_by_enumeration(problem, variables, run), run)
-
-
-def _result_of(counter: Strategy[int], run: Run) -> int:
-    with closing(race([counter], run)) as counts:
-        return next(counts)

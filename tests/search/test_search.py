@@ -8,7 +8,7 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
 import eager_smt
-from eager_smt.search import enumeration
+from eager_smt.search import counting
 from tests.formulas import Formula, numeral, z3_says
 from tests.support import SAMPLES, cli, pigeons, seeded
 
@@ -44,7 +44,7 @@ def test_counts_of_samples(sample, number, monkeypatch):
     assert cli("count", path).stdout == f"{number}\n"
     assert ganak_count(cli("encode", path, "--counting").stdout) == number
     assert ganak_count(cli("encode", path, "--counting", "--simplify").stdout) == number
-    monkeypatch.setattr(enumeration, "find_spec", lambda _: None)
+    monkeypatch.setattr(counting, "find_spec", lambda _: None)
     assert eager_smt.count(path) == number
 
 

@@ -1,12 +1,14 @@
 """Values and models in SMT-LIB's syntax."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache, partial
 from typing import Any
 
 from eager_smt.base.numerals import Number, number_text
 from eager_smt.base.status import Optimum
-from eager_smt.problem.evaluate import Evaluator
+from eager_smt.problem.evaluate import Evaluator, Values
+from eager_smt.problem.graph import Graph
 from eager_smt.problem.problem import Objective
 from eager_smt.problem.sorts import (
     AnySort,
@@ -75,17 +77,29 @@ def _function_text(table: Table, sort: FunctionSort, decimals: int | None) -> st
     return f"({parameters}) {sort.element}{''.join(cases)} {default}{')' * len(cases)}"
 
 
+def _definition_text(graph: Graph, variable: int, value: Any, decimals: int | None) -> str:
+    sort = graph.full_sort(variable)
+    if isinstance(sort, FunctionSort):
+        definition = _function_text(value, sort, decimals)
+    else:
+        definition = f"() {sort} {value_text(value, sort, decimals)}"
+    return f"  (define-fun {symbol_text(graph.name(variable))} {definition})"
+
+
 def model_text(model: Evaluator, variables: Iterable[int], decimals: int | None = None) -> str:
-    graph, lines = model.graph, ["("]
-    for variable in variables:
-        sort = graph.full_sort(variable)
-        value = model.meaning(graph.term(variable), sort)
-        if isinstance(sort, FunctionSort):
-            definition = _function_text(value, sort, decimals)
-        else:
-            definition = f"() {sort} {value_text(value, sort, decimals)}"
-        lines.append(f"  (define-fun {symbol_text(graph.name(variable))} {definition})")
-    return "\n".join([*lines, ")"])
+    graph = model.graph
+    values = {v: model.meaning(graph.term(v), graph.full_sort(v)) for v in variables}
+    return "\n".join(["(", *[_definition_text(graph, *x, decimals) for x in values.items()], ")"])
+
+
+def model_writer(
+    graph: Graph, variables: Sequence[int], decimals: int | None
+) -> Callable[[Values], str]:
+    """`model_text` for many models, which share most of their lines."""
+    if not graph.sorts.keys().isdisjoint(variables):
+        return lambda values: model_text(Evaluator(graph, values), variables, decimals)
+    line = lru_cache(1 << 16)(partial(_definition_text, graph, decimals=decimals))
+    return lambda values: "\n".join(["(", *[line(v, values.get(v, 0)) for v in variables], ")"])
 
 
 def string_text(text: str) -> str:

@@ -3,10 +3,11 @@
 import gc
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 from eager_smt.base.errors import InputError
 from eager_smt.base.files import Text
+from eager_smt.base.options import Priority
 from eager_smt.problem import functions
 from eager_smt.problem.linear import Linear, total
 from eager_smt.problem.nodes import Coded, Expression, Ref
@@ -65,6 +66,7 @@ class Script:
     def __init__(self, run: Run) -> None:
         self.parser = Parser(run)
         self.levels = [Level(0)]
+        self.priority: Priority = "lex"
 
     @property
     def assertions(self) -> list[Assertion]:
@@ -90,7 +92,7 @@ class Script:
             self._pop(arguments[0], tokens)
         elif name == "reset":
             parser.reset()
-            self.levels = [Level(0)]
+            self.levels, self.priority = [Level(0)], "lex"
         elif name == "reset-assertions":
             parser.forget_since(0)
             self.levels = [Level(0)]
@@ -98,6 +100,12 @@ class Script:
             level.goals.append(self._goal(name, *arguments))
         elif name == "set-option" and arguments[0] in (":global-declarations", ":global-decls"):
             parser.global_declarations = arguments[1] == "true"
+        elif (
+            name == "set-option"
+            and arguments[0] == ":opt.priority"
+            and arguments[1] in get_args(Priority)
+        ):
+            self.priority = arguments[1]
         else:
             return False
         return True
@@ -152,8 +160,9 @@ class Script:
         graph = self.parser.graph
         formulas = [assertion.formula for assertion in self.assertions]
         formulas += [formula_of(written, "an assumption") for written in assumptions]
+        declared = tuple(self.parser.declared.values())
         return Problem(
-            graph, graph.all_of(formulas), tuple(self.parser.declared.values()), self.objectives()
+            graph, graph.all_of(formulas), declared, self.objectives(), priority=self.priority
         )
 
 

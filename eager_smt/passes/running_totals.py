@@ -1,0 +1,52 @@
+"""For model counters: a long sum becomes a chain of running totals, each fixed by the one before.
+
+The terms that are left then depend on one number alone, which a counter's cache can use.
+"""
+
+from eager_smt.problem.domain import Domains, span_of
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Inequality, Linear, WholeTerms
+from eager_smt.problem.nodes import Equality, Ref
+from eager_smt.problem.walks import rewrite
+
+_FEWEST_TERMS = 8
+_MOST_VALUES = 400
+
+
+def with_running_totals(graph: Graph, root: Ref, domains: Domains) -> Ref:
+    totals, links = dict[WholeTerms, int](), list[Ref]()
+
+    def total_of(terms: WholeTerms) -> Linear:
+        total = Linear(terms[:1])
+        for length in range(2, len(terms) + 1):
+            if (prefix := terms[:length]) not in totals:
+                totals[prefix] = graph.variable(None, "Int")
+                low, high, _ = span_of(prefix, domains)
+                links.append(graph.between(low or 0, graph.number(totals[prefix]), high or 0))
+                links.append(
+                    graph.equal(graph.number(totals[prefix]), total.plus(Linear(prefix[-1:])))
+                )
+            total = graph.number(totals[prefix])
+        return total
+
+    def chained(number: int) -> Ref:
+        atom = graph.nodes[number]
+        if not isinstance(atom, Inequality | Equality) or len(atom.terms) < _FEWEST_TERMS:
+            return number
+        low, high, _ = span_of(atom.terms, domains)
+        if (
+            low is None
+            or high is None
+            or high - low > _MOST_VALUES
+            or not graph.is_integral(atom.terms)
+        ):
+            return number
+        total = total_of(atom.terms).terms
+        return (
+            graph.fixed(total, atom.bound)
+            if isinstance(atom, Equality)
+            else graph.bounded(total, atom.bound)
+        )
+
+    (root,) = rewrite(graph, [root], chained)
+    return graph.all_of([root, *links])
