@@ -6,6 +6,7 @@ import pytest
 
 import eager_smt
 from eager_smt.api.sources import load
+from eager_smt.base.options import Options
 from eager_smt.encodings.budget import QUICK
 from eager_smt.encodings.compilation import OpenCompilation
 from eager_smt.run import Run
@@ -123,10 +124,8 @@ def test_statistics_name_the_strategy_behind_each_finding():
 
 def test_the_progress_line_has_the_best_value_and_the_bound():
 
-    hard = pigeons(13).replace(
-        "(assert (or p0_0", "(declare-const excused Bool)(assert (or excused p0_0"
-    )
-    lines, run = [], Run()
+    hard = pigeons(13).replace("(assert (or p0_0", "(declare-const n Int)(assert (or (> n 0) p0_0")
+    lines, run = [], Run.start(Options(timeout=60))
 
     def interrupt_when_both_show(line):
         lines.append(line)
@@ -134,7 +133,7 @@ def test_the_progress_line_has_the_best_value_and_the_bound():
             raise KeyboardInterrupt
 
     run.progress = interrupt_when_both_show
-    progress = optimise(load(hard + "(minimize (ite excused 1 0))", run), run)
+    progress = optimise(load(hard + "(assert (<= 0 n 1))(minimize n)", run), run)
     assert ("solve: best 1, bound 0" in lines, progress.optima) == (True, [(1, "not proved")])
 
 
