@@ -20,9 +20,10 @@ lint: .venv/installed-dev
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
 
-# FILES is a folder of SMT-LIB files, MINIZINC a checkout of minizinc-benchmarks, ONLY some parts.
-bench: .venv/installed-compare
-	"$(BIN)/python" -m benchmarks $(if $(FILES),--files "$(FILES)") \
+# FILES is a folder of SMT-LIB files, SHOPS one of job shops, MINIZINC a checkout of
+# minizinc-benchmarks, and ONLY some parts.
+bench: .venv/installed-bench
+	"$(BIN)/python" -m benchmarks $(if $(FILES),--files "$(FILES)") $(if $(SHOPS),--shops "$(SHOPS)") \
 		$(if $(MINIZINC),--minizinc "$(MINIZINC)") $(if $(ONLY),--only $(ONLY))
 
 # The tests, on the oldest version of each dependency that pyproject.toml allows.

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import costs, minizinc, pipeline, race, translation
+from benchmarks import costs, decompositions, minizinc, pipeline, race, shops, translation
 from benchmarks.measure import machine
 from eager_smt.base.files import read_text
 from eager_smt.base.options import Options
@@ -18,6 +18,8 @@ PARTS = [
     "generated",
     "files",
     "translation",
+    "shops",
+    "globals",
     "minizinc",
 ]
 
@@ -25,6 +27,7 @@ parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc_
 parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
 parser.add_argument("--files", type=Path, help="a folder of SMT-LIB files to race on")
 parser.add_argument("--minizinc", type=Path, help="a checkout of MiniZinc/minizinc-benchmarks")
+parser.add_argument("--shops", type=Path, help="a folder of job shops in OR-Library's format")
 arguments = parser.parse_args()
 
 folder = Path("build", "bench")
@@ -38,6 +41,7 @@ parts = {
     "encodings": pipeline.encodings,
     "costs": costs.seconds_per_step,
     "generated": lambda: race.race("generated", race.generated(), folder),
+    "globals": lambda: decompositions.beside_globals(folder),
 }
 if files:
     scripts = {
@@ -45,6 +49,8 @@ if files:
     }
     parts["files"] = lambda: race.race("files", scripts, folder)
     parts["translation"] = lambda: translation.share_translated(files, folder)
+if arguments.shops:
+    parts["shops"] = lambda: shops.beside_cp_sat(sorted(arguments.shops.iterdir()), folder)
 if arguments.minizinc:
     parts["minizinc"] = lambda: minizinc.beside_gecode(arguments.minizinc, folder)
 

@@ -1,82 +1,112 @@
-"""Public MiniZinc models beside Gecode. Gecode also checks each solution, given back to it as data."""
+"""Public MiniZinc models beside Gecode, with one core and the same time each."""
 
 import json
 import os
-import resource
+import signal
 import subprocess
 import time
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from benchmarks.measure import EAGER_SMT, table
-from benchmarks.pipeline import SAMPLES
 
-TIMEOUT = 60
-MEMORY = 4 << 30
+SECONDS = 15
 GECODE = ["gecode", "-G", "std"]  # Debian's Gecode library does not match its MiniZinc
 
-MODELS = {
-    "queens 100": ["queens/queens.mzn", "queens/100.dzn"],
-    "knights 08_14": ["knights/knights.mzn", "knights/08_14.dzn"],
-    "latin-squares-fd 25": ["latin-squares/latin-squares-fd.mzn", "latin-squares/25.dzn"],
-    "golomb 08": ["golomb/golomb.mzn", "golomb/08.dzn"],
-    "nonogram dom_08": ["nonogram/non.mzn", "nonogram/dom_08.dzn"],
-    "nsp_1 period_14/1": ["nsp/nsp_1.mzn", "nsp/period_14/1.dzn"],
-    "grid-colouring 7_8": ["grid-colouring/GridColoring.mzn", "grid-colouring/7_8.dzn"],
-    "steiner-triples 09": ["steiner-triples/steiner-triples.mzn", "steiner-triples/09.dzn"],
-    "golfers1 4_4_5": ["golfers/golfers1.mzn", "golfers/golfers_4_4_5.dzn"],
-    "eq20": ["eq/eq20.mzn"],
-    "slow_convergence 0100": ["slow_convergence/slow_convergence.mzn", "slow_convergence/0100.dzn"],
-    "schur_numbers 10-3": ["schur_numbers/schur.mzn", "schur_numbers/10-3.dzn"],
-    "kakuro 8_8_super": ["kakuro/kakuro.mzn", "kakuro/kakuro_8_8_super.dzn"],
-    "langford l_2_09": ["langford/langford.mzn", "langford/l_2_09.dzn"],
-    "fillomino 08": ["fillomino/fillomino.mzn", "fillomino/08.dzn"],
-    "samples/all_interval, n=14": [str(SAMPLES / "all_interval.mzn"), "-Dn=14"],
-    "samples/golomb, n=8": [str(SAMPLES / "golomb.mzn"), "-Dn=8"],
+INSTANCES = {
+    "areas/areas.mzn": "3_3_5.dzn",
+    "black-hole/black-hole.mzn": "9.dzn",
+    "carseq/carseq.mzn": "carseq_set_1/car_73.dzn",
+    "celar/celar.mzn": "graph11.dzn",
+    "city-position/city-position.mzn": "city-7-04.dzn",
+    "fast-food/fastfood.mzn": "ff78.dzn",
+    "filters/filter.mzn": "fir16_1_1.dzn",
+    "gbac/gbac.mzn": "UD4-gbac.dzn",
+    "groupsplitter/group.mzn": "u6g1pref0.dzn",
+    "langford/langford.mzn": "l_3_17.dzn",
+    "mrcpsp/mrcpsp.mzn": "mm_n1/n1_62_8.dzn",
+    "open_stacks/open_stacks_01.mzn": "wbop_15_15_1.dzn",
+    "rcpsp/rcpsp.mzn": "data_psplib/j60/J60_29_2.dzn",
+    "slow_convergence/slow_convergence.mzn": "0600.dzn",
+    "solbat/sb.mzn": "sb_15_15_7_0.dzn",
+    "steelmillslab/steelmillslab.mzn": "bench_14_1.dzn",
+    "table-layout/TableLayout.mzn": "en-1000-1274-line521.dzn",
+    "tdtsp/tdtsp.mzn": "inst_10_24_10.dzn",
+    "train/train.mzn": "instance.9.dzn",
+    "traveling-tppv/ttppv.mzn": "circ14bnonbal.dzn",
 }
 
 
-def _run(solver: list[str], arguments: list[str], checkout: Path, folder: Path) -> tuple[str, str]:
-    """A description of the outcome, and the last solution as data. Each process may use half the memory."""
-    command = ["minizinc", "--solver", *solver, *arguments, "--time-limit", str(1000 * TIMEOUT)]
+class Outcome(NamedTuple):
+    solution: str | None
+    objective: float | None
+    proved: bool
+    seconds: float
+    maximises: bool = False
+
+    def rank(self) -> tuple[bool, float, bool]:
+        gain = (self.objective or 0) * (1 if self.maximises else -1)
+        return self.solution is not None or self.proved, gain, self.proved
+
+    def __str__(self) -> str:
+        if self.solution is None:
+            return f"unsatisfiable in {self.seconds:.1f} s" if self.proved else "-"
+        if self.objective is None:
+            return f"solved in {self.seconds:.1f} s"
+        return f"{self.objective:,g}" + f", proved in {self.seconds:.1f} s" * self.proved
+
+
+def configure(folder: Path) -> Path:
+    subprocess.run([*EAGER_SMT, "setup-minizinc", "--dir", folder], check=True, capture_output=True)
+    return folder / "eager-smt.msc"
+
+
+def attempt(solver: Sequence[object], files: Sequence[Path], seconds: int = SECONDS) -> Outcome:
+    flags = f"-t {1000 * seconds} -p 1 -s --json-stream --output-mode dzn --output-objective"
     start = time.perf_counter()
-    done = subprocess.run(
-        [*command, "--json-stream", "--output-mode", "dzn", "--output-objective"],
-        cwd=checkout,
-        env={**os.environ, "MZN_SOLVER_PATH": str(folder)},
-        capture_output=True,
+    with subprocess.Popen(
+        ["minizinc", "--solver", *map(str, solver), *flags.split(), *files],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
         text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (MEMORY // 2, MEMORY // 2)),
-    )
-    seconds = time.perf_counter() - start
-    messages = [json.loads(line) for line in done.stdout.splitlines() if line.startswith("{")]
-    solution = next((m["output"]["dzn"] for m in reversed(messages) if m["type"] == "solution"), "")
-    status = next((m["status"] for m in messages if m["type"] == "status"), "")
+        start_new_session=True,
+    ) as process:
+        try:
+            output = process.communicate(timeout=2 * seconds)[0]
+        except subprocess.TimeoutExpired:  # flattening does not keep to the limit
+            os.killpg(process.pid, signal.SIGKILL)
+            output = ""
+    elapsed = time.perf_counter() - start
+    messages = [json.loads(line) for line in output.splitlines() if line.startswith('{"type"')]
+    solution = next((m["output"]["dzn"] for m in reversed(messages) if "output" in m), None)
+    proved = any(m.get("status") in ("OPTIMAL_SOLUTION", "UNSATISFIABLE") for m in messages)
+    maximises = any(m.get("statistics", {}).get("method") == "maximize" for m in messages)
+    if solution is None:
+        return Outcome(None, None, proved, elapsed, maximises)
     data, _, objective = solution.partition("_objective = ")
-    if status == "UNSATISFIABLE":
-        return f"{seconds:.1f} s, unsatisfiable", ""
-    if not any(m["type"] == "solution" for m in messages):
-        return "error" if done.returncode else f"over {TIMEOUT} s", ""
-    proved = "optimum" if status == "OPTIMAL_SOLUTION" else "not proved,"
-    return f"{seconds:.1f} s" + (
-        f", {proved} {objective.partition(';')[0]}" if objective else ""
-    ), data
+    value = float(objective.partition(";")[0]) if objective else None
+    return Outcome(data, value, proved, elapsed, maximises)
 
 
 def beside_gecode(checkout: Path, folder: Path) -> None:
-    folder = folder.resolve()
-    subprocess.run([*EAGER_SMT, "setup-minizinc", "--dir", folder], check=True, capture_output=True)
+    ours_is, tally = configure(folder), Counter[str]()
 
-    def row(name: str, arguments: list[str]) -> list[str]:
-        ours, data = _run(["eager-smt"], arguments, checkout, folder)
-        accepted = "-"
-        if data:
-            (folder / "solution.dzn").write_text(data)
-            verdict, _ = _run(GECODE, [*arguments, str(folder / "solution.dzn")], checkout, folder)
-            accepted = "yes" if verdict[0].isdigit() and "unsatisfiable" not in verdict else "NO"
-        return [name, ours, _run(GECODE, arguments, checkout, folder)[0], accepted]
+    def row(model: str, data: str) -> list[object]:
+        files = [checkout / model, (checkout / model).parent / data]
+        ours, theirs = attempt([ours_is], files), attempt(GECODE, files)
+        if ours.solution is not None:
+            (folder / "solution.dzn").write_text(ours.solution)
+            check = attempt(GECODE, [*files, folder / "solution.dzn"])
+            if check.proved and check.solution is None:
+                raise SystemExit(f"Gecode refutes our solution of {model}")
+        lead = (ours.rank() > theirs.rank()) - (ours.rank() < theirs.rank())
+        verdict = ("tied", "better", "worse")[lead]
+        tally[verdict] += 1
+        return [f"{files[0].parent.name} {files[1].stem}", ours, theirs, verdict]
 
     table(
-        "MiniZinc",
-        ["model", "eager-smt", "Gecode", "Gecode accepts ours"],
-        map(row, MODELS, MODELS.values()),
+        "MiniZinc", ["instance", "eager-smt", "Gecode", ""], map(row, INSTANCES, INSTANCES.values())
     )
+    print(f"\n{dict(tally)}")
