@@ -1,13 +1,10 @@
-"""SMT-LIB commands, read by pySMT's parser with its tokenizer, terms and symbol table replaced.
+"""SMT-LIB commands, whose terms go straight into the graph.
 
-The stock parser binds `let` in sequence, lets `|1|` hide the numeral, lacks half of the Ints and
-Reals, and recurses on nested `let`. This one also builds our graph directly, checking sorts once.
 Declarations take effect as they are read, so the parser keeps their scopes.
 """
 
-import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, get_args
 
 from eager_smt.base.errors import InputError
@@ -24,18 +21,6 @@ from eager_smt.readers.smtlib.terms import NUMERAL, Symbol, TermReader
 from eager_smt.readers.smtlib.tokens import Tokens, joined, symbol_key, symbol_name
 from eager_smt.run import Run
 
-# Where Cython is installed, pySMT would compile its parser on import.
-_cython_was_unset = "PYSMT_CYTHON" not in os.environ
-os.environ.setdefault("PYSMT_CYTHON", "0")
-try:
-    from pysmt.environment import Environment
-    from pysmt.exceptions import PysmtSyntaxError, UnknownSmtLibCommandError
-    from pysmt.smtlib.parser import SmtLibParser
-    from pysmt.smtlib.script import SmtLibCommand
-finally:
-    if _cython_was_unset:
-        del os.environ["PYSMT_CYTHON"]
-
 _REAL_LOGIC = re.compile(r"(QF_)?(UF|A|AUF)?(RDL|[LN]RA)")
 _OTHER_SOLVERS_QUERIES = re.compile(
     r"(get|print|help|display|simplify|apply|labels|check-allsat)\b.*"
@@ -46,7 +31,18 @@ _USUAL_ENDINGS: dict[tuple[str, ...], Sort] = {
     (*start, sort, ")"): sort for start in ((), ("(", ")")) for sort in get_args(Sort)
 }
 _ENDING_LENGTH = {"declare-const": 2, "declare-fun": 4}
-_DECLARATION = SmtLibCommand("declare-fun", [])
+_WITHOUT_ARGUMENTS = (
+    "exit get-assertions get-assignment get-model get-objectives get-proof get-unsat-assumptions "
+    "get-unsat-core reset reset-assertions"
+).split()
+
+
+class Command(NamedTuple):
+    name: str
+    args: list[Any]
+
+
+_DECLARATION = Command("declare-fun", [])
 
 
 class Written(NamedTuple):
@@ -66,26 +62,32 @@ class QueryError(InputError):
     """A command that changes nothing was malformed, so the script can go on."""
 
 
-class Parser(SmtLibParser):  # type: ignore[misc]
+class Parser:
     def __init__(self, run: Run) -> None:
-        super().__init__(Environment())
         self.run = run
         self.start = 0
         """The index of the current command's first token."""
-        self.commands |= {
-            "define-const": self._cmd_define_fun,
-            "minimize": self._cmd_with_attributes,
-            "maximize": self._cmd_with_attributes,
-            "assert-soft": self._cmd_with_attributes,
-            "get-objectives": self._cmd_get_model,
-            "eval": self._cmd_with_attributes,
+        self.commands: dict[str, Callable[[str, Tokens], Command]] = {
             "assert": self._cmd_assert,
-            "declare-datatype": self._cmd_declare_datatypes,
-            "declare-datatypes": self._cmd_declare_datatypes,
+            "check-sat": self._cmd_check_sat,
             "check-sat-using": self._cmd_check_sat_using,
+            "declare-sort": self._cmd_declare_sort,
+            "define-sort": self._cmd_define_sort,
+            "echo": self._cmd_echo,
+            "set-logic": self._cmd_set_logic,
         }
-        for refused in ("define-fun-rec", "define-funs-rec"):
-            del self.commands[refused]
+        for names, reader in (
+            (_WITHOUT_ARGUMENTS, self._cmd_without_arguments),
+            (["check-sat-assuming", "get-value"], self._cmd_with_terms),
+            (["declare-const", "declare-fun"], self._cmd_declare_fun),
+            (["declare-datatype", "declare-datatypes"], self._cmd_declare_datatypes),
+            (["define-const", "define-fun"], self._cmd_define_fun),
+            (["get-info", "get-option"], self._cmd_with_keyword),
+            (["minimize", "maximize", "assert-soft", "eval"], self._cmd_with_attributes),
+            (["push", "pop"], self._cmd_push),
+            (["set-info", "set-option"], self._cmd_set_option),
+        ):
+            self.commands |= dict.fromkeys(names, reader)
         self.reset()
 
     def reset(self) -> None:
@@ -110,18 +112,19 @@ class Parser(SmtLibParser):  # type: ignore[misc]
                 self.declared.pop(key, None)
                 self.names.pop(key, None)
 
-    def read(self, tokens: Tokens) -> Iterator[SmtLibCommand | QueryError]:
+    def read(self, tokens: Tokens) -> Iterator[Command | QueryError]:
         tokens.check_quotes()
-        commands = self.get_command(tokens)
         while tokens.index < len(tokens.items):
             self.start = tokens.index
             try:
-                yield next(commands)
-            except (InputError, PysmtSyntaxError, UnknownSmtLibCommandError) as error:
+                tokens.expect("(", "a command")
+                if (name := tokens.consume()) not in self.commands:
+                    raise diagnosis.unknown(name, "command", self.commands, tokens.place())
+                yield self.commands[name](name, tokens)
+            except InputError as error:
                 yield self._recover(error, tokens)
-                commands = self.get_command(tokens)
 
-    def _recover(self, error: Exception, tokens: Tokens) -> SmtLibCommand | QueryError:
+    def _recover(self, error: InputError, tokens: Tokens) -> Command | QueryError:
         """Skip a failed query, and turn any other failure into one clear error."""
         first, name = [*tokens.items[self.start : self.start + 2], ""][:2]
         if first != "(":
@@ -130,18 +133,10 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         end = tokens.end_of(self.start)
         if end is None:
             raise tokens.error(f"the ( that opens this {name} is never closed", self.start)
-        is_query = name == "eval" or _OTHER_SOLVERS_QUERIES.fullmatch(name)
-        if isinstance(error, UnknownSmtLibCommandError):
-            if is_query:
-                tokens.index = end
-                return SmtLibCommand("unsupported", [])
-            raise diagnosis.unknown(name, "command", self.commands, tokens.place())
-        if not isinstance(error, InputError):
-            error = tokens.error(str(error.message).replace("\n", " "))  # type: ignore[attr-defined]
-        if not is_query:
+        if name != "eval" and not _OTHER_SOLVERS_QUERIES.fullmatch(name):
             raise error
         tokens.index = end
-        return QueryError(*error.args)
+        return QueryError(*error.args) if name in self.commands else Command("unsupported", [])
 
     def get_expression(self, tokens: Tokens) -> Written:
         """A term whose value is asked for, or optimised."""
@@ -154,10 +149,10 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         self.terms.quantifiers.check(written.term, asserted=True)
         return written
 
-    def _cmd_assert(self, command: str, tokens: Tokens) -> SmtLibCommand:
+    def _cmd_assert(self, command: str, tokens: Tokens) -> Command:
         written = self._asserted(tokens)
-        self.consume_closing(tokens, command)
-        return SmtLibCommand(command, [written])
+        tokens.expect(")", command)
+        return Command(command, [written])
 
     def _term(self, tokens: Tokens, asserted: bool = False) -> Written:
         start = tokens.index
@@ -171,13 +166,20 @@ class Parser(SmtLibParser):  # type: ignore[misc]
                 self._remember(key, is_sort=False)
         return Written(term, tokens, start, tokens.index)
 
-    def parse_expr_list(self, tokens: Tokens, command: str) -> list[Written]:
-        self.consume_opening(tokens, command)
-        return self._rest_as_terms(tokens, asserted=command != "get-value")
+    def _cmd_with_terms(self, command: str, tokens: Tokens) -> Command:
+        tokens.expect("(", command)
+        terms = self._rest_as_terms(tokens, asserted=command != "get-value")
+        tokens.expect(")", command)
+        return Command(command, terms)
 
-    def consume_opening(self, tokens: Tokens, command: str) -> None:
-        if (token := tokens.consume()) != "(":
-            raise tokens.error(f"expected ( in {command}, found {token}")
+    def _cmd_without_arguments(self, command: str, tokens: Tokens) -> Command:
+        tokens.expect(")", command)
+        return Command(command, [])
+
+    def _cmd_with_keyword(self, command: str, tokens: Tokens) -> Command:
+        keyword = tokens.word(command)
+        tokens.expect(")", command)
+        return Command(command, [keyword])
 
     def _rest_as_terms(self, tokens: Tokens, asserted: bool = True) -> list[Written]:
         terms = []
@@ -205,10 +207,7 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         self.terms.symbols[key] = symbol
         self._remember(key, is_sort=False)
 
-    def parse_type(self, tokens: Tokens, command: str, **_: Any) -> AnySort:
-        return self.terms.sorts.read(tokens)
-
-    def _cmd_declare_fun(self, command: str, tokens: Tokens) -> SmtLibCommand:
+    def _cmd_declare_fun(self, command: str, tokens: Tokens) -> Command:
         key, domain = self._new_name(tokens, command), []
         ending = tuple(tokens.items[tokens.index : tokens.index + _ENDING_LENGTH[command]])
         sort: AnySort | None = _USUAL_ENDINGS.get(ending)
@@ -222,8 +221,8 @@ class Parser(SmtLibParser):  # type: ignore[misc]
                 while tokens.peek() != ")":
                     domain.append(self.terms.sorts.template(tokens, {})(()))
                 tokens.consume()
-            sort = self.parse_type(tokens, command)
-            self.consume_closing(tokens, command)
+            sort = self.terms.sorts.read(tokens)
+            tokens.expect(")", command)
         sorts = tuple([part for part in domain if not isinstance(part, Refused)])
         if len(sorts) < len(domain):
             self._bind(key, next(part for part in domain if isinstance(part, Refused)))
@@ -236,15 +235,23 @@ class Parser(SmtLibParser):  # type: ignore[misc]
             self._bind(key, fresh(self.graph, sort, symbol_name(key)))
         return _DECLARATION
 
-    _cmd_declare_const = _cmd_declare_fun
+    def _parameters(self, tokens: Tokens, command: str) -> list[tuple[str, AnySort]]:
+        tokens.expect("(", command)
+        parameters = []
+        while tokens.peek() != ")":
+            tokens.expect("(", f"the parameters of {command}")
+            parameters.append((tokens.word(command), self.terms.sorts.read(tokens)))
+            tokens.expect(")", command)
+        tokens.consume()
+        return parameters
 
-    def _cmd_define_fun(self, command: str, tokens: Tokens) -> SmtLibCommand:
+    def _cmd_define_fun(self, command: str, tokens: Tokens) -> Command:
         key = self._new_name(tokens, command)
-        listed = self.parse_named_params(tokens, command) if command == "define-fun" else []
+        listed = self._parameters(tokens, command) if command == "define-fun" else []
         parameters = {symbol_key(name): sort for name, sort in listed}
         if len(parameters) < len(listed):
             raise tokens.error(f"{key} has two parameters of the same name")
-        sort, start = self.parse_type(tokens, command), tokens.index
+        sort, start = self.terms.sorts.read(tokens), tokens.index
         graph, first = self.graph, len(self.graph.nodes)
         if parameters:
             body = self.terms.read_body(
@@ -265,29 +272,32 @@ class Parser(SmtLibParser):  # type: ignore[misc]
         variables = range(first, first + len(parameters))
         macro = Macro(parameters, sort, tokens, start, tokens.index, variables, self.terms.calls)
         self._bind(key, macro if listed else body)
-        self.consume_closing(tokens, command)
-        return SmtLibCommand(command, [])
+        tokens.expect(")", command)
+        return Command(command, [])
 
     def _define_sort(self, key: str, constructor: Constructor) -> None:
         self.sorts[key] = constructor
         self._remember(key, is_sort=True)
 
-    def _cmd_declare_sort(self, command: str, tokens: Tokens) -> SmtLibCommand:
+    def _cmd_declare_sort(self, command: str, tokens: Tokens) -> Command:
         key = self._new_name(tokens, command)
         arity = self._count(command, tokens, default=0)
         self._define_sort(key, Constructor(arity, lambda parts: Uninterpreted(key, tuple(parts))))
-        return SmtLibCommand(command, [])
+        return Command(command, [])
 
-    def _cmd_define_sort(self, command: str, tokens: Tokens) -> SmtLibCommand:
+    def _cmd_define_sort(self, command: str, tokens: Tokens) -> Command:
         key = self._new_name(tokens, command)
-        self.consume_opening(tokens, command)
-        names = list(map(symbol_key, self.parse_atoms(tokens, command, 0, 1000)))
+        tokens.expect("(", command)
+        names = []
+        while tokens.peek() != ")":
+            names.append(symbol_key(tokens.word(command)))
+        tokens.consume()
         template = self.terms.sorts.template(tokens, {name: i for i, name in enumerate(names)})
         self._define_sort(key, Constructor(len(names), template))
-        self.consume_closing(tokens, command)
-        return SmtLibCommand(command, [])
+        tokens.expect(")", command)
+        return Command(command, [])
 
-    def _cmd_declare_datatypes(self, command: str, tokens: Tokens) -> SmtLibCommand:
+    def _cmd_declare_datatypes(self, command: str, tokens: Tokens) -> Command:
         for sort in read_enumerations(tokens, command == "declare-datatype"):
             taken = [sort.name] * (sort.name in self.sorts)
             if taken := taken + [member for member in sort.members if member in self.terms.symbols]:
@@ -295,27 +305,26 @@ class Parser(SmtLibParser):  # type: ignore[misc]
             self._define_sort(sort.name, named(sort))
             for code, member in enumerate(sort.members):
                 self._bind(member, Coded(sort, Linear((), code)))
-        self.consume_closing(tokens, command)
-        return SmtLibCommand(command, [])
+        tokens.expect(")", command)
+        return Command(command, [])
 
     def _count(self, command: str, tokens: Tokens, default: int) -> int:
-        words = self.parse_atoms(tokens, command, 0, 1)
+        words = [] if tokens.peek() == ")" else [tokens.word(command)]
+        tokens.expect(")", command)
         if words and not re.fullmatch("[0-9]{1,18}", words[0]):
             raise tokens.error(f"{command} takes a numeral, not {words[0]}", tokens.index - 2)
         return int(words[0]) if words else default
 
-    def _cmd_push(self, command: str, tokens: Tokens) -> SmtLibCommand:
-        return SmtLibCommand(command, [self._count(command, tokens, default=1)])
+    def _cmd_push(self, command: str, tokens: Tokens) -> Command:
+        return Command(command, [self._count(command, tokens, default=1)])
 
-    _cmd_pop = _cmd_push
-
-    def _cmd_set_logic(self, command: str, tokens: Tokens) -> SmtLibCommand:
-        (logic,) = self.parse_atoms(tokens, command, 1)
+    def _cmd_set_logic(self, command: str, tokens: Tokens) -> Command:
+        (logic,) = self._cmd_with_keyword(command, tokens).args
         self.terms.read_numerals_as_real(bool(_REAL_LOGIC.fullmatch(logic)))
-        return SmtLibCommand(command, [logic])
+        return Command(command, [logic])
 
-    def _cmd_set_option(self, command: str, tokens: Tokens) -> SmtLibCommand:
-        words = [self.parse_atom(tokens, command)]
+    def _cmd_set_option(self, command: str, tokens: Tokens) -> Command:
+        words = [tokens.word(command)]
         while tokens.peek() != ")":
             words.append(tokens.consume_expression())
             if words[-1].startswith(("(assert ", "(declare-", "(check-sat")):
@@ -323,27 +332,24 @@ class Parser(SmtLibParser):  # type: ignore[misc]
                     f"this {command} is not closed before the next command", self.start
                 )
         tokens.consume()
-        return SmtLibCommand(command, [words[0], " ".join(words[1:])])
+        return Command(command, [words[0], " ".join(words[1:])])
 
-    _cmd_set_info = _cmd_set_option
-
-    def _cmd_echo(self, command: str, tokens: Tokens) -> SmtLibCommand:
+    def _cmd_echo(self, command: str, tokens: Tokens) -> Command:
         text = tokens.consume()
         if text[0] != '"':
             raise diagnosis.unknown(text, "string", (), tokens.place())
-        self.consume_closing(tokens, command)
-        return SmtLibCommand(command, [text])
+        tokens.expect(")", command)
+        return Command(command, [text])
 
-    def _cmd_check_sat(self, command: str, tokens: Tokens) -> SmtLibCommand:
-        return SmtLibCommand(command, self._rest_as_terms(tokens))  # z3 takes assumptions here
+    def _cmd_check_sat(self, command: str, tokens: Tokens) -> Command:
+        return Command(command, self._rest_as_terms(tokens))  # z3 takes assumptions here
 
-    def _cmd_check_sat_using(self, command: str, tokens: Tokens) -> SmtLibCommand:
-        tokens.index = tokens.end_of(self.start) or len(
-            tokens.items
-        )  # z3's tactics mean nothing here
-        return SmtLibCommand("check-sat", [])
+    def _cmd_check_sat_using(self, command: str, tokens: Tokens) -> Command:
+        # z3's tactics mean nothing here.
+        tokens.index = tokens.end_of(self.start) or len(tokens.items)
+        return Command("check-sat", [])
 
-    def _cmd_with_attributes(self, command: str, tokens: Tokens) -> SmtLibCommand:
+    def _cmd_with_attributes(self, command: str, tokens: Tokens) -> Command:
         written = self.get_expression(tokens)
         attributes: dict[str, Expression | str] = {}
         while (keyword := tokens.consume()) != ")":
@@ -353,4 +359,4 @@ class Parser(SmtLibParser):  # type: ignore[misc]
                 attributes[keyword] = self.get_expression(tokens).term
             elif tokens.peek()[0] not in ":)":
                 attributes[keyword] = tokens.consume()
-        return SmtLibCommand(command, [written, attributes])
+        return Command(command, [written, attributes])

@@ -40,9 +40,7 @@ def joined(tokens: Iterable[str]) -> str:
 
 
 class Tokens:
-    """The tokens of some whole commands, behind the interface of pySMT's tokenizer."""
-
-    pos_info = None
+    """The tokens of some whole commands."""
 
     def __init__(self, text: Text, line: int = 1, column: int = 1) -> None:
         self.text, self._line, self._column = text, line, column
@@ -56,9 +54,19 @@ class Tokens:
             if quote in self.text.content and quote in self.items:
                 raise self.error(f"this {what} is never closed", self.items.index(quote))
 
-    def consume(self, msg: str | None = None) -> str:
+    def consume(self) -> str:
         token = self.items[self.index] if self.index < len(self.items) else self.peek()
         self.index += 1
+        return token
+
+    def expect(self, wanted: str, within: str) -> None:
+        if (token := self.consume()) != wanted:
+            raise self.error(f"expected {wanted} in {within}, found {token[:60]}")
+
+    def word(self, within: str) -> str:
+        """The next token, which must be no parenthesis."""
+        if (token := self.consume()) in ("(", ")"):
+            raise self.error(f"expected a name, keyword or numeral in {within}, found {token}")
         return token
 
     def peek(self) -> str:
