@@ -26,7 +26,7 @@ class Pieces:
         for number in self._products:
             node = graph.nodes[number]
             assert isinstance(node, Product)
-            held, free = sorted(node, key=lambda factor: not graph.is_whole(factor))
+            held, free = sorted(node, key=lambda factor: not graph.is_integral(factor.terms))
             value = model.number(held)
             stack += [
                 graph.equal(held, constant(value)),

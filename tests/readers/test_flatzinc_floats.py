@@ -129,7 +129,7 @@ def test_a_bounded_integer_times_a_float(weight, people):
         constraint float_lin_eq([{weight}, -1.0], [fm, part], 0.0);
         constraint float_le(cost, 10.2);
         solve maximize cost;"""
-    result = eager_smt.solve(text, timeout=30)
+    result = eager_smt.solve(text, timeout=30, jobs=1)
     assert (result.model["m"], result.value, result.optimal) == (people, Fraction(51, 5), True)
 
 
