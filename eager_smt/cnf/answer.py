@@ -1,16 +1,19 @@
 """Reads what a SAT solver printed: competition format, MiniSat's result file, or bare literals."""
 
+from __future__ import annotations
+
 import re
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike
-
+from eager_smt.base.arrays import np
 from eager_smt.base.errors import InputError, Place
 from eager_smt.base.files import Text
 from eager_smt.base.status import Status
 from eager_smt.cnf.dimacs import parse_literals
 from eager_smt.cnf.store import Cnf, Truth, truth_of
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 _STATUSES = {
     "SAT": Status.SAT,
@@ -76,7 +79,7 @@ def _is_bit_string(word: str, cnf: Cnf) -> bool:
     """How MaxSAT solvers answer. A WCNF has no `p` line, so they stop at the last variable in use."""
     if not set(word) <= {"0", "1"} or len(word) > cnf.variables:
         return False
-    return all(np.abs(chunk).max(initial=0) <= len(word) for chunk in cnf.chunks())
+    return all(np.abs(chunk).max(initial=0) <= len(word) for chunk in cnf.arrays())
 
 
 def checked_truth(assignment: ArrayLike, cnf: Cnf, place: Place | None = None) -> Truth:
@@ -97,7 +100,7 @@ def checked_truth(assignment: ArrayLike, cnf: Cnf, place: Place | None = None) -
         variable = abs(literals[np.argmax(both)])
         raise InputError(f"the assignment makes variable {variable} both true and false", place)
     given[-literals] = given[0] = True
-    complete = given.all() or all(given[chunk].all() for chunk in cnf.chunks())
+    complete = given.all() or all(given[chunk].all() for chunk in cnf.arrays())
     truth = truth_of(literals, cnf.variables)
     false_clause = cnf.first_false_clause(truth)
     if not complete and (false_clause or not closed):

@@ -1,18 +1,24 @@
 """DIMACS in and out, in bulk."""
 
+from __future__ import annotations
+
 import re
 import warnings
-from collections.abc import Iterable
-from typing import IO, NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import IO, TYPE_CHECKING, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from eager_smt.base.arrays import np
 from eager_smt.base.errors import InputError, Place
 from eager_smt.base.files import Text
 from eager_smt.cnf.store import Cnf
 from eager_smt.run import Run
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_FEW_LITERALS = 300_000
+"""Plain Python writes these before NumPy would have been imported."""
 _WRITE_LITERALS = 1 << 16
 _READ_CHARACTERS = 1 << 21
 _HEADER = re.compile(r"^[ \t]*p[ \t]+cnf[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*$", re.MULTILINE)
@@ -43,15 +49,25 @@ def _literal_texts(variables: int) -> NDArray[np.void]:
     return table.view(f"V{table.shape[1]}").ravel()
 
 
-def write_clauses(cnf: Cnf, stream: IO[bytes], prefix: bytes = b"") -> None:
-    """Write each clause on a line that starts with the prefix."""
+def _chunk_texts(cnf: Cnf) -> Iterator[list[bytes]]:
+    if cnf.variables + sum(map(len, cnf.chunks())) < _FEW_LITERALS:
+        literals = chain(range(1, cnf.variables + 1), range(-cnf.variables, 0))
+        words = [b"0\n", *[b"%d " % literal for literal in literals]]
+        for few in cnf.chunks():
+            yield [b"".join(map(words.__getitem__, few.tolist()))]
+        return
     texts = _literal_texts(cnf.variables)
-    for chunk in cnf.chunks():
-        cnf.run.check_time()
-        pieces = [
+    for chunk in cnf.arrays():
+        yield [
             texts.take(chunk[start : start + _WRITE_LITERALS]).tobytes().translate(None, b"\0")
             for start in range(0, len(chunk), _WRITE_LITERALS)
         ]
+
+
+def write_clauses(cnf: Cnf, stream: IO[bytes], prefix: bytes = b"") -> None:
+    """Write each clause on a line that starts with the prefix."""
+    for pieces in _chunk_texts(cnf):
+        cnf.run.check_time()
         if prefix:
             pieces = [prefix, b"".join(pieces)[:-1].replace(b"\n", b"\n" + prefix), b"\n"]
         stream.writelines(pieces)

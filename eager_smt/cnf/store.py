@@ -1,23 +1,31 @@
 """The clause store: int32 arrays in which a 0 ends each clause, as in DIMACS."""
 
+from __future__ import annotations
+
+import operator
+import sys
 import zlib
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from itertools import repeat
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
+from eager_smt.base.arrays import np
 from eager_smt.run import Run
 
-Literals = NDArray[np.int32]
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+Literals: TypeAlias = "NDArray[np.int32]"
+Chunk: TypeAlias = "Literals | array[int]"
 
 ALWAYS = 2**31 - 1
 NEVER = -ALWAYS
 """Constant literals. They are folded away as a clause is added, and use up no variable."""
 
 _LOOSE_LITERALS = 1 << 16
+_NEGATION = bytes.maketrans(b"\0\1", b"\1\0")
 
 
 class Mark(NamedTuple):
@@ -31,7 +39,7 @@ class Cnf:
         self.run = run
         self.variables = 0
         self.kinds: Counter[str] = Counter()
-        self._chunks: list[Literals] = []
+        self._chunks: list[Chunk] = []
         self._loose = array("i")
 
     @property
@@ -84,17 +92,21 @@ class Cnf:
 
     def _flush(self) -> None:
         if self._loose:
-            self._chunks.append(np.array(self._loose, np.int32))
+            self._chunks.append(self._loose)
             self._loose = array("i")
         self.run.check_time()
         if self.room < 0:
             raise self.run.options.exceeded("max_clauses", "the CNF needs over {} clauses")
 
-    def chunks(self) -> list[Literals]:
+    def chunks(self) -> list[Chunk]:
         """Arrays of whole clauses. Later clauses come in later chunks, and never change these."""
         if self._loose or self.room < 0:
             self._flush()
         return self._chunks
+
+    def arrays(self) -> Iterator[Literals]:
+        """The chunks, for NumPy."""
+        return map(np.asarray, self.chunks())
 
     def mark(self) -> Mark:
         return Mark(self.variables, len(self.chunks()), self.kinds.copy())
@@ -110,13 +122,15 @@ class Cnf:
     def checksum(self) -> int:
         checksum = 0
         for chunk in self.chunks():
-            checksum = zlib.crc32(np.ascontiguousarray(chunk, "<i4").data, checksum)
+            is_plain = isinstance(chunk, array) and sys.byteorder == "little"
+            data = chunk.tobytes() if is_plain else np.ascontiguousarray(chunk, "<i4").data
+            checksum = zlib.crc32(data, checksum)
         return checksum
 
-    def first_false_clause(self, truth: "Truth") -> int | None:
+    def first_false_clause(self, truth: Truth) -> int | None:
         """The number, from 1, of the first clause in which no literal is true."""
         table, before = np.frombuffer(truth, bool), 0
-        for chunk in self.chunks():
+        for chunk in self.arrays():
             ends = np.flatnonzero(chunk == 0)
             satisfied = np.logical_or.reduceat(table[chunk], np.concatenate(([0], ends[:-1] + 1)))
             if not satisfied.all():
@@ -125,13 +139,21 @@ class Cnf:
         return None
 
 
-def clause_lists(chunk: Literals) -> Iterable[list[int]]:
-    ends = np.flatnonzero(chunk == 0)
-    width = int(ends[0]) + 1
-    if width * len(ends) == len(chunk) and not chunk[width - 1 :: width].any():
-        return chunk.reshape(-1, width)[:, :-1].tolist()  # type: ignore[no-any-return]
-    stops = ends.tolist()
-    return map(chunk.tolist().__getitem__, map(slice, [0, *(ends + 1).tolist()], stops))
+def clause_streams(chunk: Chunk) -> Iterator[Iterable[int]]:
+    """The clauses, with no list built for them. Each must be used up before the next is taken."""
+    literals = memoryview(chunk)  # type: ignore[arg-type]
+    if isinstance(chunk, array):
+        count = chunk.count(0)
+    else:
+        count = len(chunk) - int(np.count_nonzero(chunk))
+        width = len(chunk) // count
+        if width > 1 and width * count == len(chunk) and not chunk[width - 1 :: width].any():
+            return zip(*[literals[place::width] for place in range(width - 1)], strict=True)
+    return map(iter, repeat(iter(literals).__next__, count), repeat(0))
+
+
+def clause_lists(chunk: Chunk) -> Iterator[list[int]]:
+    return map(list, clause_streams(chunk))
 
 
 Truth = bytearray
@@ -145,3 +167,9 @@ def truth_of(literals: ArrayLike, variables: int) -> Truth:
     table[given[(given > 0) & (given <= variables)]] = True
     table[:variables:-1] = ~table[1 : variables + 1]
     return truth
+
+
+def truth_of_model(model: Sequence[int], variables: int) -> Truth:
+    """The same for a SAT solver's model, which has the variables in order."""
+    holds = bytes(map(operator.gt, model[:variables], repeat(0))).ljust(variables, b"\0")
+    return bytearray(b"\0" + holds + holds[::-1].translate(_NEGATION))

@@ -14,8 +14,7 @@ from itertools import product
 from typing import Any, NamedTuple
 from uuid import uuid4
 
-import numpy as np
-
+from eager_smt.base.arrays import np
 from eager_smt.base.errors import OptionError, SolverError
 from eager_smt.cnf.store import Cnf, Literals, Truth, clause_lists, truth_of
 from eager_smt.sat.solvers import Setup

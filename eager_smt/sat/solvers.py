@@ -2,19 +2,19 @@
 
 import shutil
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
-import numpy as np
 import pysolvers
 from pysat.solvers import Solver, SolverNames
 
 from eager_smt.base import costs
+from eager_smt.base.arrays import np
 from eager_smt.base.errors import SolverError
 from eager_smt.base.signals import python_keeps_sigint
-from eager_smt.cnf.store import Cnf, Truth, clause_lists, truth_of
+from eager_smt.cnf.store import Chunk, Cnf, Truth, clause_lists, clause_streams, truth_of_model
 from eager_smt.sat.interface import BudgetError, SatSolver
 from eager_smt.sat.turns import UNINTERRUPTIBLE, Work
 
@@ -107,12 +107,14 @@ class PysatSolver(SatSolver):
         if options:
             self.solver.configure(dict(options))
         self._add = self.solver.add_clause
-        if (
-            name == "cadical195"
-        ):  # two layers of Python for each clause would double the loading time
+        self._clauses_of: Callable[[Chunk], Iterator[Iterable[int]]] = clause_streams
+        # Two layers of Python for each clause would double the loading time.
+        if name == "cadical195":
             self._add = partial(pysolvers.cadical195_add_cl, self.solver.solver.cadical)
         elif name == "minisat22":
             self._add = partial(pysolvers.minisat22_add_cl, self.solver.solver.minisat)
+        else:
+            self._clauses_of = clause_lists
         self._loaded = self._propagations = self._conflicts = 0
 
     def load(self) -> Work[None]:
@@ -120,7 +122,7 @@ class PysatSolver(SatSolver):
         while self._loaded < len(chunks):
             chunk = chunks[self._loaded]
             self._loaded += 1
-            deque(map(self._add, clause_lists(chunk)), maxlen=0)
+            deque(map(self._add, self._clauses_of(chunk)), maxlen=0)
             yield len(chunk) * costs.LOADED_LITERAL
 
     def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
@@ -143,7 +145,7 @@ class PysatSolver(SatSolver):
         if not satisfiable:
             return None
         model = self.solver.get_model() or []
-        return truth_of(np.fromiter(model, np.int64, len(model)), self.cnf.variables)
+        return truth_of_model(model, self.cnf.variables)
 
     def _attempt(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
         with python_keeps_sigint():

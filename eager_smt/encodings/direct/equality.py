@@ -8,8 +8,7 @@ from collections.abc import Iterator, Sequence
 from heapq import heapify, heappop, heappush
 from itertools import combinations
 
-import numpy as np
-
+from eager_smt.base.arrays import np
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.store import NEVER, Cnf
 from eager_smt.problem.groups import Partition

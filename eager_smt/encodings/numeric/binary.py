@@ -8,8 +8,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
+from eager_smt.base.arrays import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 
 CLAUSES_PER_ADDER = 14

@@ -2,8 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
-import numpy as np
-
+from eager_smt.base.arrays import np
 from eager_smt.cnf.store import ALWAYS, Cnf
 from eager_smt.encodings.numeric import order, sizes
 from eager_smt.encodings.numeric.numbers import Numbers
@@ -38,7 +37,7 @@ class LongSums:
             np.int32
         )
         names = np.concatenate([names, -names[:0:-1]])
-        for chunk in pattern.chunks():
+        for chunk in pattern.arrays():
             cnf.add_flat("order", names[chunk], int(np.count_nonzero(chunk == 0)))
 
     def _pattern(

@@ -4,8 +4,7 @@ variable with two forms has them linked through its order encoding."""
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
+from eager_smt.base.arrays import np
 from eager_smt.cnf.layout import Layout, digit_sizes
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 from eager_smt.encodings.boolean import cardinality

@@ -3,8 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-import numpy as np
-
+from eager_smt.base.arrays import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.boolean import cardinality
 from eager_smt.encodings.numeric.numbers import Numbers

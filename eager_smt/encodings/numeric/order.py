@@ -5,18 +5,21 @@ first cut down to three terms by a tree of partial sums, which for 0/1 terms is 
 or by a chain of them, which is a decision diagram.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from heapq import heapify, heappop, heappush
 from itertools import groupby, pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
+from eager_smt.base.arrays import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 
-Values = NDArray[Any]
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Values: TypeAlias = "NDArray[Any]"
 """int64 where every sum is known to fit, and Python's integers otherwise."""
 
 SAFE = 1 << 61
@@ -50,7 +53,7 @@ class Ladder(NamedTuple):
     def above(self, limits: Values) -> Literals:
         return self.literals[np.searchsorted(self.values, limits, "right")]
 
-    def scaled(self, factor: int, wide: bool) -> "Ladder":
+    def scaled(self, factor: int, wide: bool) -> Ladder:
         values = (self.values.astype(object) if wide else self.values) * factor
         return (
             Ladder(values, self.literals)

@@ -1,19 +1,22 @@
 """Large tables, in bulk, on a literal for each `x = k`."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
+from eager_smt.base.arrays import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 from eager_smt.encodings.numeric.numbers import Numbers
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import Relation
 
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
 _KIND = "table"
-Ranks = NDArray[np.int64]
+Ranks: TypeAlias = "NDArray[np.int64]"
 
 
 class _Column(NamedTuple):

@@ -4,14 +4,17 @@ Full adders bring each column down to two bits, as in a Wallace tree. A comparis
 the carries of those two rows, and only in one direction, which is three clauses a bit.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from eager_smt.base.arrays import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 from eager_smt.encodings.numeric.binary import add_full_adders
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 
 class Sum(NamedTuple):
@@ -26,7 +29,7 @@ class Sum(NamedTuple):
         """What it is above its offset when all its literals are true."""
         return sum(count << place for place, count in enumerate(np.bincount(self.places).tolist()))
 
-    def negated(self) -> "Sum":
+    def negated(self) -> Sum:
         return Sum(-self.literals, self.places, -self.offset - self.span)
 
 

@@ -6,8 +6,7 @@ give way to a count of them, of which one is then free.
 
 from typing import NamedTuple
 
-import numpy as np
-
+from eager_smt.base.arrays import np
 from eager_smt.cnf.store import ALWAYS, NEVER
 from eager_smt.encodings.numeric import order
 from eager_smt.encodings.numeric.order import Ladder

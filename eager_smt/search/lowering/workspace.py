@@ -3,9 +3,8 @@
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from eager_smt.base import costs
+from eager_smt.base.arrays import np
 from eager_smt.base.numerals import Number
 from eager_smt.encodings.budget import Budget
 from eager_smt.encodings.compilation import OpenCompilation
