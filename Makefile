@@ -40,6 +40,7 @@ fuzz: .venv/installed-dev
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	"$(BIN)/python" -m pip install -q -e .
+	"$(BIN)/python" -m compileall -q eager_smt
 	touch $@
 
 .venv/installed-%: .venv/installed

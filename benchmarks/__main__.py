@@ -34,7 +34,7 @@ folder = Path("build", "bench")
 folder.mkdir(parents=True, exist_ok=True)
 files = sorted(arguments.files.rglob("*.smt2*")) if arguments.files else []
 parts = {
-    "start-up": pipeline.start_up,
+    "start-up": lambda: pipeline.start_up(folder),
     "reading": lambda: pipeline.reading(files),
     "writing": lambda: pipeline.writing(folder),
     "growth": lambda: pipeline.growth(folder),

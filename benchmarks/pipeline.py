@@ -27,15 +27,17 @@ def _seconds(call: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def start_up() -> None:
-    imports = [sys.executable, "-c", "import typer, numpy, pysmt.smtlib.parser, pysat.solvers"]
-    solving = [*EAGER_SMT, "solve", SAMPLES / "three_tasks.smt2"]
-    pairs = [(cost_of(solving, 1).seconds, cost_of(imports, 1).seconds) for _ in range(20)]
-    ours, theirs = map(min, zip(*pairs, strict=True))
+def start_up(folder: Path) -> None:
+    tiny = SAMPLES / "three_tasks.smt2"
+    commands = {
+        "Python alone": [sys.executable, "-c", ""],
+        "`--help`": [*EAGER_SMT, "--help"],
+        "`solve`": [*EAGER_SMT, "solve", tiny],
+        "`encode`": [*EAGER_SMT, "encode", tiny, "-o", folder / "tiny.cnf"],
+    }
+    rounds = [[cost_of(words, 1).seconds for words in commands.values()] for _ in range(20)]
     table(
-        "Start-up",
-        ["`solve` on a tiny file", "importing four dependencies", "ratio"],
-        [[f"{ours:.3f} s", f"{theirs:.3f} s", f"{ours / theirs:.2f}"]],
+        "Start-up", list(commands), [[f"{min(each):.3f} s" for each in zip(*rounds, strict=True)]]
     )
 
 

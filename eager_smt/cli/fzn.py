@@ -1,47 +1,39 @@
 """`fzn-eager-smt`: the program that MiniZinc runs, with MiniZinc's flags."""
 
 from dataclasses import replace
-from typing import Annotated
 
-import typer
+import click
 
-from eager_smt.cli.process import launch
-from eager_smt.cli.shared import ENCODING, LIMITS, Input, with_run
+from eager_smt.cli.shared import ENCODING, INPUT, LIMITS, command, count_option, flag, start
 from eager_smt.hosts.wishes import Wishes
 from eager_smt.run import Run
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+_WHOLE = click.IntRange(0)
 
 
-@app.command()
-@with_run([*ENCODING, "solver", *LIMITS])
+@command(None, [*ENCODING, "solver", *LIMITS])
+@INPUT
+@flag("-a", "--all-solutions", "every", text="All solutions, or each better one.")
+@click.option(
+    "-n", "--num-solutions", "limit", type=_WHOLE, default=0, help="Stop after this many solutions."
+)
+@flag("-i", "--intermediate", text="Print each better solution.")
+@flag("-f", "--free-search", "free", text="Ignore search annotations and warm starts.")
+@flag("-s", "--statistics", text="Print statistics.")
+@click.option("-t", "--time-limit", "milliseconds", type=_WHOLE, default=0, help="In milliseconds.")
+@count_option("-p", "--parallel", "jobs", text="Processes to race.")
+@click.option("-r", "--random-seed", "seed", default=0, help="The SAT solver's random seed.")
 def fzn(
     run: Run,
-    source: Input = "-",
-    every: Annotated[
-        bool, typer.Option("-a", "--all-solutions", help="All solutions, or each better one.")
-    ] = False,
-    limit: Annotated[
-        int, typer.Option("-n", "--num-solutions", min=0, help="Stop after this many solutions.")
-    ] = 0,
-    intermediate: Annotated[
-        bool, typer.Option("-i", "--intermediate", help="Print each better solution.")
-    ] = False,
-    free: Annotated[
-        bool, typer.Option("-f", "--free-search", help="Ignore search annotations and warm starts.")
-    ] = False,
-    statistics: Annotated[
-        bool, typer.Option("-s", "--statistics", help="Print statistics.")
-    ] = False,
-    milliseconds: Annotated[
-        int, typer.Option("-t", "--time-limit", min=0, help="In milliseconds.")
-    ] = 0,
-    jobs: Annotated[
-        int | None, typer.Option("-p", "--parallel", min=1, help="Processes to race.")
-    ] = None,
-    seed: Annotated[
-        int, typer.Option("-r", "--random-seed", help="The SAT solver's random seed.")
-    ] = 0,
+    source: str,
+    every: bool,
+    limit: int,
+    intermediate: bool,
+    free: bool,
+    statistics: bool,
+    milliseconds: int,
+    jobs: int | None,
+    seed: int,
 ) -> None:
     """Solve FlatZinc through CNF."""
     run.options = replace(
@@ -63,4 +55,4 @@ def fzn(
 
 
 def main() -> None:
-    launch(app)
+    start(fzn, "fzn-eager-smt")

@@ -1,34 +1,40 @@
 """The options that commands share."""
 
 import functools
-import inspect
+import sys
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any
+from typing import Any, NoReturn, get_args
 
-import typer
+import click
 
 from eager_smt.base.options import Cardinality, Encoding, Options, Theory
-from eager_smt.cli.process import carry_out, note
+from eager_smt.cli.process import carry_out, launch, note
 from eager_smt.run import Run
 
-Input = Annotated[
-    str,
-    typer.Argument(
-        metavar="IN", help="The input file, or - for standard input.", show_default=False
-    ),
-]
-OutputFile = Annotated[
-    str,
-    typer.Option(
-        "--output", "-o", metavar="FILE", help="Where to write; .gz, .bz2, .xz and .zst compress."
-    ),
-]
-Check = Annotated[
-    int | None, typer.Option(min=1, metavar="N", help="Which check-sat of the script to take.")
-]
-Project = Annotated[
-    str | None, typer.Option(metavar="X,Y", help="Tell solutions apart by these variables only.")
-]
+Callback = Callable[..., None]
+Decorator = Callable[[Callback], Callback]
+
+
+def flag(*names: str, text: str) -> Decorator:
+    return click.option(*names, is_flag=True, help=text)
+
+
+def count_option(*names: str, text: str) -> Decorator:
+    return click.option(*names, type=click.IntRange(1), metavar="N", help=text)
+
+
+INPUT = click.argument("source", metavar="[IN]", default="-")
+OUTPUT = click.option(
+    "--output",
+    "-o",
+    default="-",
+    metavar="FILE",
+    help="Where to write; .gz, .bz2, .xz and .zst compress.",
+)
+CHECK = count_option("--check", text="Which check-sat of the script to take.")
+PROJECT = click.option(
+    "--project", metavar="X,Y", help="Tell solutions apart by these variables only."
+)
 
 _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
     "encoding": (
@@ -52,7 +58,7 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
         "Use the direct encoding, and eliminate in this order.",
     ),
     "bits": (
-        int | None,
+        int,
         "Encoding",
         "N",
         "Narrow each number to N bits. Solutions are real; unsat is not.",
@@ -64,20 +70,20 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
         "The checker for refinement: auto, graph, elimination or simplex.",
     ),
     "solver": (
-        str | None,
+        str,
         "Search",
         "NAME_OR_COMMAND",
         "A PySAT solver, resolution, or an outside command.",
     ),
     "jobs": (
-        int | None,
+        int,
         "Search",
         "N",
         "Processes to race; by default one for each core. 1 is deterministic.",
     ),
     "seed": (int, "Search", "N", "The SAT solver's random seed."),
-    "cluster": (str | None, "Search", "ADDRESS", "Spread the work over this Dask scheduler."),
-    "timeout": (float | None, "Limits", "SECONDS", "Give up after this long."),
+    "cluster": (str, "Search", "ADDRESS", "Spread the work over this Dask scheduler."),
+    "timeout": (float, "Limits", "SECONDS", "Give up after this long."),
     "max_clauses": (int, "Limits", "N", "Clauses in a CNF."),
     "max_variables": (int, "Limits", "N", "Variables in a CNF."),
     "max_input": (int, "Limits", "BYTES", "Size of the input, after decompression."),
@@ -85,10 +91,10 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
     "max_digits": (int, "Limits", "N", "Digits of a numeral."),
     "max_expansion": (int, "Limits", "N", "Tokens that functions and quantifiers expand to."),
 }
-ENCODING = [name for name, flag in _FLAGS.items() if flag[1] == "Encoding"]
+ENCODING = [name for name, (_, section, _, _) in _FLAGS.items() if section == "Encoding"]
 SEARCH = ["solver", "jobs", "seed"]
 FILE_LIMITS = ["timeout", "max_clauses", "max_variables", "max_input"]
-LIMITS = [name for name, flag in _FLAGS.items() if flag[1] == "Limits"]
+LIMITS = [name for name, (_, section, _, _) in _FLAGS.items() if section == "Limits"]
 
 
 def minizinc_flags() -> dict[str, tuple[object, str]]:
@@ -97,45 +103,80 @@ def minizinc_flags() -> dict[str, tuple[object, str]]:
     return {name: (_FLAGS[name][0], _FLAGS[name][3]) for name in names}
 
 
-def _parameter(name: str, kind: Any, option: Any, default: Any) -> inspect.Parameter:
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
-    )
+class _SharedOption(click.Option):
+    def __init__(self, name: str) -> None:
+        kind, self.section, metavar, text = _FLAGS[name]
+        default = "" if name == "eliminate" else getattr(Options, name)
+        super().__init__(
+            ["--" + name.replace("_", "-")],
+            type=click.Choice(get_args(kind)) if get_args(kind) else kind,
+            is_flag=kind is bool or None,
+            default=default,
+            show_default=bool(default),
+            metavar=metavar,
+            help=text,
+        )
 
 
-def with_run(names: Iterable[str]) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command the named shared options and `--stats`. It gets them as its first argument."""
-    names = list(names)
+class _Command(click.Command):
+    """Its help has the shared options in sections, after its own."""
 
-    def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        @functools.wraps(command)
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Options"), []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+def command(
+    group: click.Group | None, shared: Iterable[str], name: str | None = None
+) -> Callable[[Callback], click.Command]:
+    """A command with some shared options and `--stats`. It gets them as its first argument, a `Run`."""
+    shared = list(shared)
+
+    def decorate(callback: Callback) -> click.Command:
+        @functools.wraps(callback)
         def wrapper(*, stats: bool, **arguments: Any) -> None:
-            run = Run.start(Options(**{name: arguments.pop(name) for name in names}))
+            run = Run.start(Options(**{option: arguments.pop(option) for option in shared}))
             if run.options.solver:
                 from eager_smt.sat.solvers import ambiguity
 
                 if remark := ambiguity(run.options.solver):
                     note(remark)
-            carry_out(run, functools.partial(command, run, **arguments))
+            carry_out(run, functools.partial(callback, run, **arguments))
             if stats:
                 from eager_smt.cli.statistics import print_statistics
 
                 print_statistics(run.stats)
 
-        parameters = list(inspect.signature(command).parameters.values())[1:]
-        show = typer.Option(
-            "--stats", help="Show the encodings chosen, clauses by kind, and time by phase."
-        )
-        parameters.append(_parameter("stats", bool, show, False))
-        for name in names:
-            kind, panel, metavar, text = _FLAGS[name]
-            flag, default = "--" + name.replace("_", "-"), getattr(Options, name)
-            option = typer.Option(
-                flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=bool(default)
-            )
-            parameters.append(_parameter(name, kind, option, "" if kind is str else default))
-        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return wrapper
+        summary = (callback.__doc__ or "").partition("\n")[0]
+        made = click.command(name, _Command, short_help=summary)(wrapper)
+        text = "Show the encodings chosen, clauses by kind, and time by phase."
+        made.params += [
+            click.Option(["--stats"], is_flag=True, help=text),
+            *map(_SharedOption, shared),
+        ]
+        if group:
+            group.add_command(made)
+        return made
 
     return decorate
+
+
+def start(program: click.Command, name: str) -> NoReturn:
+    """In place of Click's own `main`, which has other ideas on Ctrl-C and broken pipes."""
+
+    def run() -> None:
+        try:
+            with program.make_context(name, sys.argv[1:], max_content_width=100) as context:
+                program.invoke(context)
+        except click.ClickException as error:
+            error.show()
+            raise SystemExit(error.exit_code) from None
+        except click.exceptions.Exit as done:
+            raise SystemExit(done.exit_code) from None
+
+    launch(run)

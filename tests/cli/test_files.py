@@ -238,7 +238,9 @@ def test_progress_on_a_terminal(write):
     os.close(theirs)
 
 
-def test_help_loads_no_heavy_package():
-    imported = cli("--help", env={**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}).stderr
-    assert " typer" in imported
-    assert not any(f" {package}" in imported for package in ("numpy", "pysmt", "pysat", "sympy"))
+@pytest.mark.parametrize("words", ["--help", "encode", "solve --model --timeout 100"])
+def test_a_small_job_loads_no_heavy_package(words):
+    env = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
+    imported = cli(*words.split(), stdin=(SAMPLES / "three_tasks.smt2").read_text(), env=env).stderr
+    assert " click" in imported
+    assert not any(f" {package}" in imported for package in ("numpy", "pysmt", "rich", "sympy"))
