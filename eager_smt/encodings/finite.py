@@ -9,6 +9,7 @@ from eager_smt.encodings.candidate import Target
 from eager_smt.encodings.numeric.policy import (
     NUMERIC,
     Policy,
+    all_in_digits,
     choose_policy,
     joint_policy,
     narrow_variables,
@@ -52,7 +53,10 @@ def choose_finite(
             raise too_large(target, group, size)
     if not chosen:
         return chosen, choose_policy(target.cnf, target.budget, {}, [])[0]
-    return chosen, joint_policy(target.cnf, target.budget, policies, every_atom)
+    policy = joint_policy(target.cnf, target.budget, policies, every_atom)
+    if target.encoding == "auto" and not (extendable or target.keep or target.options.plain):
+        policy = all_in_digits(policy, every_atom)
+    return chosen, policy
 
 
 def _atoms_with_clauses(target: Target, group: Group, ranges: Ranges) -> list[tuple[Atom, bool]]:

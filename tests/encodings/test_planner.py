@@ -123,3 +123,8 @@ def test_lemmas_keep_unsat_honest(chance):
     encoded = eager_smt.encode(text, encoding="lemmas")
     assert encoded.kind == "relaxed"
     assert bool(list(assignments(encoded, random.Random(0), 2))) == (z3_says(text) == "sat")
+
+
+def test_short_sums_of_wide_numbers_go_hierarchical_throughout():
+    text = (SAMPLES / "euclid.smt2").read_text()
+    assert eager_smt.encode(text).clauses == eager_smt.encode(text, encoding="hierarchical").clauses

@@ -10,7 +10,7 @@ from eager_smt.encodings.numeric import hierarchical, sizes
 from eager_smt.encodings.numeric.sizes import Ranges
 from eager_smt.problem.domain import size_of
 from eager_smt.problem.groups import is_difference_atom
-from eager_smt.problem.linear import Linear, WholeTerms, primitive
+from eager_smt.problem.linear import Linear, WholeTerms, is_difference, primitive
 from eager_smt.problem.nodes import Atom, Distinct, Equality, Listing, Relation, Rows, variables_of
 
 NUMERIC = ("order", "binary", "onehot", "hierarchical")
@@ -200,6 +200,25 @@ def joint_policy(
     if policy.encoding != "auto" or sum(size for _, size in parts) <= room:
         return policy
     return _fitted(policy, atoms, room)[0]
+
+
+def all_in_digits(policy: Policy, atoms: Sequence[tuple[Atom, bool]]) -> Policy:
+    """The hierarchical encoding throughout, for short sums of wide numbers, where it is far smaller.
+
+    Mixed with other encodings it would not be, for the links between them.
+    """
+    sums = [atom.terms for atom, _ in atoms if not isinstance(atom, Listing)]
+    widest = max(map(size_of, policy.ranges.values()))
+    if (
+        len(sums) < len(atoms)
+        or not all(map(_is_short, sums))
+        or all(map(is_difference, sums))
+        or not _FEW_VALUES < widest <= _WIDEST_IN_DIGITS
+    ):
+        return policy
+    bases = dict.fromkeys(policy.ranges, hierarchical.base_for(widest))
+    in_digits = Policy(policy.ranges, "hierarchical", bases, {})
+    return in_digits if 2 * in_digits.size(atoms) < policy.size(atoms) else policy
 
 
 def _fitted(policy: Policy, atoms: Sequence[tuple[Atom, bool]], room: int) -> tuple[Policy, int]:

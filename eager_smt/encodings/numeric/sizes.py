@@ -111,7 +111,8 @@ def hierarchical_size(ranges: Ranges, terms: WholeTerms, base: int) -> int:
     digits = sum(
         (ranges[v][-1] - ranges[v][0]).bit_length() * abs(c).bit_length() for v, c in terms
     )
-    return (digits // base.bit_length() + 1) * base * (1 if len(terms) <= 2 else base * len(terms))
+    rows = 1 if len(terms) <= 2 else base // 2 if len(terms) == 3 else base * len(terms)
+    return (digits // base.bit_length() + 1) * base * rows
 
 
 def as_count(ranges: Ranges, terms: WholeTerms, bound: int) -> int | None:
