@@ -15,6 +15,7 @@ from eager_smt.problem.nodes import FALSE
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
 from eager_smt.sat.portfolio import Strategy, race
+from eager_smt.sat.solvers import CADICAL, PysatSolver
 from eager_smt.sat.turns import UNINTERRUPTIBLE
 from eager_smt.search.enumeration import each_solution, with_bounds
 from eager_smt.search.lone_sum import count_lone_sum
@@ -74,6 +75,9 @@ def silenced() -> Iterator[None]:
 
 
 def _by_ganak(compilation: Compilation, shown: list[int]) -> Strategy[int]:
+    if (yield from PysatSolver(compilation.cnf, CADICAL).solve([])) is None:
+        yield 0  # Ganak can take many seconds to see that
+        return
     yield UNINTERRUPTIBLE
     from pyganak import Counter
 

@@ -67,7 +67,16 @@ def test_a_cnf_for_counting_says_that_it_is_projected():
 
 
 def test_ganak_adds_nothing_to_the_output():
-    assert cli("count", stdin=pigeons(3)).stdout == "0\n"
+    assert (
+        cli("count", stdin="(declare-const p Bool)(declare-const q Bool)(assert (xor p q))").stdout
+        == "2\n"
+    )
+
+
+def test_ganak_is_not_asked_about_a_contradiction(monkeypatch, tmp_path):
+    monkeypatch.setattr(pyganak, "Counter", (tmp_path / "asked").touch)
+    assert eager_smt.count(pigeons(3)) == 0
+    assert not (tmp_path / "asked").exists()
 
 
 def test_a_crash_of_ganak_is_survived(monkeypatch):
