@@ -50,7 +50,7 @@ class Shipment:
 class Verdict(NamedTuple):
     """A model, or the cubes that take this one's place: none if it is refuted."""
 
-    model: Literals | None
+    model: "Literals | None"
     cubes: list[Cube]
 
 
