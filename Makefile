@@ -37,7 +37,8 @@ oldest: .venv/installed-dev
 fuzz: .venv/installed-dev
 	"$(BIN)/python" -m tests.fuzz $(FUZZ_SECONDS)
 
-.venv/installed: pyproject.toml
+# Installing compiles eager_smt/theory/partial, so it is done again after a change there.
+.venv/installed: pyproject.toml $(wildcard eager_smt/theory/partial/*.py eager_smt/theory/partial/*.pxd)
 	$(PYTHON) -m venv .venv
 	"$(BIN)/python" -m pip install -q -e .
 	"$(BIN)/python" -m compileall -q eager_smt
