@@ -44,11 +44,11 @@ class Structures:
             for name, (domain, result) in FUNCTIONS.items()
             if {*domain, result} <= set(self.sorts)
         }
-        self.bound = []
+        self.bound, self.deepest = [], 2 if theme == "nested" else 3
         lines = [f"(declare-const {n} {s})" for s in self.sorts for n in CONSTANTS[s]]
         lines += [f"(declare-fun {n} ({' '.join(d)}) {r})" for n, (d, r) in self.functions.items()]
         self.declarations = SORTS + "\n".join(lines) + "\n"
-        self.assertions = "".join(map(self.assertion, range(chance.randint(2, 9))))
+        self.assertions = "".join(map(self.assertion, range(chance.randint(2, 3 * self.deepest))))
         if "Int" in self.sorts and chance.random() < 0.4:
             self.assertions += "(assert (and (<= 0 x 1) (<= 1 y 2)))"
         self.text = self.declarations + self.assertions
@@ -91,7 +91,7 @@ class Structures:
             return f"({operator} {self.formula(depth - 1)} {self.formula(depth - 1)})"
         sort = chance.choice(self.sorts)
         relation = chance.choice(["=", "=", "distinct", *["<"] * (sort in ("Int", "Real"))])
-        sides = [self.term(sort, chance.randint(0, 3)) for _ in range(2)]
+        sides = [self.term(sort, chance.randint(0, self.deepest)) for _ in range(2)]
         return f"({relation} {' '.join(sides)})"
 
     def quantified(self, depth):

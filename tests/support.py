@@ -8,6 +8,7 @@ import subprocess
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -22,6 +23,7 @@ from eager_smt.cnf.stored import read_stored
 from eager_smt.hosts.interpreter import Interpreter, Wishes
 from eager_smt.readers.smtlib.tokens import batches
 from eager_smt.run import Run
+from eager_smt.search import first_try
 from tests.formulas import z3_says
 
 ROOT = Path(__file__).parents[1]
@@ -32,7 +34,8 @@ COMMAND = [sys.executable, "-m", "eager_smt"]
 
 def seeded(examples):
     """A property over a random generator, with the same examples in every run."""
-    chances = st.integers(0, 2**32).map(random.Random)
+    # So few that all are tried: from more, Hypothesis would pick by the modules that are loaded.
+    chances = st.sampled_from(range(examples)).map(random.Random)
     config = settings(
         max_examples=examples,
         derandomize=True,
@@ -87,10 +90,19 @@ def check_encoding(text, chance, path, **options):
         assert z3_says(text, model) == "sat", text
 
 
+def without_first_try():
+    """Which would else decide every small formula before any pass or encoding sees it."""
+    return mock.patch.object(first_try, "_MOST_NODES", 0)
+
+
 def check_solving(text, **options):
-    result = eager_smt.solve(text, jobs=1, timeout=30, **options)
-    assert result.status == z3_says(text), text
-    assert result.model is None or z3_says(text, result.model) == "sat", text
+    results = [eager_smt.solve(text, jobs=1, timeout=30, **options)]
+    if "encoding" not in options:
+        with without_first_try():
+            results.append(eager_smt.solve(text, jobs=1, timeout=30, **options))
+    assert {result.status for result in results} == {z3_says(text)}, text
+    for result in results:
+        assert result.model is None or z3_says(text, result.model) == "sat", text
 
 
 def processes_in(folder):

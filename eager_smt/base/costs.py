@@ -21,6 +21,10 @@ GRAPH_STEP = 1e-7
 """Following an edge of the constraint graph."""
 SIMPLEX_STEP = 3e-7
 """Updating an entry of the tableau."""
+COMPILED_STEP = 6e-9
+"""Visiting an entry of the tableau that checks partial assignments."""
+INTERPRETED_STEP = 2e-7
+"""The same, where there was no compiler."""
 ELIMINATED_ROW = 1e-4
 """Fourier-Motzkin on a conjunction, for each inequality."""
 DECODED_VALUE = 3e-6

@@ -6,9 +6,13 @@ that it is on another thread, PySAT leaves signals alone, and Python's handler r
 returns. Calls that may be long therefore get a budget, or a process of their own.
 """
 
+import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+_RAISING = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGALRM")]
+"""The signals whose handlers commonly raise an exception."""
 
 
 @contextmanager
@@ -25,3 +29,23 @@ def python_keeps_sigint() -> Iterator[None]:
         yield
     finally:
         MainThread.check = check
+
+
+@contextmanager
+def signals_deferred() -> Iterator[None]:
+    """Goes round a call in which CaDiCaL calls Python: an exception there would abort the process."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    arrived: list[int] = []
+    handlers = {number: signal.getsignal(number) for number in _RAISING}
+    handlers = {number: handler for number, handler in handlers.items() if callable(handler)}
+    try:
+        for number in handlers:
+            signal.signal(number, lambda number, _: arrived.append(number))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for late in arrived:
+            signal.raise_signal(late)

@@ -142,7 +142,7 @@ def command(
         def wrapper(*, stats: bool, **arguments: Any) -> None:
             run = Run.start(Options(**{option: arguments.pop(option) for option in shared}))
             if run.options.solver:
-                from eager_smt.sat.solvers import ambiguity
+                from eager_smt.sat.choice import ambiguity
 
                 if remark := ambiguity(run.options.solver):
                     note(remark)

@@ -19,6 +19,8 @@ class Budget(NamedTuple):
     """How many times larger than the hierarchical encoding the order encoding may be, and be chosen."""
     unary: int = 6_000_000
     """Clauses beyond which ever more atoms leave the order encoding for a compact one."""
+    triangles: bool = True
+    """Whether refinement starts with the clauses for the cycles of three atoms."""
 
 
 STATIC = Budget(400_000, math.inf, wide=True, proves=True, refines=False, ratio=2)
@@ -26,4 +28,5 @@ GUIDED = Budget(400_000, math.inf, wide=True, proves=False, refines=True, ratio=
 HEAVY = Budget(400_000, 12_000_000, wide=True, proves=True, refines=True, ratio=40)
 LIGHT = Budget(20_000, 4_000_000, wide=False, proves=False, refines=True, ratio=2)
 LAZY = Budget(0, 0, wide=False, proves=False, refines=True, ratio=2)
+BARE = LAZY._replace(triangles=False)
 QUICK = LIGHT._replace(unary=2_500_000)

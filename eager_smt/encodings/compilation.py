@@ -163,7 +163,8 @@ class Compilation:
 
     def _shortcuts_for_refinement(self, claims: list[Claim]) -> None:
         add_bound_implications(self.cnf, claims)
-        self._add_triangles(claims)
+        if self.target.budget.triangles:
+            self._add_triangles(claims)
 
     def _add_triangles(self, claims: Iterable[Claim]) -> None:
         edges = [claim for claim in claims if is_difference(claim.inequality.terms)]

@@ -2,9 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
+from eager_smt.base.numerals import Number
 from eager_smt.cnf.store import Truth
+from eager_smt.problem.linear import Inequality
+from eager_smt.problem.trace import Claim
 from eager_smt.sat.turns import Work
 
 
@@ -40,3 +43,11 @@ class SatSolver(ABC):
     def implied(self, assumptions: Sequence[int]) -> Sequence[int] | None:
         """After a call: some literals that follow by unit propagation. None if that finds a conflict."""
         return ()
+
+    def follow(self, claims: Sequence[Claim]) -> None:
+        """A hint, to check these atoms while searching. Each call has those of the last, or more."""
+        return
+
+    def point(self, inequalities: Iterable[Inequality]) -> dict[int, Number] | None:
+        """After an assignment: real values that satisfy these, if checking the atoms has found some."""
+        return None

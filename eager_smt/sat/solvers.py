@@ -1,6 +1,5 @@
-"""PySAT's solvers, and the choice between them and the others."""
+"""PySAT's solvers, and the ways in which we set them up."""
 
-import shutil
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -18,12 +17,6 @@ from eager_smt.cnf.store import Chunk, Cnf, Truth, clause_lists, clause_streams,
 from eager_smt.sat.interface import BudgetError, SatSolver
 from eager_smt.sat.turns import UNINTERRUPTIBLE, Work
 
-_NAMES = {
-    alias: name
-    for name, aliases in vars(SolverNames).items()
-    if name[0] != "_"
-    for alias in (name, *aliases)
-}
 _WITHOUT_BUDGET = ("cadical103", "lingeling", "kissat404", "cryptosat")
 _CONFLICTS_PER_CALL = 10
 """The least that a call draws from a budget, which thereby limits rounds of refinement too."""
@@ -40,6 +33,8 @@ class Setup(NamedTuple):
     options: Mapping[str, int] = {}
     most_conflicts: int = 1 << 30
     """In one call, during which neither a time limit nor Ctrl-C is noticed."""
+    followed: bool = False
+    """Whether a theory checks its partial assignments."""
 
     def seeded(self, seed: int) -> "Setup":
         if self.name not in ("cadical153", "cadical195", "cadical300"):
@@ -53,47 +48,27 @@ STEADY_CADICAL = Setup(
     {"inprocessing": 0, "stabilizeonly": 1, "chrono": 0, "walk": 0, "shrink": 0, "bumpreason": 0},
 )
 """For unary encodings and refinement, where simplifying the clauses costs more than it gains."""
+FOLLOWED_CADICAL = Setup(
+    "cadical300",
+    {**STEADY_CADICAL.options}
+    | dict.fromkeys(("factor", "lucky", "preprocesslight", "phase", "target", "rephase"), 0),
+    followed=True,
+)
+"""It keeps every variable, and leaves an atom false until something needs it."""
 MINISAT = Setup("minisat22")
 GLUCOSE = Setup("glucose4")
 
 
-def is_built_in(name: str | None) -> bool:
-    return name is None or name.lower() in _NAMES
-
-
-def ambiguity(name: str) -> str | None:
-    """A remark, if the name is both PySAT's and that of an installed program."""
-    program = shutil.which(name) if is_built_in(name) else None
-    return program and (
-        f"--solver {name} runs PySAT's {_NAMES[name.lower()]}; "
-        f"for the program {program}, give its path, or --solver '{name} {{}}'"
-    )
-
-
-def make_solver(cnf: Cnf, preferred: Setup) -> SatSolver:
-    """The solver that the options name, or else the preferred one."""
-    name = cnf.run.options.solver
-    if name is None:
-        return PysatSolver(cnf, preferred)
-    if is_built_in(name):
-        return PysatSolver(cnf, Setup(_NAMES[name.lower()]))
-    if name == "resolution":
-        from eager_smt.sat.by_resolution import ResolutionSolver
-
-        return ResolutionSolver(cnf)
-    from eager_smt.sat.outside import OutsideSolver
-
-    return OutsideSolver(cnf, name)
-
-
 class PysatSolver(SatSolver):
+    first_conflicts = 1000
+
     def __init__(self, cnf: Cnf, setup: Setup, with_proof: bool = False) -> None:
         self.cnf, self.setup, self.with_proof = cnf, setup, with_proof
         self.keeps_to_budgets = setup.name not in _WITHOUT_BUDGET
         self._start()
 
     def _start(self) -> None:
-        name, options, _ = self.setup.seeded(self.cnf.run.options.seed)
+        name, options, _, _ = self.setup.seeded(self.cnf.run.options.seed)
         if name == "cryptosat" and not find_spec("pycryptosat"):  # PySAT would print a traceback
             raise SolverError("PySAT's CryptoMiniSat needs the pycryptosat package; install it")
         try:
@@ -111,6 +86,8 @@ class PysatSolver(SatSolver):
         # Two layers of Python for each clause would double the loading time.
         if name == "cadical195":
             self._add = partial(pysolvers.cadical195_add_cl, self.solver.solver.cadical)
+        elif name == "cadical300":
+            self._add = partial(pysolvers.cadical300_add_cl, self.solver.solver.cadical)
         elif name == "minisat22":
             self._add = partial(pysolvers.minisat22_add_cl, self.solver.solver.minisat)
         else:
@@ -137,7 +114,7 @@ class PysatSolver(SatSolver):
             self._add([self.cnf.variables or 1, -(self.cnf.variables or 1)])
         for unit in units:
             self._add([unit])
-        conflicts = 1000
+        conflicts = self.first_conflicts
         while (satisfiable := self._attempt(assumptions, conflicts)) is None:
             yield self._spent()
             conflicts += conflicts // 2

@@ -6,8 +6,9 @@ from eager_smt.base.errors import GaveUpError, SolverError, TimeLimitError
 from eager_smt.base.status import Status
 from eager_smt.cnf.answer import SatAnswer
 from eager_smt.cnf.store import Cnf, Truth
+from eager_smt.sat.choice import make_solver
 from eager_smt.sat.portfolio import Strategy, race
-from eager_smt.sat.solvers import CADICAL, GLUCOSE, Setup, make_solver
+from eager_smt.sat.solvers import CADICAL, GLUCOSE, Setup
 
 
 def _solve(cnf: Cnf, setup: Setup) -> Strategy[tuple[SatAnswer, str]]:

@@ -19,11 +19,12 @@ from eager_smt.problem.groups import split_groups, used_atoms
 from eager_smt.problem.nodes import Ref
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
+from eager_smt.sat.choice import is_built_in
 from eager_smt.sat.portfolio import Strategy, race
-from eager_smt.sat.solvers import is_built_in
-from eager_smt.sat.turns import Work
+from eager_smt.sat.turns import Unfinished, Work
 from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.engine import Engine, setups_for
+from eager_smt.search.first_try import try_as_read
 
 _WIDTHS = (2, 4, 8, 16, 32)
 _MOST_PAIRS = 150_000
@@ -64,6 +65,14 @@ class Portfolio:
             yield _SECONDS_BEFORE_ALL_PAIRS
         return self.simplified
 
+    def _as_read(self) -> Strategy[Answer]:
+        if linear := self._with_few_pairs:
+            run = self.run.variant()
+            run.stats.strategy = "as read"
+            values = try_as_read(self.problem, *linear, run)
+            if values is not Unfinished.YET:
+                yield answer_of(values, run, self._nodes)
+
     def _on_demand(self) -> Strategy[Answer]:
         """For functions with many pairs of applications: only those that some model breaks."""
         if not self._with_few_pairs:
@@ -76,6 +85,7 @@ class Portfolio:
         if not self._races:
             return [self._compiled("as asked", HEAVY)]
         return [
+            self._as_read(),
             self._on_demand(),
             self._compiled("light", LIGHT),
             self._compiled("heavy", HEAVY),

@@ -8,18 +8,46 @@ from eager_smt.cnf.recovery import recover
 from eager_smt.cnf.store import ALWAYS, NEVER, Truth
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.problem.evaluate import Values
+from eager_smt.problem.linear import is_difference
+from eager_smt.run import Run
+from eager_smt.sat.choice import make_solver
 from eager_smt.sat.interface import SatSolver
-from eager_smt.sat.solvers import CADICAL, MINISAT, STEADY_CADICAL, Setup, make_solver
+from eager_smt.sat.solvers import CADICAL, FOLLOWED_CADICAL, MINISAT, STEADY_CADICAL, Setup
 from eager_smt.sat.turns import Work
 from eager_smt.search.hints import hinted_literals
 from eager_smt.search.refinement import Refinement
+from eager_smt.theory.partial import is_compiled
+
+_MOST_EDGES_FOLLOWED = 6000
+"""With more, the graph checker is quicker than the simplex, though it sees only full assignments."""
+
+
+def _shows_rounds(run: Run) -> bool:
+    return run.options.theory != "auto" or run.options.plain or run.trace is not None
+
+
+def can_follow(run: Run) -> bool:
+    """Whether partial assignments can be checked, and quickly."""
+    return run.options.solver is None and is_compiled() and not _shows_rounds(run)
+
+
+def _refining_setups(compilation: Compilation) -> list[Setup]:
+    claims = compilation.target.lazy
+    if _shows_rounds(compilation.run):
+        return [STEADY_CADICAL, MINISAT]
+    is_large_graph = len(claims) > _MOST_EDGES_FOLLOWED and all(
+        is_difference(row.terms) for _, row in claims
+    )
+    if is_large_graph or not is_compiled():
+        return [STEADY_CADICAL, FOLLOWED_CADICAL]
+    return [FOLLOWED_CADICAL, STEADY_CADICAL]
 
 
 def setups_for(compilation: Compilation) -> list[Setup]:
     """The SAT solvers that suit this CNF, best first."""
     kinds = compilation.cnf.kinds
     if compilation.target.lazy:
-        return [STEADY_CADICAL, MINISAT]
+        return _refining_setups(compilation)
     if 2 * (kinds["order"] + kinds["hierarchical"]) > kinds.total():
         return [MINISAT, STEADY_CADICAL]
     return [CADICAL, MINISAT]
@@ -69,7 +97,7 @@ class Engine:
         if compilation.target.lazy and (
             not self._refinement or self._refinement.revision != compilation.revision
         ):
-            self._refinement = Refinement(compilation)
+            self._refinement = Refinement(compilation, self.solver)
         while (truth := (yield from self.solver.solve(assumed))) is not None:
             refined = (
                 (yield from self._refinement.check(truth, assumed)) if self._refinement else {}

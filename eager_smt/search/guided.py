@@ -24,9 +24,10 @@ from eager_smt.problem.interpretation import Abstraction
 from eager_smt.problem.linear import Inequality
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Choice, Run
-from eager_smt.sat.solvers import CADICAL, STEADY_CADICAL, PysatSolver
+from eager_smt.sat.choice import built_in_solver
+from eager_smt.sat.solvers import CADICAL, PysatSolver
 from eager_smt.sat.turns import Unfinished, advance
-from eager_smt.search.engine import Engine
+from eager_smt.search.engine import Engine, setups_for
 from eager_smt.theory.checkers import make_checker, share_out
 
 REFINING_SECONDS = (1.5, 3.0)
@@ -51,6 +52,11 @@ def exact_cnf(problem: Problem, run: Run, budget: Budget = GUIDED) -> Compilatio
     return compilation
 
 
+def _engine(compilation: Compilation) -> Engine:
+    setup = setups_for(compilation)[0]._replace(most_conflicts=_CONFLICTS_PER_CALL)
+    return Engine(compilation, built_in_solver(compilation.cnf, setup))
+
+
 def _with_guided_pairs(problem: Problem, run: Run) -> Simplified:
     """Where functions have too many pairs of applications, a search shows which are enough."""
     graph, definitions = problem.graph, Definitions(problem.graph, run, MOST_PAIRS)
@@ -63,10 +69,7 @@ def _with_guided_pairs(problem: Problem, run: Run) -> Simplified:
         search = OpenCompilation(
             problem, replace(run.variant(), trace=None), LAZY, most_pairs=MOST_PAIRS
         )
-        solver = PysatSolver(
-            search.cnf, STEADY_CADICAL._replace(most_conflicts=_CONFLICTS_PER_CALL)
-        )
-        model = advance(Engine(search, solver).solve(), sum(REFINING_SECONDS), run.check_time)
+        model = advance(_engine(search).solve(), sum(REFINING_SECONDS), run.check_time)
     if model is Unfinished.YET:
         return prepare(problem, run)
     if model is None:
@@ -101,8 +104,7 @@ class _Guide:
         self.run.stats.clauses, self.run.stats.solver = self.target.cnf.kinds, ""
 
     def _guided(self) -> list[tuple[Outcome, int]] | None:
-        setup = STEADY_CADICAL._replace(most_conflicts=_CONFLICTS_PER_CALL)
-        engine = Engine(self.compilation, PysatSolver(self.target.cnf, setup))
+        engine = _engine(self.compilation)
         work = engine.assignment()
         values = advance(work, REFINING_SECONDS[0], self.run.check_time)
         if values is Unfinished.YET:

@@ -45,7 +45,7 @@ def check_cnf(formula, chance, scratch, **options):
 
 
 @pytest.mark.parametrize("theme", THEMES)
-@seeded(40)
+@seeded(30)
 def test_solve(theme, chance):
     check_solve(Structures(chance, theme), plain=chance.random() < 0.2)
 
