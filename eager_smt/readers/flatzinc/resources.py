@@ -139,6 +139,7 @@ def _bin_packing_load(
     same_length(bins, weights)
     graph = context.graph
     parts = [graph.between(first, item, first + len(loads) - 1) for item in bins]
+    parts.append(graph.equal(total(loads), constant(sum(weights))))  # redundant, but it prunes
     for number, load in enumerate(loads, first):
         held = total(
             functions.indicator(graph, context.is_value(item, number)).times(weight)
