@@ -40,11 +40,6 @@ def _open_shop(chance: Random, n: int) -> str:
         solve minimize max(i, j in N)(s[i, j] + d[i, j]);"""
 
 
-def _tour(chance: Random, n: int) -> str:
-    return f"""{_distances(chance, n)} array[N] of var N: next; constraint circuit(next);
-        solve minimize sum(i in N)(far[i, next[i]]);"""
-
-
 def _tour_with_fines(chance: Random, n: int) -> str:
     return f"""{_distances(chance, n)} array[N] of var N: next; constraint subcircuit(next);
         array[N] of int: fine = {_numbers(chance, n, 5, 25)};
@@ -72,16 +67,15 @@ def _walk(chance: Random, n: int) -> str:
         solve minimize sum(i in 2..{n})(far[stop[i - 1], stop[i]]);"""
 
 
-MODELS: dict[str, tuple[str, str, Callable[[Random, int], str], tuple[int, int]]] = {
-    "cumulative": ("fzn_cumulative", "project", _project, (30, 90)),
+MODELS: dict[str, tuple[str, str, Callable[[Random, int], str], tuple[int, ...]]] = {
+    "cumulative": ("fzn_cumulative", "project", _project, (30, 60)),
     "disjunctive": ("fzn_disjunctive", "open shop", _open_shop, (8, 16)),
-    "circuit": ("fzn_circuit", "tour", _tour, (15, 40)),
-    "subcircuit": ("fzn_subcircuit", "tour with fines", _tour_with_fines, (15, 40)),
+    "subcircuit": ("fzn_subcircuit", "tour with fines", _tour_with_fines, (20, 40, 70)),
     "diffn": ("fzn_diffn", "strip packing", _strip, (12, 60)),
     "bin_packing_load": ("fzn_bin_packing_load", "balancing", _balance, (24, 80)),
     "element, two indices": ("redefinitions-2.5.2", "walk", _walk, (10, 30)),
 }
-"""For each global: how its files in the library begin, a model's name, the model, and two sizes."""
+"""For each global: how its files in the library begin, a model's name, the model, and some sizes."""
 
 
 def _without(prefix: str, configuration: Path) -> Path:

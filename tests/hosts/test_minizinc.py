@@ -185,7 +185,6 @@ def test_sigterm_prints_the_best_solution(write):
         ("inverse(x, array1d(1..3, [x[2] - 1, x[1] - 1, x[0] - 1]))", "eager_inverse"),
         ("table(array1d(x), [|1, 2, 3|3, 3, 1|0, 1, 1|])", "eager_table"),
         ("regular(x, 2, 3, [|1, 2, 0|2, 1, 1|], 1, {2})", "eager_regular"),
-        ("circuit(x)", "eager_circuit"),
         ("subcircuit(x)", "eager_subcircuit"),
         ("cumulative([x[0], x[1], 1], [2, x[2], 2], [1, 2, x[2]], 3)", "fzn_cumulative"),
         ("disjunctive([x[0], x[1]], [2, x[2]])", "fzn_disjunctive"),

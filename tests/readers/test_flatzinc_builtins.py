@@ -193,7 +193,6 @@ CASES = {
     "eager_element_2d(k1, 2, j2, 0, 2, [1, j3, -3, 0], i4)": lambda row, column, item, result: (
         row in (2, 3) and column in (0, 1) and [[1, item], [-3, 0]][row - 2][column] == result
     ),
-    "eager_circuit([k1, k2, k3, k4], 0)": lambda *v: cycle_lengths(v) == [4] * 4,
     "eager_subcircuit([k1, k2, k3, k4], 0)": is_subcircuit,
     "eager_regular([k1, k2, k3, k4], 3, 2, [2, 1, 3, 1, 0, 1], 1, {1, 3})": lambda *word: accepted(
         word
