@@ -4,7 +4,7 @@ A neighbourhood grows when it is refuted, and shrinks when it takes too long.
 """
 
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from random import Random
@@ -185,14 +185,12 @@ class Neighbourhoods:
         random, wanted = self.random, set(self.decisions)
         self._aim = self._costly_term()
         starts = [self._aim[0]] if self._aim else self._at_random(1)
-        queue, seen, found = deque(starts), set(starts), list[int]()
-        while queue and len(found) < count:
-            if (number := queue.popleft()) in wanted:
-                found.append(number)
-            near = [other for other in self._links[number] if other not in seen]
-            random.shuffle(near)
-            seen.update(near)
-            queue += near
+        layer, seen, found = set(starts), set(starts), list[int]()
+        while layer and len(found) < count:
+            here = sorted(layer & wanted)
+            found += random.sample(here, min(len(here), count - len(found)))
+            layer = set().union(*map(self._links.__getitem__, layer)) - seen
+            seen |= layer
         return found + self._at_random(count - len(found))
 
     def _values(self, free: set[int]) -> list[int]:
