@@ -3,6 +3,8 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 FUZZ_SECONDS ?= 300
 SAT ?= $(if $(shell command -v cadical),cadical,.venv/bin/python samples/sat_solver.py)
+# Installing compiles these modules.
+BUILT_FROM := pyproject.toml $(wildcard eager_smt/theory/partial/*.py eager_smt/theory/partial/*.pxd)
 
 .PHONY: demo test lint bench oldest fuzz clean
 
@@ -37,16 +39,19 @@ oldest: .venv/installed-dev
 fuzz: .venv/installed-dev
 	"$(BIN)/python" -m tests.fuzz $(FUZZ_SECONDS)
 
-# Installing compiles eager_smt/theory/partial, so it is done again after a change there.
-.venv/installed: pyproject.toml $(wildcard eager_smt/theory/partial/*.py eager_smt/theory/partial/*.pxd)
+.venv/bin/python:
 	$(PYTHON) -m venv .venv
+
+.venv/installed: $(BUILT_FROM) | .venv/bin/python
 	"$(BIN)/python" -m pip install -q -e .
 	"$(BIN)/python" -m compileall -q eager_smt
 	touch $@
 
-.venv/installed-%: .venv/installed
-	"$(BIN)/python" -m pip install -q -e ".[$*]"
-	touch $@
+# ALSO names more extras, as in ALSO=,compare
+.venv/installed-%: $(BUILT_FROM) | .venv/bin/python
+	"$(BIN)/python" -m pip install -q -e ".[$*$(ALSO)]"
+	"$(BIN)/python" -m compileall -q eager_smt
+	touch .venv/installed $@
 
 clean:
 	rm -rf .venv build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
