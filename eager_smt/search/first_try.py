@@ -17,7 +17,7 @@ from eager_smt.search.engine import Engine, can_follow, setups_for
 
 _MOST_NODES = 40_000
 _MOST_DIFFERENCES = 1500
-_LEAST_SECONDS, _MOST_SECONDS = 0.04, 0.4
+_LEAST_SECONDS, _MOST_SECONDS = 0.04, 0.6
 _CONFLICTS_PER_CALL = 200
 
 
@@ -39,5 +39,6 @@ def try_as_read(
     engine = Engine(
         compilation, setups_for(compilation)[0]._replace(most_conflicts=_CONFLICTS_PER_CALL)
     )
-    seconds = min(_LEAST_SECONDS + 1.5 * nodes * costs.NODE, _MOST_SECONDS)
+    # About what the passes and an encoding would take.
+    seconds = min(_LEAST_SECONDS + 3 * nodes * costs.NODE, _MOST_SECONDS)
     return advance(engine.solve(), seconds, run.check_time)
