@@ -3,6 +3,7 @@
 import re
 
 import z3
+from hypothesis import assume
 
 from tests.formulas import numeral
 
@@ -116,5 +117,8 @@ def z3_accepts(model, assertions):
     text += f"(assert (distinct {' '.join(elements)}))" * (len(elements) > 1)
     text += re.sub(r"\(as @(\w+) U\)", r"\1", model.strip()[1:-1]) + assertions
     solver = z3.SimpleSolver(z3.Context())
+    solver.set(rlimit=1_000_000)  # it can search for ever on quantifiers over equal arrays
     solver.from_string(text)
-    return solver.check() == z3.sat
+    verdict = solver.check()
+    assume(verdict != z3.unknown)
+    return verdict == z3.sat
