@@ -15,11 +15,12 @@ from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import prepare
 from eager_smt.run import Run
-from eager_smt.sat.solvers import CADICAL, PysatSolver
+from eager_smt.sat.solvers import CADICAL, FOLLOWED_CADICAL, PysatSolver
 from eager_smt.sat.turns import complete
 from eager_smt.search.engine import Engine
 from eager_smt.theory.checkers import EliminationChecker
 from eager_smt.theory.graph import GraphChecker
+from eager_smt.theory.partial import is_compiled
 from eager_smt.theory.simplex_checker import SimplexChecker
 
 Measured = tuple[str, float, float]
@@ -55,6 +56,24 @@ def _building_and_solving() -> Iterator[Measured]:
     yield "SAT_CALL", _timed(lambda: [complete(solver.solve([])) for _ in range(2000)])[1], 2000
 
 
+def _reading_back() -> Iterator[Measured]:
+    compilation = _compiled(instances.job_shop(10, 10, 1200), HEAVY, encoding="order")[0]
+    engine = Engine(compilation, CADICAL)
+    complete(engine.solve())
+    values, seconds = _timed(lambda: compilation.decoder.solution(engine.truth, compilation.run))
+    yield "DECODED_VALUE", seconds, len(values)
+    held = [x for v, form in compilation.decoder.numbers.items() for x in form.spelling(values[v])]
+    implied, seconds = _timed(lambda: engine.solver.implied(held))
+    yield "IMPLIED_LITERAL", seconds, len(implied)
+
+
+def _following(text: str) -> Measured:
+    """The time includes the SAT solver's own, which is small beside it on dense rows."""
+    engine = Engine(_compiled(text, LAZY)[0], FOLLOWED_CADICAL)
+    seconds = _timed(lambda: complete(engine.solve()))[1]
+    return "COMPILED_STEP" if is_compiled() else "INTERPRETED_STEP", seconds, engine.solver._steps
+
+
 def _refining(name: str, text: str, theory: str, owner: type, method: str) -> Measured:
     """Times one method within a whole refinement."""
     total, original = Counter[str](), getattr(owner, method)
@@ -78,6 +97,8 @@ def seconds_per_step() -> None:
     temporal, linear = instances.temporal(35, 210), instances.random_linear(12, 50)
     measured = [
         *_building_and_solving(),
+        *_reading_back(),
+        _following(linear),
         _refining("RELEVANT_LITERAL", temporal, "graph", Relevancy, "chosen"),
         _refining("GRAPH_STEP", temporal, "graph", GraphChecker, "conflicts"),
         _refining("SIMPLEX_STEP", linear, "simplex", SimplexChecker, "conflicts"),
