@@ -128,6 +128,21 @@ class Formula:
         return found
 
 
+def objective_problem(chance):
+    """A formula with bounds on some numbers only, a cost, and perhaps its soft assertions."""
+    formula = Formula(
+        chance, chance.choice(["Int", "Real", "mixed"]), chance.random() < 0.4, functions=True
+    )
+    del formula.assertions[chance.randint(0, 3) :]
+    formula.ranges = {n: (-3, chance.randint(0, 9)) for n in formula.sorts if chance.random() < 0.6}
+    if chance.random() < 0.5:
+        return formula.text, chance.choice([formula.term, formula.function])(2), ""
+    wishes = [(formula.boolean(1), chance.randint(1, 4)) for _ in range(chance.randint(1, 4))]
+    cost = " ".join(f"(ite {wish} 0 {weight})" for wish, weight in wishes)
+    soft = "".join(f"(assert-soft {wish} :weight {weight})" for wish, weight in wishes)
+    return formula.text, f"(+ 0 {cost})", soft
+
+
 def z3_says(text, model=None):
     """z3's answer, with the variables pinned to the model if one is given."""
     context = z3.Context()  # a fresh one, so that the answer does not depend on earlier tests

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import redirect_stdout
+from fractions import Fraction
 from pathlib import Path
 from unittest import mock
 
@@ -24,7 +25,7 @@ from eager_smt.hosts.interpreter import Interpreter, Wishes
 from eager_smt.readers.smtlib.tokens import batches
 from eager_smt.run import Run
 from eager_smt.search import first_try
-from tests.formulas import z3_says
+from tests.formulas import numeral, z3_says
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "samples"
@@ -103,6 +104,29 @@ def check_solving(text, **options):
     assert {result.status for result in results} == {z3_says(text)}, text
     for result in results:
         assert result.model is None or z3_says(text, result.model) == "sat", text
+
+
+def check_minimising(text, cost, soft="", **options):
+    """z3 agrees with the verdict. If there are `soft` assertions, `cost` is what they add up to."""
+    result = eager_smt.solve(text + (soft or f"(minimize {cost})"), timeout=30, **options)
+    assert result.status == z3_says(text), (text, cost)
+    if result.status != "sat":
+        return
+
+    def possible(relation, bound, model=None):
+        top, bottom = Fraction(bound).as_integer_ratio()
+        return z3_says(f"{text}(assert ({relation} (* {bottom} {cost}) {numeral(top)}))", model)
+
+    value, verdict = result.objectives[0]
+    if verdict == "unbounded":
+        assert possible("<", -(10**9)) != "unsat", (text, cost)
+    elif verdict == "optimal":
+        assert possible("=", value, result.model) == "sat", (text, cost)
+        assert possible("<", value) != "sat", (text, cost)
+    else:
+        assert verdict == "not attained", (text, cost)
+        assert possible("<=", value) != "sat", (text, cost)
+        assert possible("<", value + Fraction(1, 10**6)) != "unsat", (text, cost)
 
 
 def processes_in(folder):

@@ -22,7 +22,7 @@ from eager_smt.passes.pipeline import Simplified, linearise, with_domains
 from eager_smt.problem.evaluate import Values
 from eager_smt.problem.groups import Group, split_groups, used_atoms
 from eager_smt.problem.interpretation import Abstraction
-from eager_smt.problem.linear import Inequality, is_difference
+from eager_smt.problem.linear import Inequality, WholeTerms, is_difference
 from eager_smt.problem.nodes import Equality, Ref, variables_of
 from eager_smt.problem.problem import Problem
 from eager_smt.problem.trace import Claim
@@ -211,11 +211,14 @@ class OpenCompilation(Compilation):
         foreseen: Sequence[Ref] = (),
         keep: Collection[int] = (),
         most_pairs: int | None = None,
+        cost: WholeTerms = (),
     ) -> None:
+        """`literal` is sure to take the `foreseen`. A bound on the `cost` stands for all such bounds."""
         graph, may_wait = problem.graph, run.options.encoding in ("auto", "lazy", "lemmas")
         most_pairs = MOST_PAIRS_AHEAD if most_pairs is None else most_pairs
         self._definitions = Definitions(graph, run, most_pairs if may_wait else math.inf)
         self.congruence = self._definitions.reduction.congruence
+        self._definitions.define_whole(cost)
         self.learnt: list[Pair] = []
         self._literals: dict[Ref, int] = {}
         with run.phase("simplify"):

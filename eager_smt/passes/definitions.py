@@ -12,7 +12,7 @@ from eager_smt.passes.reduction import Reduction
 from eager_smt.problem import functions
 from eager_smt.problem.functions import ONE, ZERO
 from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear
+from eager_smt.problem.linear import Linear, WholeTerms, negated
 from eager_smt.problem.nodes import (
     TRUE,
     ByZero,
@@ -38,6 +38,11 @@ class Definitions:
         self._lifting = None if run.options.plain else IteLifting(graph, run)
         self._scanned: set[int] = set()
         self._by_zero: list[tuple[int, ByZero]] = []
+
+    def define_whole(self, terms: WholeTerms) -> None:
+        """Make every bound on this sum need the same definitions. Lifted, one might need none."""
+        if self._lifting:
+            self._lifting.spared |= {terms, negated(terms)}
 
     def expand(self, formula: Ref) -> tuple[Ref, list[Ref]]:
         """An equivalent formula, and the definitions that it needs and no earlier one did."""

@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 
 from eager_smt.problem.domain import Domain
 from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, Linear
+from eager_smt.problem.linear import Inequality, Linear, WholeTerms
 from eager_smt.problem.nodes import FALSE, TRUE, And, Equality, Ite, Ref, Variable, dependencies
 from eager_smt.problem.walks import Recursion, unwind
 from eager_smt.run import Run
@@ -21,6 +21,8 @@ _MANY = 1 << 20
 class IteLifting:
     def __init__(self, graph: Graph, run: Run) -> None:
         self.graph, self.run = graph, run
+        self.spared: set[WholeTerms] = set()
+        """The left sides of the atoms that stay as they are."""
         self._lifted: dict[int, Ref] = {}
         self._cases: dict[int, int] = {}
         """For each `ite`, the number of ways through it."""
@@ -85,7 +87,7 @@ class IteLifting:
     def _lift_atom(self, number: int, atom: Inequality | Equality) -> Recursion[Ref]:
         graph = self.graph
         choices = [v for v, _ in atom.terms if v in self._cases]
-        if not choices:
+        if not choices or atom.terms in self.spared:
             return number
         if len(atom.terms) == 1 and (decided := self._decided(atom)):
             return decided

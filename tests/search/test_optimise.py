@@ -15,9 +15,9 @@ from eager_smt.search.engine import Engine
 from eager_smt.search.hints import Dive
 from eager_smt.search.lowering import cores, descent, relaxation, team
 from eager_smt.search.optimise import optimise
-from tests.formulas import Formula, numeral
+from tests.formulas import Formula, numeral, objective_problem
 from tests.hosts.test_minizinc import fzn
-from tests.support import SAMPLES, cli, pigeons, seeded
+from tests.support import SAMPLES, check_minimising, cli, pigeons, seeded
 
 BOX = """(set-option :opt.priority box)(declare-const x Int)(declare-const y Int)
     (assert (and (>= x 1) (>= y 1) (<= (+ x y) 4)))(maximize x)(maximize y)"""
@@ -87,9 +87,19 @@ def test_hinted_models_against_brute_force(encoding, chance):
     assert (result.value, result.optimal) == (max(worths, default=None), bool(worths))
 
 
+@seeded(80)
+def test_costs_with_cases_against_z3(chance):
+    check_minimising(*objective_problem(chance), jobs=1)
+
+
+def test_a_wish_may_be_all_that_joins_a_bounded_number_to_a_real():
+    text = """(declare-const x Int)(declare-const r Real)(assert (<= 0 x 9))
+        (assert-soft (< (to_real x) r 3) :weight 2)(maximize x)"""
+    assert eager_smt.solve(text, jobs=1).objectives == ((0, "optimal"), (2, "optimal"))
+
+
 @seeded(40)
 def test_the_dive_ends_at_a_solution(chance):
-
     gap, least = chance.randint(1, 20), chance.randint(0, 30)
     text = f"""var 0..60: a; var 0..60: b; var 0..60: c;
         constraint int_le({least}, a); constraint int_lin_le([1, -1], [a, b], {-gap});
@@ -123,7 +133,6 @@ def test_statistics_name_the_strategy_behind_each_finding():
 
 
 def test_the_progress_line_has_the_best_value_and_the_bound():
-
     hard = pigeons(13).replace("(assert (or p0_0", "(declare-const n Int)(assert (or (> n 0) p0_0")
     lines, run = [], Run.start(Options(timeout=60))
 

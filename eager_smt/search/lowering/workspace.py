@@ -46,7 +46,9 @@ class Workspace:
         if standing.best is not None:  # it often bounds everything else too
             problem = problem.requiring(bound)
         keep = [v for v, _ in terms if self.integral and type(graph.nodes[v]) is Variable]
-        self.compilation = compilation = OpenCompilation(problem, run, budget, [bound], keep)
+        self.compilation = compilation = OpenCompilation(
+            problem, run, budget, [bound], keep, cost=terms
+        )
         self.engine = Engine(
             compilation,
             (setups_for(compilation) if compilation.target.lazy else [MINISAT, STEADY_CADICAL])[
