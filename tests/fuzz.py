@@ -1,4 +1,4 @@
-"""Fuzzes the readers with mutated samples, and the pipeline with random formulas against z3.
+"""Fuzzes the readers with mutated samples, and the pipeline and the optimiser against z3.
 
 Usage: python -m tests.fuzz [SECONDS [FIRST_SEED]]
 """
@@ -24,8 +24,8 @@ from eager_smt.cnf.answer import read_answer
 from eager_smt.cnf.stored import read_stored
 from eager_smt.hosts.wishes import Wishes
 from eager_smt.run import Run
-from tests.formulas import Formula, z3_says
-from tests.support import DATA, SAMPLES, check_encoding, check_solving
+from tests.formulas import Formula, objective_problem, z3_says
+from tests.support import DATA, SAMPLES, check_encoding, check_minimising, check_solving
 
 SEEDS = [
     path.read_text()
@@ -105,13 +105,23 @@ def fuzz_pipeline(chance, path):
                 )
 
 
+def fuzz_optimiser(chance, path):
+    text, cost, soft = objective_problem(chance)
+    path.write_text(text + (soft or f"(minimize {cost})"))
+    if z3_says(text) != "unknown":
+        check_minimising(text, cost, soft, jobs=1, encoding=chance.choice(["auto", "auto", "lazy"]))
+
+
+FUZZERS = [fuzz_pipeline, fuzz_optimiser, fuzz_readers, fuzz_readers, fuzz_readers]
+
+
 def main(seconds=60, first_seed=0):
     deadline, tally = time.monotonic() + seconds, Counter()
     with tempfile.TemporaryDirectory() as folder:
         for seed in count(first_seed):
             if time.monotonic() > deadline:
                 break
-            fuzz, path = fuzz_readers if seed % 5 else fuzz_pipeline, Path(folder, "input")
+            fuzz, path = FUZZERS[seed % len(FUZZERS)], Path(folder, "input")
             tally[fuzz.__name__] += 1
             try:
                 fuzz(random.Random(seed), path)
