@@ -77,6 +77,16 @@ class Formula:
             )
         return f"(ite {self.boolean(0)} {self.constant()} {self.constant()})"
 
+    def extreme(self, depth):
+        """Mostly a maximum, in each of the ways to spell one."""
+        if depth <= 0:
+            return self.term(self.chance.randint(0, 1))
+        a, b = self.extreme(depth - 1), self.extreme(self.chance.randrange(depth))
+        test = self.chance.choice([f"> {a} {b}", f">= {a} {b}", f"< {b} {a}", f"<= {b} {a}"])
+        if self.chance.random() < 0.15:
+            a, b = b, a
+        return f"(+ (ite ({test}) {a} {b}) {self.constant()})"
+
     def term(self, depth):
         if self.functions and depth > 0 and self.chance.random() < 0.4:
             return self.function(depth)
@@ -135,8 +145,8 @@ def objective_problem(chance):
     )
     del formula.assertions[chance.randint(0, 3) :]
     formula.ranges = {n: (-3, chance.randint(0, 9)) for n in formula.sorts if chance.random() < 0.6}
-    if chance.random() < 0.5:
-        return formula.text, chance.choice([formula.term, formula.function])(2), ""
+    if chance.random() < 0.6:
+        return formula.text, chance.choice([formula.term, formula.function, formula.extreme])(2), ""
     wishes = [(formula.boolean(1), chance.randint(1, 4)) for _ in range(chance.randint(1, 4))]
     cost = " ".join(f"(ite {wish} 0 {weight})" for wish, weight in wishes)
     soft = "".join(f"(assert-soft {wish} :weight {weight})" for wish, weight in wishes)

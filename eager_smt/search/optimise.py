@@ -9,6 +9,7 @@ from itertools import chain
 from eager_smt.base.errors import GaveUpError, SolverError, TimeLimitError
 from eager_smt.base.numerals import Number, exact, magnitude, number_text, ratio
 from eager_smt.base.status import INTERRUPTED, Optimum, Status
+from eager_smt.passes.maximum import name_maximum
 from eager_smt.passes.objective import refold, unfold_cost
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.linear import Linear, WholeTerms, constant, primitive
@@ -67,6 +68,10 @@ def _lower(
     """Optimise one objective from the model in `progress`, if any. None if there is no model."""
     graph, sign = problem.graph, -1 if objective.maximize else 1
     root, cost, steps = unfold_cost(graph, problem.root, objective.cost)
+    named = {}
+    if maximum := name_maximum(graph, root, cost):
+        root, largest = maximum
+        named, cost = {largest: cost}, graph.number(largest)
     terms = primitive(cost.terms, 0)[0]
     unit = ratio(cost.terms[0][1], terms[0][1]) if terms else 0
 
@@ -82,8 +87,9 @@ def _lower(
         return Optimum(shown(0), "optimal")
     standing, start = Standing(), Finding()
     if progress.status == Status.SAT:
-        value = Evaluator(graph, progress.values).number(Linear(terms))
-        start = Finding("start", progress.values, value)
+        model = Evaluator(graph, progress.values)
+        values = progress.values | {v: model.number(meaning) for v, meaning in named.items()}
+        start = Finding("start", values, Evaluator(graph, values).number(Linear(terms)))
     with closing(_findings(replace(problem, root=root), terms, start, run)) as findings:
         for finding in chain([start], findings):
             if standing.take(finding):

@@ -1,0 +1,49 @@
+"""Gives a variable to a cost that is the largest of many terms, as a makespan is.
+
+SMT-LIB has no `max`, so people nest `(ite (> a b) a b)`. A bound on that says nothing about the terms
+until the conditions are decided. A bound on the variable bounds them all at once.
+"""
+
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import Linear
+from eager_smt.problem.nodes import Ite, Ref
+
+_FEWEST_TERMS = 3
+
+
+def name_maximum(graph: Graph, root: Ref, cost: Linear) -> tuple[Ref, int] | None:
+    """The root with the definition of a new variable that equals the cost, and that variable."""
+    items = _items(graph, cost)
+    if len(items) < _FEWEST_TERMS:
+        return None
+    variable = graph.variable(None, "Int" if all(map(graph.is_whole, items)) else "Real")
+    largest = graph.number(variable)
+    above = [graph.at_most(item, largest) for item in items]
+    reached = graph.any_of([graph.at_most(largest, item) for item in items])
+    return graph.all_of([root, *above, reached]), variable
+
+
+def _items(graph: Graph, cost: Linear) -> list[Linear]:
+    """The terms of which the cost is the largest: just itself, if it is no maximum."""
+    items, opened, stack = [], set(), [cost]
+    while stack:
+        expression = stack.pop()
+        pair = _larger_of(graph, expression)
+        # Shared at several offsets, as on a critical path, a maximum could give 2^n items.
+        if pair and expression.terms[0][0] not in opened:
+            opened.add(expression.terms[0][0])
+            stack += pair
+        else:
+            items.append(expression)
+    return items
+
+
+def _larger_of(graph: Graph, expression: Linear) -> tuple[Linear, Linear] | None:
+    if len(expression.terms) != 1:
+        return None
+    number = expression.terms[0][0]
+    if not isinstance(node := graph.nodes[number], Ite):
+        return None
+    then, otherwise = (expression.substituted({number: x}) for x in (node.then, node.otherwise))
+    takes_larger = node.condition in (graph.at_most(otherwise, then), graph.below(otherwise, then))
+    return (then, otherwise) if takes_larger else None
