@@ -95,6 +95,10 @@ class PysatSolver(SatSolver):
         self._loaded = self._propagations = self._conflicts = 0
 
     def load(self) -> Work[None]:
+        if self.setup.name not in _SINGLE_USE:  # it would abort on a clause after its search
+            yield from self._load()
+
+    def _load(self) -> Work[None]:
         chunks = self.cnf.chunks()
         while self._loaded < len(chunks):
             chunk = chunks[self._loaded]
@@ -109,7 +113,7 @@ class PysatSolver(SatSolver):
         if name in _SINGLE_USE:
             self._start()
             assumptions, units = [], assumptions
-        yield from self.load()
+        yield from self._load()
         if name in _NEED_THEIR_VARIABLES:
             self._add([self.cnf.variables or 1, -(self.cnf.variables or 1)])
         for unit in units:
