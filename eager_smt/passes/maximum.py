@@ -17,10 +17,7 @@ def name_maximum(graph: Graph, root: Ref, cost: Linear) -> tuple[Ref, int] | Non
     if len(items) < _FEWEST_TERMS:
         return None
     variable = graph.variable(None, "Int" if all(map(graph.is_whole, items)) else "Real")
-    largest = graph.number(variable)
-    above = [graph.at_most(item, largest) for item in items]
-    reached = graph.any_of([graph.at_most(largest, item) for item in items])
-    return graph.all_of([root, *above, reached]), variable
+    return graph.all_of([root, graph.largest_is(graph.number(variable), items)]), variable
 
 
 def _items(graph: Graph, cost: Linear) -> list[Linear]:

@@ -217,6 +217,10 @@ class Graph:
             (-self.bounded(terms, low - offset, True), self.bounded(terms, high - offset))
         )
 
+    def largest_is(self, result: Linear, items: Sequence[Linear]) -> Ref:
+        reached = self.any_of([self.at_most(result, item) for item in items])
+        return self.all_of([reached, *[self.at_most(item, result) for item in items]])
+
     def distinct(self, items: Sequence[Linear]) -> Ref:
         if len(items) < 3 or not all(map(self.is_whole, items)):
             return self._pairwise_distinct(items)

@@ -89,10 +89,7 @@ def _absolute(context: Context, number: Linear, result: Linear) -> Ref:
 
 
 def _extreme(sign: int, context: Context, result: Linear, items: list[Linear]) -> Ref:
-    graph = context.graph
-    gaps = [result.minus(item).times(sign) for item in items]
-    reached = graph.any_of([graph.at_most(gap, ZERO) for gap in gaps])
-    return graph.all_of([reached, *[graph.at_most(ZERO, gap) for gap in gaps]])
+    return context.graph.largest_is(result.times(sign), [item.times(sign) for item in items])
 
 
 def _truncated(context: Context, dividend: Linear, divisor: Linear) -> Linear:
