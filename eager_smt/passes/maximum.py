@@ -4,6 +4,8 @@ SMT-LIB has no `max`, so people nest `(ite (> a b) a b)`. A bound on that says n
 until the conditions are decided. A bound on the variable bounds them all at once.
 """
 
+from eager_smt.cnf.recovery import Solved
+from eager_smt.passes.objective import Restated
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import Ite, Ref
@@ -11,13 +13,15 @@ from eager_smt.problem.nodes import Ite, Ref
 _FEWEST_TERMS = 3
 
 
-def name_maximum(graph: Graph, root: Ref, cost: Linear) -> tuple[Ref, int] | None:
-    """The root with the definition of a new variable that equals the cost, and that variable."""
+def name_maximum(graph: Graph, root: Ref, cost: Linear) -> Restated:
+    """If the cost is a maximum, a new variable takes its place, and the one step says what it equals."""
     items = _items(graph, cost)
     if len(items) < _FEWEST_TERMS:
-        return None
+        return Restated(root, cost, [])
     variable = graph.variable(None, "Int" if all(map(graph.is_whole, items)) else "Real")
-    return graph.all_of([root, graph.largest_is(graph.number(variable), items)]), variable
+    largest = graph.number(variable)
+    root = graph.all_of([root, graph.largest_is(largest, items)])
+    return Restated(root, largest, [Solved(variable, cost)])
 
 
 def _items(graph: Graph, cost: Linear) -> list[Linear]:

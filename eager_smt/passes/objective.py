@@ -14,13 +14,13 @@ _MOST_USES = 7
 """Its equation, its bounds, and those of two sums that it is part of."""
 
 
-class Unfolded(NamedTuple):
+class Restated(NamedTuple):
     root: Ref
     cost: Linear
     steps: list[Solved]
 
 
-def unfold_cost(graph: Graph, root: Ref, cost: Linear) -> Unfolded:
+def unfold_cost(graph: Graph, root: Ref, cost: Linear) -> Restated:
     """A variable goes if it has one equation, and besides that only a few inequalities that always hold."""
     facts, steps = dict.fromkeys(conjuncts(graph, root)), list[Solved]()
     plain = [f for f in facts if type(graph.nodes[abs(f)]) in (Inequality, Equality)]
@@ -55,7 +55,7 @@ def unfold_cost(graph: Graph, root: Ref, cost: Linear) -> Unfolded:
                     uses[other][bound] = None
         cost = cost.substituted(replacement)
         pending += [other for other, _ in replacement[variable].terms]
-    return Unfolded(graph.all_of(facts) if steps else root, cost, steps)
+    return Restated(graph.all_of(facts) if steps else root, cost, steps)
 
 
 def refold(graph: Graph, steps: list[Solved], values: Values) -> None:

@@ -68,10 +68,7 @@ def _lower(
     """Optimise one objective from the model in `progress`, if any. None if there is no model."""
     graph, sign = problem.graph, -1 if objective.maximize else 1
     root, cost, steps = unfold_cost(graph, problem.root, objective.cost)
-    named = {}
-    if maximum := name_maximum(graph, root, cost):
-        root, largest = maximum
-        named, cost = {largest: cost}, graph.number(largest)
+    root, cost, named = name_maximum(graph, root, cost)
     terms = primitive(cost.terms, 0)[0]
     unit = ratio(cost.terms[0][1], terms[0][1]) if terms else 0
 
@@ -88,7 +85,7 @@ def _lower(
     standing, start = Standing(), Finding()
     if progress.status == Status.SAT:
         model = Evaluator(graph, progress.values)
-        values = progress.values | {v: model.number(meaning) for v, meaning in named.items()}
+        values = progress.values | {v: model.number(meaning) for v, meaning in named}
         start = Finding("start", values, Evaluator(graph, values).number(Linear(terms)))
     with closing(_findings(replace(problem, root=root), terms, start, run)) as findings:
         for finding in chain([start], findings):

@@ -15,7 +15,7 @@ HEAD = """(declare-const x Int)(declare-const y Int)(declare-const z Int)
 
 def is_named(text):
     problem = load(text, Run())
-    return bool(name_maximum(problem.graph, problem.root, problem.objectives[0].cost))
+    return bool(name_maximum(problem.graph, problem.root, problem.objectives[0].cost).steps)
 
 
 @pytest.mark.parametrize(
