@@ -107,26 +107,33 @@ def check_solving(text, **options):
 
 
 def check_minimising(text, cost, soft="", **options):
-    """z3 agrees with the verdict. If there are `soft` assertions, `cost` is what they add up to."""
+    """If there are `soft` assertions, `cost` is what they add up to."""
     result = eager_smt.solve(text + (soft or f"(minimize {cost})"), timeout=30, **options)
+    check_optimum(text, cost, result, lenient=True)
+
+
+def check_optimum(text, cost, result, sign=1, lenient=False):
+    """z3 agrees with the verdict. `sign` is -1 for a maximum, and if `lenient`, z3 may give up."""
     assert result.status == z3_says(text), (text, cost)
     if result.status != "sat":
         return
 
-    def possible(relation, bound, model=None):
+    def expect(answer, relation, bound, model=None):
         top, bottom = Fraction(bound).as_integer_ratio()
-        return z3_says(f"{text}(assert ({relation} (* {bottom} {cost}) {numeral(top)}))", model)
+        claim = f"(assert ({relation} (* {numeral(sign * bottom)} {cost}) {numeral(top)}))"
+        allowed = [answer, "unknown"] if lenient and model is None else [answer]
+        assert z3_says(text + claim, model) in allowed, (text, claim)
 
     value, verdict = result.objectives[0]
     if verdict == "unbounded":
-        assert possible("<", -(10**9)) != "unsat", (text, cost)
+        expect("sat", "<", -(10**9))
     elif verdict == "optimal":
-        assert possible("=", value, result.model) == "sat", (text, cost)
-        assert possible("<", value) != "sat", (text, cost)
+        expect("sat", "=", sign * value, result.model)
+        expect("unsat", "<", sign * value)
     else:
         assert verdict == "not attained", (text, cost)
-        assert possible("<=", value) != "sat", (text, cost)
-        assert possible("<", value + Fraction(1, 10**6)) != "unsat", (text, cost)
+        expect("unsat", "<=", sign * value)
+        expect("sat", "<", sign * value + Fraction(1, 10**6))
 
 
 def processes_in(folder):

@@ -1,6 +1,5 @@
 import os
 import runpy
-from fractions import Fraction
 
 import pyganak
 import pytest
@@ -10,7 +9,7 @@ from pysat.formula import WCNF
 import eager_smt
 from eager_smt.search import counting
 from tests.formulas import Formula, numeral, z3_says
-from tests.support import SAMPLES, cli, pigeons, seeded
+from tests.support import SAMPLES, check_optimum, cli, pigeons, seeded
 
 ENCODINGS = ["auto", "order", "binary", "onehot", "hierarchical"]
 
@@ -132,24 +131,7 @@ def test_optima_without_bounds_against_z3(sorts, chance):
     formula = Formula(chance, sorts)
     formula.assertions.append(f"(<= x {formula.term(0)} 9)")
     result = eager_smt.maximize(formula.text, "x", timeout=30)
-    assert result.status == z3_says(formula.text)
-    if result.status == "sat":
-        value, verdict = result.objectives[0]
-
-        def possible(relation, bound):
-            bound = Fraction(bound)
-            return (
-                z3_says(
-                    f"{formula.text}(assert ({relation} (* {bound.denominator} x) {numeral(bound.numerator)}))"
-                )
-                == "sat"
-            )
-
-        if verdict == "unbounded":
-            assert possible(">", 10**9)
-        else:
-            assert (possible(">", value), possible("=", value)) == (False, verdict == "optimal")
-            assert possible(">", value - Fraction(1, 10**6))
+    check_optimum(formula.text, "x", result, sign=-1)
 
 
 def test_a_makespan_gets_its_bound_from_a_first_solution(write):
