@@ -19,7 +19,7 @@ from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear, constant
 from eager_smt.problem.nodes import FALSE, TRUE, Apply, Ref, Term
 from eager_smt.problem.sorts import ArraySort, codes_of, domain_of
-from eager_smt.problem.structures import apply, is_constant, table_sort, term_for
+from eager_smt.problem.structures import apply, is_constant, node_of, table_sort, term_for
 from eager_smt.run import Run
 
 Pair = tuple[int, int]
@@ -127,6 +127,9 @@ class Congruence:
             cell = apply(graph, head, at)
             here = graph.all_of(map(graph.same, arguments, at))
             found.append(graph.implies(here, graph.same(result, cell)))
+            if isinstance(cell, Linear) and all(span.low == span.high for span in spans):
+                # Its only cell is the application itself, and others read their ranges off the cell.
+                self.domains[node_of(cell)] = self._span(cell).meet(self._span(result))
             reach = self._span(cell) if reach is None else reach.join(self._span(cell))
         if isinstance(result, Linear) and reach and reach.bounded:
             self.domains[number] = domain = reach.meet(self._span(result))
