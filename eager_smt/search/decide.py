@@ -12,6 +12,7 @@ from eager_smt.base.status import Status
 from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT, Budget
 from eager_smt.encodings.compilation import MOST_PAIRS_AHEAD, Compilation, OpenCompilation
 from eager_smt.passes.definitions import Definitions
+from eager_smt.passes.interchangeable import break_symmetry
 from eager_smt.passes.narrowing import narrow
 from eager_smt.passes.pipeline import Simplified, linearise, prepare_linear, with_domains
 from eager_smt.problem.domain import ANYTHING
@@ -36,8 +37,8 @@ class Portfolio:
     """The strategies for one problem. They share its simplified form."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
-        self.problem, self.run = problem, run
         self._nodes = len(problem.graph.nodes)
+        self.problem, self.run = break_symmetry(problem, run), run
         options = run.options
         self._races = (
             options.encoding == "auto" and not options.eliminate and is_built_in(options.solver)

@@ -18,6 +18,7 @@ from eager_smt.encodings.candidates.proved_width import ProvedWidth
 from eager_smt.encodings.compilation import Compilation, OpenCompilation
 from eager_smt.encodings.planner import encode_part, too_large
 from eager_smt.passes.definitions import Definitions
+from eager_smt.passes.interchangeable import break_symmetry
 from eager_smt.passes.pipeline import Simplified, linearise, prepare, prepare_linear
 from eager_smt.problem.evaluate import Values
 from eager_smt.problem.interpretation import Abstraction
@@ -44,6 +45,7 @@ _CONFLICTS_PER_CALL = 1000
 
 
 def exact_cnf(problem: Problem, run: Run, budget: Budget = GUIDED) -> Compilation:
+    problem = break_symmetry(problem, run)
     if run.options.static or run.options.encoding != "auto":
         return Compilation(problem, prepare(problem, run), run, STATIC._replace(ratio=budget.ratio))
     compilation = Compilation(problem, _with_guided_pairs(problem, run), run, budget)
