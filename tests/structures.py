@@ -110,6 +110,22 @@ class Structures:
         return f"(not {formula})" if self.chance.random() < 0.3 else formula
 
 
+class Steps(Structures):
+    """Many of its assertions define an array, outright or in each branch of a disjunction."""
+
+    def assertion(self, _=None):
+        chance = self.chance
+        if chance.random() < 0.6:
+            return super().assertion()
+        sort = chance.choice([sort for sort in self.sorts if sort in ARRAYS])
+        names = chance.choices(CONSTANTS[sort], k=chance.choice([1, 1, 2]))
+        branches = [
+            " ".join([self.formula(0), *[f"(= {name} {self.term(sort, 1)})" for name in names]])
+            for _ in range(chance.randint(1, 3))
+        ]
+        return f"(assert (or false {' '.join(f'(and {branch})' for branch in branches)}))\n"
+
+
 def z3_accepts(model, assertions):
     """Whether the printed definitions, in place of the declarations, satisfy the assertions."""
     elements = sorted(set(re.findall(r"\(as @(\w+) U\)", model)))

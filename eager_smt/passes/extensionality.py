@@ -6,8 +6,10 @@ An array that the formula defines outright needs neither, since its reads are th
 """
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from eager_smt.passes.array_definitions import Definition
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.groups import Partition
 from eager_smt.problem.linear import Linear
@@ -15,18 +17,14 @@ from eager_smt.problem.nodes import (
     TRUE,
     Apply,
     ConstantArray,
-    Equality,
     Ite,
     Mismatch,
     Ref,
     Store,
     Term,
-    Variable,
-    dependencies,
 )
-from eager_smt.problem.sorts import ArraySort, codes_of
-from eager_smt.problem.structures import array_sort, node_of, select, term_for
-from eager_smt.problem.walks import conjuncts
+from eager_smt.problem.sorts import codes_of
+from eager_smt.problem.structures import array_sort, equated_arrays, node_of, select, term_for
 from eager_smt.run import Run
 
 
@@ -36,14 +34,6 @@ class _Family:
 
     indices: dict[Term | None, None] = field(default_factory=dict)
     equalities: list[int] = field(default_factory=list)
-
-
-def sides(graph: Graph, atom: int) -> tuple[int, int] | None:
-    """The arrays that an atom equates, if it does."""
-    node = graph.nodes[atom]
-    if type(node) is Equality and isinstance(graph.sorts.get(node.terms[0][0]), ArraySort):
-        return node.terms[0][0], node.terms[1][0]
-    return None
 
 
 class Extensionality:
@@ -57,34 +47,10 @@ class Extensionality:
         self._done: dict[int, set[Term | None]] = defaultdict(set)
         self._found: list[tuple[Ref, Ref]] = []
 
-    def find_aliases(self, root: Ref) -> None:
-        """Take each asserted `a = term` as the definition of a, unless that would be circular."""
-        graph, used = self.graph, set[int]()
-        for fact in sorted(fact for fact in conjuncts(graph, root) if fact > 0):
-            for name, term in (pair[::-1], pair) if (pair := sides(graph, fact)) else ():
-                if (
-                    type(graph.nodes[name]) is Variable
-                    and name not in used
-                    and name not in self.aliases
-                ):
-                    below = self._below(term, used)
-                    if name not in below:
-                        self.aliases[name] = graph.number(term)
-                        self._defining.add(fact)
-                        used |= below
-                        break
-
-    def _below(self, term: int, known: set[int]) -> set[int]:
-        found, stack = {term}, [term]
-        while stack:
-            fresh = [
-                n
-                for n in dependencies(self.graph.nodes[stack.pop()])
-                if n not in found and n not in known
-            ]
-            found.update(fresh)
-            stack += fresh
-        return found
+    def define(self, definitions: Mapping[int, Definition]) -> None:
+        for name, (fact, term) in definitions.items():
+            self.aliases[name] = self.graph.number(term)
+            self._defining.add(fact)
 
     def add_equality(self, atom: Ref, left: int, right: int) -> None:
         graph = self.graph
@@ -141,7 +107,7 @@ class Extensionality:
             family = self._families[leader]
             for atom in family.equalities:
                 self.run.check_time()
-                pair, done = sides(self.graph, atom), self._done[atom]
+                pair, done = equated_arrays(self.graph, atom), self._done[atom]
                 assert pair is not None
                 found += [(atom, self._agree(*pair, i)) for i in family.indices if i not in done]
                 done.update(family.indices)

@@ -1,11 +1,13 @@
 """Reduces functions, arrays and enumerations to arithmetic, in which their terms are variables."""
 
+from eager_smt.passes.array_definitions import define_by_cases, find_definitions
 from eager_smt.passes.congruence import Congruence
-from eager_smt.passes.extensionality import Extensionality, sides
+from eager_smt.passes.extensionality import Extensionality
 from eager_smt.passes.symmetry import name_elements
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.nodes import TRUE, And, Apply, Ref, dependencies
 from eager_smt.problem.sorts import ArraySort
+from eager_smt.problem.structures import equated_arrays
 from eager_smt.problem.walks import reachable
 from eager_smt.run import Run
 from eager_smt.theory.domains import infer_domains
@@ -28,9 +30,10 @@ class Reduction:
         graph = self.graph
         if not graph.sorts or self.run.options.plain:
             return root
+        root = define_by_cases(graph, root)
         ranges = map(graph.within_sort, reachable(graph, [root]))
         root = graph.all_of([root, *name_elements(graph, root), *ranges])
-        self.arrays.find_aliases(root)
+        self.arrays.define(find_definitions(graph, root))
         self.congruence.domains |= infer_domains(graph, root, self.run) or {}
         return root
 
@@ -59,7 +62,7 @@ class Reduction:
             if type(node) is And:
                 stack += node.children if ref > 0 else [-child for child in node.children]
                 continue
-            if pair := sides(graph, number):
+            if pair := equated_arrays(graph, number):
                 self.arrays.add_equality(ref, *pair)
             if -ref not in seen:
                 stack += [sign * operand for operand in dependencies(node) for sign in (1, -1)]

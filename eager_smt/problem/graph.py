@@ -57,6 +57,8 @@ class Graph:
         self.sorts: dict[int, AnySort | FunctionSort] = {}
         """The sorts of the structured nodes, of coded variables, and of each `ite` of arrays."""
         self.reads: dict[tuple[int, Term | None], Term] = {}
+        self.selectors: dict[Ref, list[int]] = {}
+        """The Booleans that pick a branch of a disjunction. All searches must agree on them."""
         self.store_runs: dict[int, StoreRun] = {}
         # One table for each kind, since tuples of different kinds can compare equal.
         self._numbers: dict[type, dict[Node, int]] = defaultdict(dict)

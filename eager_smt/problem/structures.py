@@ -6,7 +6,17 @@ from collections.abc import Sequence
 from eager_smt.problem import functions
 from eager_smt.problem.graph import Graph, StoreRun
 from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import FALSE, TRUE, Apply, ConstantArray, Ite, Ref, Store, Term
+from eager_smt.problem.nodes import (
+    FALSE,
+    TRUE,
+    Apply,
+    ConstantArray,
+    Equality,
+    Ite,
+    Ref,
+    Store,
+    Term,
+)
 from eager_smt.problem.sorts import AnySort, ArraySort, FunctionSort
 from eager_smt.problem.walks import Recursion, unwind
 
@@ -26,6 +36,13 @@ def array_sort(graph: Graph, array: int) -> ArraySort:
     sort = graph.sorts[array]
     assert isinstance(sort, ArraySort)
     return sort
+
+
+def equated_arrays(graph: Graph, atom: int) -> tuple[int, int] | None:
+    node = graph.nodes[atom]
+    if type(node) is Equality and isinstance(graph.sorts.get(node.terms[0][0]), ArraySort):
+        return node.terms[0][0], node.terms[1][0]
+    return None
 
 
 def term_for(code: int, sort: AnySort) -> Term:

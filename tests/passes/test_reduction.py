@@ -8,15 +8,17 @@ from hypothesis import assume
 
 import eager_smt
 from benchmarks import instances
+from eager_smt.api.sources import load
 from eager_smt.base.options import Options
 from eager_smt.cli.answers import print_answer
 from eager_smt.cnf.answer import SatAnswer, checked_truth
 from eager_smt.encodings import compilation
 from eager_smt.encodings.candidates import equalities
+from eager_smt.passes.array_definitions import define_by_cases, find_definitions
 from eager_smt.run import Run
 from eager_smt.search import decide, guided
 from tests.formulas import z3_says
-from tests.structures import THEMES, Structures, z3_accepts
+from tests.structures import THEMES, Steps, Structures, z3_accepts
 from tests.support import SAMPLES, assignments, cli, reopened, responses, seeded
 
 
@@ -64,10 +66,7 @@ def test_quantifiers(theme, scratch, chance):
     check_cnf(formula, chance, scratch)
 
 
-@pytest.mark.parametrize("theme", ["functions", "elements", "arrays", "everything"])
-@seeded(20)
-def test_pairs_on_demand_and_guided(theme, scratch, chance):
-    formula = Structures(chance, theme)
+def check_with_no_pairs_ahead(formula, chance, scratch):
     with pytest.MonkeyPatch.context() as patch:
         for module, name, value in [
             (compilation, "MOST_PAIRS_AHEAD", 0),
@@ -78,6 +77,36 @@ def test_pairs_on_demand_and_guided(theme, scratch, chance):
             patch.setattr(module, name, value)
         check_solve(formula)
         check_cnf(formula, chance, scratch)
+
+
+@pytest.mark.parametrize("theme", ["functions", "elements", "arrays", "everything"])
+@seeded(20)
+def test_pairs_on_demand_and_guided(theme, scratch, chance):
+    check_with_no_pairs_ahead(Structures(chance, theme), chance, scratch)
+
+
+@pytest.mark.parametrize("theme", ["arrays", "finite"])
+@seeded(30)
+def test_arrays_defined_by_cases(theme, scratch, chance):
+    formula = Steps(chance, theme)
+    check_solve(formula)
+    check_cnf(formula, chance, scratch)
+    check_with_no_pairs_ahead(formula, chance, scratch)
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_the_steps_of_a_machine_define_its_arrays_in_any_order(direction):
+    declarations = [
+        f"(declare-const a{n} (Array Int Int))(declare-const i{n} Int)" for n in range(6)
+    ]
+    steps = [
+        f"(assert (or (and (> i{n} 0) (= a{n + 1} (store a{n} i{n} 1))) (= a{n + 1} a{n})))"
+        for n in range(5)
+    ]
+    problem = load("".join(declarations + steps[::direction]), Run())
+    graph = problem.graph
+    defined = find_definitions(graph, define_by_cases(graph, problem.root))
+    assert list(map(graph.name, defined)) == ["a1", "a2", "a3", "a4", "a5"]
 
 
 @seeded(40)
