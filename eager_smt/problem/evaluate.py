@@ -45,7 +45,7 @@ class Evaluator:
         self.given = given
         self._values: dict[int, Value] = {}
         self._by_zero: dict[tuple[str, Number], Number] = {}
-        self._codes: dict[Table, int] = {}
+        self._codes: dict[tuple[AnySort | FunctionSort, Table], int] = {}
         self._tables: list[Table] = []
 
     def holds(self, formula: Ref) -> bool:
@@ -103,10 +103,11 @@ class Evaluator:
 
     def _coded(self, value: Any, sort: AnySort | FunctionSort) -> Any:
         if isinstance(value, Table):
-            if value not in self._codes:
-                self._codes[value] = len(self._tables)
+            # With its sort, since Python takes a table of False for one of 0.
+            code = self._codes.setdefault((sort, value), len(self._tables))
+            if code == len(self._tables):
                 self._tables.append(value)
-            return self._codes[value]
+            return code
         return bool(value) if sort == "Bool" else value
 
     def _table(self, number: int) -> Table:

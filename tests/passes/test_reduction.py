@@ -142,6 +142,12 @@ def test_optima(theme, chance):
         assert z3_says(f"{text}(assert (> (- {goal} {result.value}) 0))") != "sat", text
 
 
+def test_a_table_of_false_is_not_taken_for_one_of_the_first_element():
+    text = """(declare-sort U 0)(declare-const u U)(declare-const none (Array U Bool))
+        (declare-fun f (U) U)(assert (= none ((as const (Array U Bool)) false)))(assert (= (f u) u))"""
+    assert eager_smt.solve(text).model["f"].default == "@U_0"
+
+
 def test_equality_diamonds_stay_linear():
     small, large = (eager_smt.encode(instances.equality_diamonds(n)) for n in (10, 100))
     assert large.clauses < 12 * small.clauses
