@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
-from eager_smt.base.errors import EagerSmtError, InputError, Place
+from eager_smt.base.errors import InputError, Place
 from eager_smt.base.files import Text, read_text
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear
@@ -114,14 +114,10 @@ def _from_formulas(parts: list[Any], wanted: list[Any], run: Run) -> tuple[Probl
 
 
 def _from_z3(parts: list[Any], wanted: list[Any], sample: Any, run: Run) -> tuple[Problem, Terms]:
-    from eager_smt.readers.z3_objects import script_of
+    from eager_smt.readers.z3_objects import read_z3
 
-    script, texts = script_of(parts, wanted, sample)
-    try:
-        problem, read = load_text(Text(script, "<z3>"), run)
-        return problem, [(text, read(text)) for text in texts]
-    except EagerSmtError as error:  # a place in text that the caller never saw would not help
-        raise type(error)(error.message) from None
+    problem, terms = read_z3(parts, wanted, sample, run)
+    return problem, [(f"#{position}", term) for position, term in enumerate(terms, 1)]
 
 
 def _parts(one_or_more: Any) -> list[Any]:

@@ -172,6 +172,10 @@ def function(symbol: int, sort: FunctionSort) -> Operator:
     return Operator(build, "any", len(sort.domain), len(sort.domain))
 
 
+def given(term: Expression) -> Operator:
+    return Operator(lambda *_: term, "any", 0, 0)
+
+
 def tester(member: Coded) -> Operator:
     return Operator(
         lambda g, items: _equal(g, [converted(g, items[0], member.sort), member]), "any", 1, 1
@@ -239,7 +243,7 @@ OPERATORS: dict[str, Operator] = {
     ),
 }
 
-_PSEUDO_BOOLEAN = {"at-most": "<=", "at-least": ">=", "pble": "<=", "pbge": ">=", "pbeq": "="}
+PSEUDO_BOOLEAN = {"at-most": "<=", "at-least": ">=", "pble": "<=", "pbge": ">=", "pbeq": "="}
 
 
 def indexed(name: str, indices: Sequence[Number]) -> Operator | None:
@@ -252,7 +256,7 @@ def indexed(name: str, indices: Sequence[Number]) -> Operator | None:
             return graph.equal(functions.mod(graph, items[0], constant(indices[0])), functions.ZERO)
 
         return Operator(divisible, "Int", 1, 1)
-    if name not in _PSEUDO_BOOLEAN:
+    if name not in PSEUDO_BOOLEAN:
         return None
     weighted = name.startswith("pb")
     if not indices or (not weighted and len(indices) > 1):
@@ -263,7 +267,7 @@ def indexed(name: str, indices: Sequence[Number]) -> Operator | None:
         parts = [
             functions.indicator(graph, p).times(w) for p, w in zip(items, weights, strict=True)
         ]
-        return OPERATORS[_PSEUDO_BOOLEAN[name]].build(graph, [total(parts), constant(indices[0])])
+        return OPERATORS[PSEUDO_BOOLEAN[name]].build(graph, [total(parts), constant(indices[0])])
 
     count = len(indices) - 1
     return Operator(compare, "Bool", count, count) if weighted else Operator(compare, "Bool", 0)

@@ -1,3 +1,4 @@
+import random
 import subprocess
 import sys
 from fractions import Fraction
@@ -7,7 +8,8 @@ import z3
 from pysat.solvers import Solver
 
 import eager_smt
-from tests.support import SAMPLES
+from tests.structures import Structures
+from tests.support import SAMPLES, assignments, reopened, seeded
 
 x, y = z3.Ints("x y")
 FACTS = [x + y == 5, x > y, y > 0, x != 4]
@@ -83,8 +85,119 @@ def test_decimal_printing_in_z3_rounds_nothing():
 def test_what_cannot_be_taken():
     with pytest.raises(eager_smt.UnsupportedError, match="bit-vectors"):
         eager_smt.solve(z3.BitVec("b", 8) > 3)
+    for formula in (
+        z3.Array("grid", z3.IntSort(), z3.IntSort(), z3.IntSort())[1, 2] == 3,
+        z3.IsMember(x, z3.SetUnion(*z3.Consts("s t", z3.SetSort(z3.IntSort())))),
+        z3.Lambda(x, x + 1) == z3.K(z3.IntSort(), 0),
+        z3.Length(z3.String("w")) > 1,
+    ):
+        with pytest.raises(eager_smt.UnsupportedError):
+            eager_smt.solve(formula)
+    with pytest.raises(eager_smt.InputError, match="different contexts"):
+        eager_smt.solve([x > 0, z3.Int("x", z3.Context()) > 0])
     with pytest.raises(eager_smt.InputError, match="not ArithRef"):
         eager_smt.solve(x + 1)
+
+
+def agrees_with_z3(*formulas):
+    solver = z3.Solver()
+    solver.add(formulas)
+    return eager_smt.solve(solver).status == str(solver.check())
+
+
+def test_things_that_z3_prints_under_one_name_stay_apart():
+    i, shared = z3.Int("i"), x
+    for bound in range(2):  # z3 prints this with a `let` of a!1
+        shared = z3.If(shared > bound, shared + z3.Int("a!1"), shared - 1)
+    assert agrees_with_z3(shared == 40, z3.Int("a!1") == 3, x == 34)
+    below_x = z3.ForAll(i, z3.Implies(z3.And(i >= 0, i < 3), i < x))
+    assert agrees_with_z3(z3.substitute(below_x, (x, i)))
+    for name, own in (("mod", x % 2), ("+", x + 2)):
+        assert agrees_with_z3(z3.Function(name, *[z3.IntSort()] * 3)(x, 2) == 5, own == 1)
+    with pytest.raises(eager_smt.InputError, match=r"two different .* named x"):
+        eager_smt.solve([x > 1, z3.Real("x") < 0])
+
+
+def test_members_and_constants_may_share_a_name_and_have_any(tmp_path):
+    fruit, (_, orange) = z3.EnumSort("Fruit", ["a|b", "orange"])
+    colour, (red, _) = z3.EnumSort("Colour", ["red", "orange"])
+    facts = [z3.Const("f", fruit) != orange, z3.Const("c|", colour) != red, z3.Int("orange") == 2]
+    assert dict(eager_smt.solve(facts).model) == {"f": "a|b", "c|": "orange", "orange": 2}
+    encoded = eager_smt.encode(facts)
+    literals = next(assignments(encoded, random.Random(0)))
+    assert reopened(encoded, tmp_path / "cnf").decode(literals) == eager_smt.solve(facts).model
+
+
+@pytest.mark.parametrize("levels", [0, 1])
+@pytest.mark.parametrize(
+    "make", [lambda: z3.SolverFor("QF_FD"), lambda: z3.Simplifier("solve-eqs").add(z3.Solver())]
+)
+def test_a_solver_that_hides_its_assertions_is_refused(make, levels):
+    solver, p = make(), z3.Bool("p")
+    for _ in range(levels):
+        solver.push()
+    solver.add(p, z3.Not(p))
+    with pytest.raises(eager_smt.UnsupportedError, match="hides its assertions"):
+        eager_smt.solve(solver)
+
+
+@pytest.mark.parametrize("levels", [0, 1])
+def test_tracked_assertions_hold_and_the_solver_is_left_as_it_was(levels):
+    solver = z3.Solver()
+    for _ in range(levels):
+        solver.push()
+    solver.add(z3.Implies(z3.Bool("never"), x < 0))
+    solver.assert_and_track(x > 7, "large")
+    before = solver.sexpr(), solver.check(), solver.model()[x]
+    assert eager_smt.minimize(solver, x).value == 8
+    assert (solver.sexpr(), z3.sat, solver.model()[x]) == before
+    solver.assert_and_track(x < 7, "small")
+    assert eager_smt.solve(solver).status == str(solver.check()) == "unsat"
+
+
+def test_each_kind_of_objective_keeps_its_place_and_its_exact_weight():
+    goal, long = z3.Optimize(), z3.Sum([z3.If(x > n, 1, 0) for n in range(40)])
+    goal.add(x >= 0, x <= 9, y <= x, y >= 0)
+    goal.add_soft(z3.Or(x < 0, long > 50), "1/3", id="a b")
+    goal.add_soft(x > 9, 2)
+    goal.maximize(long)
+    goal.add_soft(x < 5, -1, id="a b")
+    goal.minimize(-y)
+    values = [optimum.value for optimum in eager_smt.solve(goal).objectives]
+    assert values == [Fraction(-2, 3), 2, 9, -9]
+
+
+def test_lambdas_counts_testers_and_nested_quantifiers():
+    i, j, (p, q) = z3.Int("i"), z3.Int("j"), z3.Bools("p q")
+    size, (small, _) = z3.EnumSort("Size", ["small", "big"])
+    ordered = z3.ForAll(i, z3.Implies(z3.And(i >= 0, i < 3), z3.Exists(j, z3.And(j > i, j < y))))
+    facts = [
+        z3.Lambda(i, 2 * i + y)[x] == 10,
+        ordered,
+        z3.Not(z3.ForAll(i, i != x + 1)),
+        z3.PbEq([(p, 2), (q, 3), (y > 4, 4)], 3),
+        z3.AtMost(p, q, 1),
+        size.recognizer(0)(z3.If(q, small, z3.Const("s", size))),
+    ]
+    assert {(m[x], m[y], m[p]) for m in eager_smt.solutions(facts)} == {(3, 4, False)}
+
+
+def test_a_long_sum_and_a_shared_one():
+    doubled = x
+    for _ in range(60):
+        doubled = doubled + doubled
+    assert eager_smt.solve([doubled == 3 * 2**60, sum([y] * 3000) == 6000]).model == {
+        "x": 3,
+        "y": 2,
+    }
+
+
+@pytest.mark.parametrize("theme", ["functions", "arrays", "finite", "elements"])
+@seeded(15)
+def test_objects_get_the_answer_of_their_text(theme, chance):
+    text = Structures(chance, theme, quantifiers=theme != "elements").text
+    objects = z3.parse_smt2_string(text, ctx=z3.Context())
+    assert eager_smt.solve(objects, jobs=1).status == eager_smt.solve(text, jobs=1).status, text
 
 
 def test_the_timetable():

@@ -15,7 +15,7 @@ _THEORIES = {
     "floating-point numbers": r"fp(\..*)?|to_fp.*|FloatingPoint|Float(16|32|64|128)|RoundingMode",
     "datatypes other than enumerations": r"declare-codatatypes?|Tuple",
     "match expressions": r"match",
-    "sets": r"(set|bag)\..*|Set|Bag",
+    "sets": r"(set|bag)\..*|Set|Bag|union|intersection|setminus|complement|subset",
     "recursive functions": r"define-funs?-rec",
     "transcendental functions": r"sin|cos|tan|exp|sqrt|real\.pi",
 }
@@ -30,12 +30,17 @@ _LOOKALIKES = [
 ]
 
 
+def missing_theory(name: str) -> str | None:
+    """What the name belongs to, if that is something that we do not take."""
+    fitting = (t for t, pattern in _THEORIES.items() if re.fullmatch(pattern, name, re.DOTALL))
+    return next(fitting, None)
+
+
 def unknown(token: str, what: str, known: Iterable[str], place: Place) -> InputError:
     """The error for a name that should have been a known `what`."""
     shown = token if len(token) <= 60 else token[:60] + "..."
-    for theory, pattern in _THEORIES.items():
-        if re.fullmatch(pattern, token, re.DOTALL):
-            return UnsupportedError(f"{theory} are not supported ({shown})", place)
+    if theory := missing_theory(token):
+        return UnsupportedError(f"{theory} are not supported ({shown})", place)
     for pattern, cause in _LOOKALIKES:
         if re.search(pattern, token):
             return InputError(f"{shown} has {cause}", place)

@@ -19,6 +19,7 @@ from eager_smt.readers.operators import (
     constant_array,
     converted,
     fresh,
+    given,
     indexed,
     sort_of,
     tester,
@@ -273,7 +274,7 @@ class TermReader:
             term = self._leaf(tokens, tokens.index, bound)
             tokens.consume()
             tokens.consume_expression()
-            return Operator(lambda *_: term, "any", 0, 0)
+            return given(term)
         if name == "(" and tokens.peek() == "_":
             return self._indexed(tokens)
         if name == "(" and tokens.items[tokens.index : tokens.index + 2] == ["as", "const"]:
