@@ -1,7 +1,7 @@
 """The library. Each call reads its source, runs the pipeline, and leaves nothing behind."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
@@ -205,7 +205,9 @@ def sample(
 def _names(project: Sequence[Any] | None) -> list[str] | None:
     if isinstance(project, str):
         return list(split_names(project))
-    return None if project is None else [name_of(symbol) for symbol in project]
+    if project is None:
+        return None
+    return [name_of(symbol) for symbol in (project if isinstance(project, Iterable) else [project])]
 
 
 def _result(

@@ -50,6 +50,13 @@ def test_every_kind_of_source_goes_into_every_call(source):
         assert encoded.decode(solver.get_model())[x] == 3
 
 
+def test_habits_from_z3py():
+    status = eager_smt.solve(FACTS).status
+    assert (status == z3.sat, status != z3.sat, status == z3.unsat) == (True, False, False)
+    assert eager_smt.count(FACTS, project=x) == 1
+    assert eager_smt.maximize(FACTS, z3.Sum([])).value == 0
+
+
 def test_the_objectives_of_an_optimize():
     goal = z3.Optimize()
     goal.add(x >= 0, x <= 9, y <= x)
