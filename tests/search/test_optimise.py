@@ -205,3 +205,10 @@ def test_a_front_with_no_end_has_points():
     points = [next(front).model for _ in range(3)]
     assert len({point["x"] for point in points}) == 3
     assert all(point["x"] + point["y"] == 0 for point in points)
+
+
+def test_the_least_number_with_given_remainders():
+    remainders = {7: 0, 13: 12, 59: 55, 31: 25, 19: 12}
+    facts = "".join(f"(assert (= (mod x {m}) {r}))" for m, r in remainders.items())
+    result = eager_smt.minimize(f"(declare-const x Int)(assert (> x 0)){facts}", "x", timeout=60)
+    assert result.objectives == ((1068781, "optimal"),)

@@ -12,7 +12,7 @@ _FIRST_SECONDS = 0.1
 _MOST_SECONDS = 2.0
 
 
-def descend(space: Workspace) -> Tactic:
+def descend(space: Workspace, name: str = NAME) -> Tactic:
     standing, stride, seconds = space.standing, 1, _FIRST_SECONDS
     pieces = None
     examined: Number | None = None
@@ -25,18 +25,18 @@ def descend(space: Workspace) -> Tactic:
             if pieces:
                 infimum = pieces.infimum(standing.values)
         if infimum is None:
-            standing.report(Finding(NAME, verdict="unbounded"))
+            standing.report(Finding(name, verdict="unbounded"))
             return
         target = infimum if infimum < best else _target(best, standing.floor, stride)
         space.lean_toward_best()
         assumptions = [] if target is None else [space.at_most(target)]
-        found = yield from space.attempt(NAME, assumptions, space.conflicts_in(seconds))
+        found = yield from space.attempt(name, assumptions, space.conflicts_in(seconds))
         if found is None:
             stride, seconds = max(stride // 4, 1), min(1.3 * seconds, _MOST_SECONDS)
         elif infimum < best and not found:
-            standing.report(Finding(NAME, None, infimum, "not attained"))
+            standing.report(Finding(name, None, infimum, "not attained"))
         elif target is not None and not found:
-            standing.report(Finding(NAME, cost=target + space.integral))
+            standing.report(Finding(name, cost=target + space.integral))
             stride = max(stride // 4, 1)
         elif infimum == best and standing.best is not None:
             stride = 2 * max(stride, math.floor(best - standing.best))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from eager_smt.base import costs
 from eager_smt.base.numerals import Number, magnitude, ratio
-from eager_smt.encodings.budget import HEAVY, QUICK, Budget
+from eager_smt.encodings.budget import HEAVY, LAZY, QUICK, Budget
 from eager_smt.problem.linear import WholeTerms
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
@@ -27,6 +27,9 @@ _BONUS = 5.0
 _PATIENCE = 0.3
 _SHARE_OF_NEIGHBOURHOODS = 1.5
 _SHARES = {relaxation.NAME: 3.0}
+_REFINING = "descent by refinement"
+_WITHOUT_WORKSPACE = (relaxation.NAME, _REFINING)
+_FEW_NODES, _WIDE = 3000, 1 << 20
 
 
 @dataclass
@@ -131,8 +134,10 @@ class Team:
                 tactics[relaxation.NAME] = relaxation.branch_and_bound(
                     self.problem, self.terms, self.standing, self.run
                 )
+                if self._nodes < _FEW_NODES and space.widest > _WIDE:
+                    tactics[_REFINING] = self._descend_by_refinement()
         now = min((player.due for player in players.values()), default=0.0)
-        self._players = {name: p for name, p in players.items() if name == relaxation.NAME}
+        self._players = {name: p for name, p in players.items() if name in _WITHOUT_WORKSPACE}
         for name, tactic in (tactics | neighbourhoods).items():
             share = (
                 _SHARE_OF_NEIGHBOURHOODS / len(neighbourhoods)
@@ -140,6 +145,11 @@ class Team:
                 else _SHARES.get(name, 1.0)
             )
             self._players[name] = _Player(tactic, share, now)
+
+    def _descend_by_refinement(self) -> Tactic:
+        """Equations over wide numbers, such as remainders, are hard as adders and easy as a lattice."""
+        space = Workspace(self.problem, self.terms, self.standing, self.run.variant(), LAZY, 0)
+        yield from descent.descend(space, _REFINING)
 
     def _turn(self, name: str) -> Work[None]:
         player, standing, spent = self._players[name], self.standing, costs.SAT_CALL

@@ -9,7 +9,7 @@ from eager_smt.base.numerals import Number
 from eager_smt.encodings.budget import Budget
 from eager_smt.encodings.compilation import OpenCompilation
 from eager_smt.encodings.numeric.falling_bound import FallingBound
-from eager_smt.problem.domain import span_of
+from eager_smt.problem.domain import size_of, span_of
 from eager_smt.problem.evaluate import Evaluator, Values
 from eager_smt.problem.linear import Linear, WholeTerms
 from eager_smt.problem.nodes import Variable
@@ -71,6 +71,11 @@ class Workspace:
         if self.integral:
             floor = span_of(terms, compilation.simplified.domains).low
             standing.report(Finding("domains", cost=floor))
+
+    @property
+    def widest(self) -> int:
+        """The most values of any variable that is encoded as a number."""
+        return max(map(size_of, self.compilation.integers.numbers.values.values()), default=0)
 
     def at_most(self, bound: Number, strict: bool = False) -> int:
         """A literal that bounds the cost, below the best."""
