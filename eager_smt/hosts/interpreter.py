@@ -299,7 +299,7 @@ class Interpreter:
 
     def _get_objectives(self) -> str:
         self._after(Status.SAT, "optimum")
-        return objectives_text(self._problem.objectives, self._optima)
+        return objectives_text(self._problem.objectives, self._optima, self._decimals)
 
     def _get_unsat_core(self) -> str:
         self._after(Status.UNSAT, "core")

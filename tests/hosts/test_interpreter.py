@@ -63,6 +63,11 @@ X = "(declare-const x Int)(declare-const p Bool)"
             "sat (objectives (r (+ 2 epsilon)) )",
         ),
         (
+            "(set-option :pp.decimal true)(declare-const r Real)(assert (<= (* 4 r) 1))(maximize r)"
+            "(check-sat)(get-objectives)",
+            "sat (objectives (r 0.25) )",
+        ),
+        (
             "(assert-soft p :weight 3 :id g)(assert-soft (not p) :weight 2 :id g)"
             "(check-sat)(get-objectives)(get-value (p))",
             "sat (objectives (g 2) ) ((p true))",

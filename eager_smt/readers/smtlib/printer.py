@@ -106,13 +106,15 @@ def string_text(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
-def objectives_text(objectives: Iterable[Objective], optima: Iterable[Optimum]) -> str:
+def objectives_text(
+    objectives: Iterable[Objective], optima: Iterable[Optimum], decimals: int | None = None
+) -> str:
     """As z3 writes them: `oo` is unbounded, `epsilon` not attained, and an interval not proved."""
     lines = ["(objectives"]
     for (label, _, maximize), (value, verdict) in zip(objectives, optima, strict=False):
         text = endless = "oo" if maximize else "(* (- 1) oo)"
         if value is not None:
-            text = value_text(value, "Int" if value.denominator == 1 else "Real")
+            text = value_text(value, "Int" if value.denominator == 1 else "Real", decimals)
         if verdict == "not attained":
             text = f"(+ {text} {'(* (- 1) epsilon)' if maximize else 'epsilon'})"
         elif verdict == "not proved":
