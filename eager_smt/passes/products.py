@@ -28,7 +28,7 @@ def define_products(graph: Graph, root: Ref, products: list[int], run: Run) -> R
         if not ready:
             place = graph.places.get(pending[0])
             raise UnsupportedError(
-                "a product of unbounded variables is not supported: "
+                "a product of unbounded variables, or of two reals, is not supported: "
                 "one factor, or the divisor, must be an integer with asserted bounds",
                 place() if place else None,
             )
