@@ -133,7 +133,7 @@ def check_optimum(text, cost, result, sign=1, lenient=False):
     else:
         assert verdict == "not attained", (text, cost)
         expect("unsat", "<=", sign * value)
-        expect("sat", "<", sign * value + Fraction(1, 10**6))
+        expect("sat", "<=", sign * value + Fraction(1, 10**6), result.model)
 
 
 def processes_in(folder):

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Generator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from itertools import chain
 
 from eager_smt.base.errors import GaveUpError, SolverError, TimeLimitError
@@ -25,6 +26,7 @@ from eager_smt.search.lowering.team import Team
 
 _NODES_WORTH_ENCODING_TWICE = 5000
 _UNNOTICED_SECONDS = 0.02
+_CLOSE = Fraction(1, 10**6)
 
 
 @dataclass
@@ -106,6 +108,16 @@ def _lower(
     return Optimum(shown(standing.end.cost), standing.end.verdict)
 
 
+def _come_close(
+    problem: Problem, objective: Objective, limit: Number, progress: Progress, run: Run
+) -> None:
+    """The model that showed the way to a limit may be far from it."""
+    near = problem.graph.between(limit - _CLOSE, objective.expression, limit + _CLOSE)
+    if not Evaluator(problem.graph, progress.values).holds(near):
+        answer = decide(problem.requiring(near), run.variant())
+        progress.values = answer.values if answer.status == Status.SAT else progress.values
+
+
 def _note(finding: Finding, label: str, value: Number | None, run: Run) -> None:
     what = "bound" if finding.values is None else "solution"
     what = what if finding.verdict == "not proved" else finding.verdict
@@ -137,6 +149,9 @@ def improve(problem: Problem, progress: Progress, run: Run) -> Generator[None, N
         )
         if run.options.bits:
             progress.reason = "there may be better solutions beyond --bits"
+        if optimum.verdict == "not attained":
+            _come_close(problem, objective, optimum.value or 0, progress, run)
+            yield
         if optimum.verdict != "optimal":
             if len(progress.optima) < len(problem.objectives):
                 progress.reason = f"the earlier objective {objective.label} has no optimum"

@@ -212,3 +212,9 @@ def test_the_least_number_with_given_remainders():
     facts = "".join(f"(assert (= (mod x {m}) {r}))" for m, r in remainders.items())
     result = eager_smt.minimize(f"(declare-const x Int)(assert (> x 0)){facts}", "x", timeout=60)
     assert result.objectives == ((1068781, "optimal"),)
+
+
+def test_the_model_is_close_to_a_limit_that_is_not_attained():
+    result = eager_smt.maximize("(declare-const r Real)(assert (< 0 r 5))", "r")
+    assert result.objectives == ((5, "not attained"),)
+    assert 0 < (5 - result.model["r"]) * 10**6 <= 1
