@@ -5,8 +5,8 @@ The module comes from the objects themselves, so z3 is never imported.
 
 import re
 import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from fractions import Fraction
 from itertools import groupby
 from typing import Any
@@ -16,8 +16,10 @@ from eager_smt.base.numerals import exact
 from eager_smt.problem.functions import indicator
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear, constant, total
-from eager_smt.problem.nodes import Expression, Ref
+from eager_smt.problem.nodes import Expression, Ref, dependencies
 from eager_smt.problem.problem import Objective, Problem, suggestion
+from eager_smt.problem.walks import reachable
+from eager_smt.readers.z3_probe import constant_premises, labels_among, may_hide
 from eager_smt.readers.z3_terms import Z3Reader
 from eager_smt.run import Run
 
@@ -37,13 +39,29 @@ def read_z3(
     context = getattr(sample, "ctx", None) or z3.main_ctx()
     reader = Z3Reader(z3, context, graph := Graph(run.check_time), run)
     try:
-        formulas = [_formula(reader, f) for part in parts for f in _assertions(z3, part, context)]
+        formulas = [formula for part in parts for formula in _formulas(reader, part)]
         objectives = tuple(_objectives(reader, optimisers[0])) if optimisers else ()
         terms = [_wanted(reader, term) for term in wanted]
     except z3.Z3Exception as error:
         raise InputError(f"z3 cannot give up these objects: {error}") from None
     declared = tuple(reader.variables.values())
     return Problem(graph, graph.all_of(formulas), declared, objectives), terms
+
+
+def _formulas(reader: Z3Reader, part: Any) -> list[Ref]:
+    z3, graph = reader.z3, reader.graph
+    assertions = _assertions(z3, part, reader.context)
+    formulas = [_formula(reader, assertion) for assertion in assertions]
+    if not isinstance(part, z3.Solver):
+        return formulas
+    premises = constant_premises(z3, assertions)
+    # A label is seldom used a second time, and any other premise nearly always is.
+    numbers = reachable(graph, formulas) if premises else ()
+    uses = Counter(used for number in numbers for used in dependencies(graph.nodes[number]))
+    may_track = any(uses[abs(_formula(reader, premise))] <= 1 for premise in premises)
+    if may_track or may_hide(part):
+        formulas += [_formula(reader, label) for label in labels_among(z3, part, premises)]
+    return formulas
 
 
 def _formula(reader: Z3Reader, expression: Any, asserted: bool = True) -> Ref:
@@ -71,9 +89,7 @@ def _wanted(reader: Z3Reader, term: Any) -> Expression:
 
 
 def _assertions(z3: Any, part: Any, context: Any) -> list[Any]:
-    if isinstance(part, z3.Solver):
-        return _of_solver(z3, part)
-    if isinstance(part, z3.Optimize):
+    if isinstance(part, z3.Solver | z3.Optimize):
         return list(part.assertions())
     items = [part]
     if isinstance(part, z3.Goal | z3.AstVector):
@@ -84,44 +100,6 @@ def _assertions(z3: Any, part: Any, context: Any) -> list[Any]:
                 f"expected a z3 Solver, Optimize, Goal or Boolean, not {type(item).__name__}"
             )
     return [z3.BoolVal(item, context) if isinstance(item, bool) else item for item in items]
-
-
-@contextmanager
-def _probed(solver: Any) -> Iterator[Any]:
-    """A solver to add to without a trace. z3 copies only one that has no level pushed."""
-    if not solver.num_scopes():
-        yield solver.translate(solver.ctx)
-        return
-    solver.push()
-    try:
-        yield solver
-    finally:
-        solver.pop()
-
-
-def _of_solver(z3: Any, solver: Any) -> list[Any]:
-    """With the labels of `assert_and_track`, which z3 shows as mere premises, and assumes in a check."""
-    assertions = list(solver.assertions())
-    premises = [formula.arg(0) for formula in assertions if z3.is_implies(formula)]
-    constants = {premise.get_id(): premise for premise in premises if z3.is_const(premise)}
-    with _probed(solver) as probe:
-        probe.add(marker := z3.Bool("eager-smt probe", solver.ctx))
-        shown = probe.assertions()
-        if not (shown and shown[-1].eq(marker)) and not any(map(z3.is_false, assertions)):
-            raise UnsupportedError(
-                "this z3 solver hides its assertions, as those for QF_FD and those with a Simplifier do; "
-                "pass a plain Solver, or the list of formulas"
-            )
-        return assertions + [label for label in constants.values() if _is_label(z3, probe, label)]
-
-
-def _is_label(z3: Any, probe: Any, premise: Any) -> bool:
-    """z3 lists no labels, but it refuses to take one twice."""
-    try:
-        probe.assert_and_track(z3.BoolVal(True, probe.ctx), premise)
-    except z3.Z3Exception as error:
-        return "twice" in str(error)
-    return False
 
 
 def _objectives(reader: Z3Reader, optimiser: Any) -> Iterator[Objective]:

@@ -135,14 +135,17 @@ def test_members_and_constants_may_share_a_name_and_have_any(tmp_path):
     assert reopened(encoded, tmp_path / "cnf").decode(literals) == eager_smt.solve(facts).model
 
 
-@pytest.mark.parametrize("levels", [0, 1])
+@pytest.mark.parametrize(("levels", "checked"), [(0, False), (0, True), (1, False), (1, True)])
 @pytest.mark.parametrize(
     "make", [lambda: z3.SolverFor("QF_FD"), lambda: z3.Simplifier("solve-eqs").add(z3.Solver())]
 )
-def test_a_solver_that_hides_its_assertions_is_refused(make, levels):
+def test_a_solver_that_hides_its_assertions_is_refused(make, levels, checked):
     solver, p = make(), z3.Bool("p")
     for _ in range(levels):
         solver.push()
+    solver.add(z3.Or(p, z3.Bool("q")))
+    if checked:
+        solver.check()
     solver.add(p, z3.Not(p))
     with pytest.raises(eager_smt.UnsupportedError, match="hides its assertions"):
         eager_smt.solve(solver)
@@ -155,6 +158,7 @@ def test_tracked_assertions_hold_and_the_solver_is_left_as_it_was(levels):
         solver.push()
     solver.add(z3.Implies(z3.Bool("never"), x < 0))
     solver.assert_and_track(x > 7, "large")
+    assert eager_smt.minimize(solver, x).value == 8
     before = solver.sexpr(), solver.check(), solver.model()[x]
     assert eager_smt.minimize(solver, x).value == 8
     assert (solver.sexpr(), z3.sat, solver.model()[x]) == before
