@@ -10,17 +10,28 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 
 from eager_smt.base.errors import EagerSmtError, Place, UnsupportedError
-from eager_smt.problem.domain import ANYTHING, size_of
+from eager_smt.problem.domain import ANYTHING, Domains, size_of
 from eager_smt.problem.graph import Graph
-from eager_smt.problem.nodes import FALSE, TRUE, And, Expression, Ref, dependencies, nodes_in
+from eager_smt.problem.linear import Inequality, constant
+from eager_smt.problem.nodes import (
+    FALSE,
+    TRUE,
+    And,
+    Equality,
+    Expression,
+    Ref,
+    dependencies,
+    nodes_in,
+)
 from eager_smt.problem.sorts import AnySort, codes_of
 from eager_smt.problem.structures import term_for
-from eager_smt.problem.walks import reachable
+from eager_smt.problem.walks import conjuncts, reachable
 from eager_smt.readers.operators import fresh, of_sort, plain
 from eager_smt.run import Run
 from eager_smt.theory.domains import infer_domains
 
 Body = Callable[[Sequence[Expression]], Ref]
+_MOST_BY_FACTS = 20_000
 
 
 class Quantifiers:
@@ -29,9 +40,21 @@ class Quantifiers:
         self._named: dict[int, Callable[[], EagerSmtError]] = {}
         """The bodies with fresh constants, and the error for wanting one false."""
         self._checked: set[Ref] = set()
+        self._facts: list[Ref] = []
+        self._known: Domains | None = None
         self.surveying = False
         self.expanded = 0
         """The tokens used so far, by quantifiers and by defined functions."""
+
+    def assume(self, formula: Ref) -> None:
+        """Let later guards use the bounds of a formula that holds for as long as they do."""
+        nodes, facts = self.graph.nodes, conjuncts(self.graph, formula)
+        if atoms := [fact for fact in facts if type(nodes[abs(fact)]) in (Inequality, Equality)]:
+            self._facts += atoms
+            self._known = None
+
+    def forget(self) -> None:
+        self._facts, self._known = [], None
 
     def exists(
         self,
@@ -53,6 +76,11 @@ class Quantifiers:
         if outer or (wanted and not self._refusal([formula])):
             return self._name(formula, lambda: self._infinite(variables, place()))
         ranges = self._ranges(formula, variables, constants)
+        if ranges and None in ranges.values() and self._facts:
+            closer = self._ranges(self._with_bounds(formula), variables, constants)
+            # It may yet turn out to need no instances at all, so this is worth only so many.
+            if math.prod(size_of(v or ()) for v in (closer or {}).values()) <= _MOST_BY_FACTS:
+                ranges = closer
         if ranges is None:
             return FALSE
         if endless := {name: variables[name] for name, values in ranges.items() if values is None}:
@@ -70,6 +98,18 @@ class Quantifiers:
             pairs = zip(codes, variables.values(), strict=True)
             instances.append(body([of_sort(term_for(code, sort), sort) for code, sort in pairs]))
         return graph.any_of(instances)
+
+    def _with_bounds(self, formula: Ref) -> Ref:
+        graph, bounds = self.graph, []
+        if self._known is None:
+            self._known = infer_domains(graph, graph.all_of(self._facts), self.run) or {}
+        for variable in reachable(graph, [formula]):
+            low, high, _ = self._known.get(variable, ANYTHING)
+            if low is not None:
+                bounds.append(graph.at_most(constant(low), graph.number(variable)))
+            if high is not None:
+                bounds.append(graph.at_most(graph.number(variable), constant(high)))
+        return graph.all_of([formula, *bounds])
 
     def _ranges(
         self, formula: Ref, variables: dict[str, AnySort], constants: list[Expression]

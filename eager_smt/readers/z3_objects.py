@@ -51,14 +51,17 @@ def read_z3(
 def _formulas(reader: Z3Reader, part: Any) -> list[Ref]:
     z3, graph = reader.z3, reader.graph
     assertions = _assertions(z3, part, reader.context)
-    formulas = [_formula(reader, assertion) for assertion in assertions]
+    bounds_first = sorted(assertions, key=z3.is_quantifier)
+    formulas = [_formula(reader, assertion) for assertion in bounds_first]
     if not isinstance(part, z3.Solver):
         return formulas
     premises = constant_premises(z3, assertions)
     # A label is seldom used a second time, and any other premise nearly always is.
     numbers = reachable(graph, formulas) if premises else ()
     uses = Counter(used for number in numbers for used in dependencies(graph.nodes[number]))
-    may_track = any(uses[abs(_formula(reader, premise))] <= 1 for premise in premises)
+    may_track = any(
+        uses[abs(_formula(reader, premise, asserted=False))] <= 1 for premise in premises
+    )
     if may_track or may_hide(part):
         formulas += [_formula(reader, label) for label in labels_among(z3, part, premises)]
     return formulas

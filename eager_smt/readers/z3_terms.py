@@ -50,6 +50,8 @@ class Z3Reader:
         except SortError as error:
             raise InputError(str(error)) from None
         self._quantifiers.check(term, asserted)
+        if asserted and isinstance(term, int):
+            self._quantifiers.assume(term)
         return term
 
     def _asserted(self, formula: Any) -> Expression:

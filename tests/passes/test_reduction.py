@@ -1,6 +1,7 @@
 """Functions, arrays, enumerations and quantifiers, against z3."""
 
 import io
+import re
 from contextlib import redirect_stdout
 
 import pytest
@@ -64,6 +65,32 @@ def test_quantifiers(theme, scratch, chance):
     formula = Structures(chance, theme, quantifiers=True)
     check_solve(formula)
     check_cnf(formula, chance, scratch)
+
+
+@seeded(30)
+def test_guards_that_earlier_assertions_bound(scratch, chance):
+    formula = Structures(chance, "functions", quantifiers=True)
+    bounds = "(assert (<= y 3))(assert (< x y))"
+    formula.assertions = bounds + re.sub(r"(\(<= 0 i\d) 2\)", r"\1 x)", formula.assertions)
+    formula.text = formula.declarations + formula.assertions
+    check_solve(formula)
+    check_cnf(formula, chance, scratch)
+
+
+@pytest.mark.parametrize(
+    "bound",
+    [
+        "(push 1)(assert (< n 4))",
+        "(assert (! (< n 4) :named small))",
+        "(set-option :global-declarations true)(assert (< n 4))",
+        "(assert (< n 4))(reset-assertions)(declare-const n Int)",
+    ],
+)
+def test_a_bound_that_may_go_away_does_not_make_a_guard_finite(bound):
+    guarded = "(assert (forall ((i Int)) (=> (< 0 i n) (distinct (* i i) 49))))"
+    assert eager_smt.maximize(f"(declare-const n Int)(assert (< n 9)){guarded}", "n").value == 7
+    with pytest.raises(eager_smt.UnsupportedError, match="no guard bounds i"):
+        eager_smt.solve(f"(declare-const n Int){bound}{guarded}")
 
 
 def check_with_no_pairs_ahead(formula, chance, scratch):

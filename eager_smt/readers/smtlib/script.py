@@ -83,9 +83,11 @@ class Script:
             pass  # the parser has done it
         elif name == "assert":
             (written,) = arguments
-            level.assertions.append(
-                Assertion(formula_of(written, "an assertion"), written, _name_of(written))
-            )
+            assertion = Assertion(formula_of(written, "an assertion"), written, _name_of(written))
+            level.assertions.append(assertion)
+            # A definition could outlive any other assertion, and a core could leave it out.
+            if len(self.levels) == 1 and not assertion.name and not parser.global_declarations:
+                parser.terms.quantifiers.assume(assertion.formula)
         elif name == "push":
             self.levels += [Level(parser.mark(), arguments[0])] * (arguments[0] > 0)
         elif name == "pop":
@@ -95,11 +97,13 @@ class Script:
             self.levels, self.priority = [Level(0)], "lex"
         elif name == "reset-assertions":
             parser.forget_since(0)
+            parser.terms.quantifiers.forget()
             self.levels = [Level(0)]
         elif name in ("minimize", "maximize", "assert-soft"):
             level.goals.append(self._goal(name, *arguments))
         elif name == "set-option" and arguments[0] in (":global-declarations", ":global-decls"):
             parser.global_declarations = arguments[1] == "true"
+            parser.terms.quantifiers.forget()
         elif (
             name == "set-option"
             and arguments[0] == ":opt.priority"
