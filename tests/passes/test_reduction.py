@@ -169,6 +169,33 @@ def test_optima(theme, chance):
         assert z3_says(f"{text}(assert (> (- {goal} {result.value}) 0))") != "sat", text
 
 
+COLOUR = "(declare-datatype C ((r) (g) (b) (y)))(declare-const c C)"
+
+
+def test_match_takes_the_first_case_that_fits():
+    rank = "(define-fun rank ((k C)) Int (match k ((g 2) (r 1) (g 9) (o (ite (= o y) 4 3)) (b 9))))"
+    asked = "(assert (match c ((r false) (o (> (rank o) 3)))))(check-sat)"
+    values = "(get-value (c (rank r) (rank g) (rank b)))"
+    assert responses(COLOUR + rank + asked + values) == (
+        "sat ((c y) ((rank r) 1) ((rank g) 2) ((rank b) 3))"
+    )
+
+
+@pytest.mark.parametrize(
+    ("term", "message"),
+    [
+        ("(match c ((r true) (g true) (y true)))", "no case for b"),
+        ("(match 1 ((o true)))", "enumeration, not Int"),
+        ("(match c (((r x) true)))", "expected a name"),
+        ("(match c ((r c) (o true)))", "branches of ite are C and Bool"),
+        ("(match c ((o " * 70 + "true" + ")))" * 70, "nested more than 60 deep"),
+    ],
+)
+def test_a_faulty_match(term, message):
+    with pytest.raises(eager_smt.InputError, match=message):
+        eager_smt.solve(f"{COLOUR}(assert {term})")
+
+
 def test_a_table_of_false_is_not_taken_for_one_of_the_first_element():
     text = """(declare-sort U 0)(declare-const u U)(declare-const none (Array U Bool))
         (declare-fun f (U) U)(assert (= none ((as const (Array U Bool)) false)))(assert (= (f u) u))"""

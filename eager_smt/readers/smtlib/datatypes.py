@@ -1,7 +1,13 @@
-"""Reads the declarations of datatypes that are enumerations, and refuses the others by name."""
+"""Reads the datatypes that are enumerations, and `match` on them. Refuses the others by name."""
+
+from collections.abc import Callable
 
 from eager_smt.base.errors import UnsupportedError
+from eager_smt.problem.graph import Graph
+from eager_smt.problem.linear import constant
+from eager_smt.problem.nodes import Coded, Expression
 from eager_smt.problem.sorts import Enumeration
+from eager_smt.readers.operators import OPERATORS, apply, sort_of
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
 
 
@@ -61,3 +67,30 @@ def read_enumerations(tokens: Tokens, single: bool) -> list[Enumeration]:
     if not single:
         _expect(tokens, ")")
     return sorts
+
+
+def read_match(
+    tokens: Tokens, graph: Graph, read: Callable[[dict[str, Expression]], Expression]
+) -> Expression:
+    """From after the keyword to before the last parenthesis. `read` takes a term, with more names bound."""
+    start, subject = tokens.index, read({})
+    if not isinstance(subject, Coded) or not isinstance(subject.sort, Enumeration):
+        raise tokens.error(f"match takes a term of an enumeration, not {sort_of(subject)}", start)
+    members, results = subject.sort.members, dict[str, Expression]()
+    tokens.expect("(", "the cases of match")
+    while tokens.peek() != ")":
+        tokens.expect("(", "a case of match")
+        pattern = symbol_key(tokens.word("a case of match"))
+        result = read({} if pattern in members else {pattern: subject})
+        results = dict.fromkeys([pattern] if pattern in members else members, result) | results
+        tokens.expect(")", "a case of match")
+    tokens.consume()
+    if missing := [member for member in members if member not in results]:
+        raise tokens.error(f"this match has no case for {missing[0]}", start - 1)
+    result = results[members[-1]]
+    for code in reversed(range(len(members) - 1)):
+        is_member = graph.equal(subject.code, constant(code))
+        result = apply(
+            graph, "match", OPERATORS["ite"], [is_member, results[members[code]], result]
+        )
+    return result

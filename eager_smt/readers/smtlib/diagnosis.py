@@ -14,7 +14,6 @@ _THEORIES = {
     "strings": r'(str|re|seq)\..*|String|RegLan|Seq|".*',
     "floating-point numbers": r"fp(\..*)?|to_fp.*|FloatingPoint|Float(16|32|64|128)|RoundingMode",
     "datatypes other than enumerations": r"declare-codatatypes?|Tuple",
-    "match expressions": r"match",
     "sets": r"(set|bag)\..*|Set|Bag|union|intersection|setminus|complement|subset",
     "recursive functions": r"define-funs?-rec",
     "transcendental functions": r"sin|cos|tan|exp|sqrt|real\.pi",

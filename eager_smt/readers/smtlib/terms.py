@@ -1,7 +1,8 @@
 """Reads one SMT-LIB term into the graph, with a stack of its own for any depth of nesting."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -26,6 +27,7 @@ from eager_smt.readers.operators import (
 )
 from eager_smt.readers.quantifiers import Quantifiers
 from eager_smt.readers.smtlib import diagnosis
+from eager_smt.readers.smtlib.datatypes import read_match
 from eager_smt.readers.smtlib.macros import Call, Macro, expands_beyond, is_foreseeable
 from eager_smt.readers.smtlib.sorts import Refused, SortReader
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
@@ -62,7 +64,7 @@ _Head = Operator | Macro | _Let | _Expansion | str
 _MERGED = "merged"  # a nested `and`, `or` or `+`, whose arguments go straight to its parent
 _ANNOTATED = "!"
 _EMPTY = {"and": TRUE, "or": FALSE}  # as z3 writes them
-_DEEPEST_QUANTIFIER = 60
+_DEEPEST_CALL = 60
 
 
 _GIVEN = Operator(lambda _, items: items[0], "any", 1, 1)
@@ -89,7 +91,7 @@ class TermReader:
         self.named: list[tuple[str, Expression, int]] = []
         """The `:named` terms since this list was last emptied, with the index of each name."""
         self.sorts, self.quantifiers = SortReader(), Quantifiers(graph, run)
-        self._quantified = 0
+        self._depth = 0
         self._real_numerals = False
         self._numerals: dict[str, Expression] = {}
         self.calls: list[Call] = []
@@ -143,6 +145,10 @@ class TermReader:
                             _GIVEN,
                             [self._quantifier(name, tokens, bound, here, defining)],
                         )
+                        index = tokens.index
+                    elif name == "match" and name not in symbols:
+                        tokens.index = index
+                        head, arguments = _GIVEN, [self._match(tokens, bound, defining)]
                         index = tokens.index
                     elif operator is None:
                         tokens.index = index
@@ -240,10 +246,6 @@ class TermReader:
             if tokens.consume() != ")":
                 raise tokens.error(f"expected ) after the sort of {name}")
         start, flip = tokens.index, -1 if kind == "forall" else 1
-        if self._quantified == _DEEPEST_QUANTIFIER:
-            raise UnsupportedError(
-                f"quantifiers are nested more than {_DEEPEST_QUANTIFIER} deep", place()
-            )
 
         def body(values: Sequence[Expression]) -> Ref:
             tokens.index = start
@@ -254,13 +256,28 @@ class TermReader:
                 raise tokens.error(f"the body of {kind} must be Bool, not {sort_of(term)}", start)
             return flip * term
 
-        self._quantified += 1
-        try:
+        with self._deeper(place):
             return flip * self.quantifiers.exists(
                 variables, body, defining or sign == flip, lambda: tokens.index - start, place
             )
+
+    def _match(self, tokens: Tokens, bound: dict[str, Expression], defining: bool) -> Expression:
+        with self._deeper(partial(tokens.place, tokens.index - 1)):
+            return read_match(
+                tokens, self.graph, lambda more: self._read(tokens, bound | more, 0, defining)
+            )
+
+    @contextmanager
+    def _deeper(self, place: Callable[[], Place]) -> Iterator[None]:
+        """For the constructs that do use Python's call stack."""
+        if self._depth == _DEEPEST_CALL:
+            what = f"quantifiers and matches are nested more than {_DEEPEST_CALL} deep"
+            raise UnsupportedError(what, place())
+        self._depth += 1
+        try:
+            yield
         finally:
-            self._quantified -= 1
+            self._depth -= 1
 
     def _open(self, name: str, tokens: Tokens, bound: dict[str, Expression]) -> _Head:
         """What a parenthesis opens, if not one of the plain operators."""
