@@ -15,7 +15,11 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from itertools import count
 from pathlib import Path
 
+from hypothesis.errors import UnsatisfiedAssumption
+
+import eager_smt
 from eager_smt import EagerSmtError, LimitError, UnsupportedError
+from eager_smt.base.errors import TimeLimitError
 from eager_smt.base.files import Text
 from eager_smt.base.options import Options
 from eager_smt.cli.answers import print_answer
@@ -25,6 +29,7 @@ from eager_smt.cnf.stored import read_stored
 from eager_smt.hosts.wishes import Wishes
 from eager_smt.run import Run
 from tests.formulas import Formula, objective_problem, z3_says
+from tests.structures import THEMES, Steps, Structures, check_cnf, check_solve
 from tests.support import DATA, SAMPLES, check_encoding, check_minimising, check_solving
 
 SEEDS = [
@@ -112,7 +117,20 @@ def fuzz_optimiser(chance, path):
         check_minimising(text, cost, soft, jobs=1, encoding=chance.choice(["auto", "auto", "lazy"]))
 
 
-FUZZERS = [fuzz_pipeline, fuzz_optimiser, fuzz_readers, fuzz_readers, fuzz_readers]
+def fuzz_structures(chance, path):
+    theme = chance.choice(list(THEMES))
+    with_steps = theme not in ("functions", "elements") and chance.random() < 0.5
+    quantifiers = theme in ("functions", "arrays", "finite") and chance.random() < 0.3
+    formula = (Steps if with_steps else Structures)(chance, theme, quantifiers)
+    path.write_text(formula.text)
+    if eager_smt.solve(formula.text, jobs=1, timeout=2).status == "unknown":
+        return  # arrays of arrays can take minutes
+    with suppress(UnsatisfiedAssumption, TimeLimitError):  # z3 gave up, or we did
+        check_solve(formula)
+        check_cnf(formula, chance, path.with_suffix(".cnf"), timeout=10)
+
+
+FUZZERS = [fuzz_pipeline, fuzz_optimiser, fuzz_structures, *[fuzz_readers] * 3]
 
 
 def main(seconds=60, first_seed=0):

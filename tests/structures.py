@@ -1,11 +1,19 @@
-"""Random formulas with functions, arrays, enumerations and quantifiers, and z3 on printed models."""
+"""Random formulas with functions, arrays, enumerations and quantifiers, and their checks by z3."""
 
+import io
 import re
+from contextlib import redirect_stdout
 
 import z3
-from hypothesis import assume
+from hypothesis.errors import UnsatisfiedAssumption
 
-from tests.formulas import numeral
+import eager_smt
+from eager_smt.base.options import Options
+from eager_smt.cli.answers import print_answer
+from eager_smt.cnf.answer import SatAnswer, checked_truth
+from eager_smt.run import Run
+from tests.formulas import numeral, z3_says
+from tests.support import assignments, reopened, responses
 
 INTS, GRID, FLAGS, BY_U = (
     "(Array Int Int)",
@@ -135,6 +143,32 @@ def z3_accepts(model, assertions):
     solver = z3.SimpleSolver(z3.Context())
     solver.set(rlimit=1_000_000)  # it can search for ever on quantifiers over equal arrays
     solver.from_string(text)
-    verdict = solver.check()
-    assume(verdict != z3.unknown)
-    return verdict == z3.sat
+    return _decided(str(solver.check())) == "sat"
+
+
+def _decided(status):
+    if status == "unknown":
+        raise UnsatisfiedAssumption("z3 gave up")  # the fuzzer may not call `assume`
+    return status
+
+
+def expected_of(text):
+    return _decided(z3_says(text))
+
+
+def check_solve(formula, **options):
+    said = responses(formula.text + "(check-sat)(get-model)", Run(Options(jobs=1, **options)))
+    status, _, model = said.partition(" ")
+    assert status == expected_of(formula.text), formula.text
+    assert status == "unsat" or z3_accepts(model, formula.assertions), formula.text
+
+
+def check_cnf(formula, chance, scratch, **options):
+    encoded = eager_smt.encode(formula.text, **options)
+    found, stored = list(assignments(encoded, chance, 3)), reopened(encoded, scratch)._stored
+    assert ("sat" if found else "unsat") == expected_of(formula.text), formula.text
+    for literals in found:
+        with redirect_stdout(io.StringIO()) as out:
+            answer = SatAnswer("sat", checked_truth([*literals, 0], stored.cnf))
+            print_answer(stored, answer, Run())
+        assert z3_accepts(out.getvalue().removeprefix("sat"), formula.assertions), formula.text

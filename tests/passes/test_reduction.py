@@ -1,50 +1,20 @@
 """Functions, arrays, enumerations and quantifiers, against z3."""
 
-import io
 import re
-from contextlib import redirect_stdout
 
 import pytest
-from hypothesis import assume
 
 import eager_smt
 from benchmarks import instances
 from eager_smt.api.sources import load
-from eager_smt.base.options import Options
-from eager_smt.cli.answers import print_answer
-from eager_smt.cnf.answer import SatAnswer, checked_truth
 from eager_smt.encodings import compilation
 from eager_smt.encodings.candidates import equalities
 from eager_smt.passes.array_definitions import define_by_cases, find_definitions
 from eager_smt.run import Run
 from eager_smt.search import decide, guided
 from tests.formulas import z3_says
-from tests.structures import THEMES, Steps, Structures, z3_accepts
-from tests.support import SAMPLES, assignments, cli, reopened, responses, seeded
-
-
-def expected_of(text):
-    status = z3_says(text)
-    assume(status != "unknown")
-    return status
-
-
-def check_solve(formula, **options):
-    said = responses(formula.text + "(check-sat)(get-model)", Run(Options(jobs=1, **options)))
-    status, _, model = said.partition(" ")
-    assert status == expected_of(formula.text), formula.text
-    assert status == "unsat" or z3_accepts(model, formula.assertions), formula.text
-
-
-def check_cnf(formula, chance, scratch, **options):
-    encoded = eager_smt.encode(formula.text, **options)
-    found, stored = list(assignments(encoded, chance, 3)), reopened(encoded, scratch)._stored
-    assert ("sat" if found else "unsat") == expected_of(formula.text), formula.text
-    for literals in found:
-        with redirect_stdout(io.StringIO()) as out:
-            answer = SatAnswer("sat", checked_truth([*literals, 0], stored.cnf))
-            print_answer(stored, answer, Run())
-        assert z3_accepts(out.getvalue().removeprefix("sat"), formula.assertions), formula.text
+from tests.structures import THEMES, Steps, Structures, check_cnf, check_solve, expected_of
+from tests.support import SAMPLES, cli, responses, seeded
 
 
 @pytest.mark.parametrize("theme", THEMES)
