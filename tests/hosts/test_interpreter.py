@@ -68,7 +68,7 @@ X = "(declare-const x Int)(declare-const p Bool)"
             "sat (objectives (r 0.25) )",
         ),
         (
-            "(assert-soft p :weight 3 :id g)(assert-soft (not p) :weight 2 :id g)"
+            "(assert-soft p :weight 3 :id g)(assert-soft (not p) :weight 2 :id |g|)"
             "(check-sat)(get-objectives)(get-value (p))",
             "sat (objectives (g 2) ) ((p true))",
         ),

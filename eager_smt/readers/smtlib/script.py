@@ -147,7 +147,9 @@ class Script:
             )
         broken = functions.indicator(graph, -formula_of(written, "a soft assertion"))
         penalty = broken.times(weight.constant)._replace(real=weight.constant.denominator != 1)
-        return Goal(Objective(label if isinstance(label, str) else "", penalty), soft=True)
+        return Goal(
+            Objective(symbol_key(label) if isinstance(label, str) else "", penalty), soft=True
+        )
 
     def objectives(self) -> tuple[Objective, ...]:
         parts: dict[str | int, list[Objective]] = {}
