@@ -42,16 +42,23 @@ class Quantifiers:
         self._checked: set[Ref] = set()
         self._facts: list[Ref] = []
         self._known: Domains | None = None
+        self.assuming = True
+        """False for good once a definition may outlive the assertions."""
         self.surveying = False
         self.expanded = 0
         """The tokens used so far, by quantifiers and by defined functions."""
 
     def assume(self, formula: Ref) -> None:
         """Let later guards use the bounds of a formula that holds for as long as they do."""
-        nodes, facts = self.graph.nodes, conjuncts(self.graph, formula)
-        if atoms := [fact for fact in facts if type(nodes[abs(fact)]) in (Inequality, Equality)]:
-            self._facts += atoms
+        if facts := list(filter(self._may_bound, conjuncts(self.graph, formula))):
+            self._facts += facts
             self._known = None
+
+    def _may_bound(self, fact: Ref) -> bool:
+        """An atom, or a choice among atoms."""
+        node = self.graph.nodes[abs(fact)]
+        parts = [self.graph.nodes[abs(c)] for c in node.children] if type(node) is And else [node]
+        return all(type(part) in (Inequality, Equality) for part in parts)
 
     def forget(self) -> None:
         self._facts, self._known = [], None
@@ -76,7 +83,7 @@ class Quantifiers:
         if outer or (wanted and not self._refusal([formula])):
             return self._name(formula, lambda: self._infinite(variables, place()))
         ranges = self._ranges(formula, variables, constants)
-        if ranges and None in ranges.values() and self._facts:
+        if ranges and None in ranges.values() and self._facts and self.assuming:
             closer = self._ranges(self._with_bounds(formula), variables, constants)
             # It may yet turn out to need no instances at all, so this is worth only so many.
             if math.prod(size_of(v or ()) for v in (closer or {}).values()) <= _MOST_BY_FACTS:
@@ -102,7 +109,9 @@ class Quantifiers:
     def _with_bounds(self, formula: Ref) -> Ref:
         graph, bounds = self.graph, []
         if self._known is None:
-            self._known = infer_domains(graph, graph.all_of(self._facts), self.run) or {}
+            self._known = infer_domains(graph, graph.all_of(self._facts), self.run)
+        if self._known is None:
+            return FALSE  # the facts have no model, so nothing else matters
         for variable in reachable(graph, [formula]):
             low, high, _ = self._known.get(variable, ANYTHING)
             if low is not None:
@@ -142,7 +151,7 @@ class Quantifiers:
     def _infinite(variables: dict[str, AnySort], place: Place | None) -> UnsupportedError:
         name, sort = next(iter(variables.items()))
         why = (
-            f"no guard bounds {name} by constants"
+            f"no guard bounds {name} by constants or earlier assertions"
             if sort == "Int"
             else f"{name} ranges over {sort}"
         )

@@ -48,11 +48,20 @@ def test_guards_that_earlier_assertions_bound(scratch, chance):
 
 
 @pytest.mark.parametrize(
+    ("bound", "status"), [("(or (= n 2) (= n 3))", "sat"), ("(and (<= 0 n 3) (> n 5))", "unsat")]
+)
+def test_bounds_from_a_choice_and_from_a_contradiction(bound, status):
+    guarded = "(assert (forall ((i Int)) (=> (< 0 i n) (< i 2))))"
+    assert eager_smt.solve(f"(declare-const n Int)(assert {bound}){guarded}").status == status
+
+
+@pytest.mark.parametrize(
     "bound",
     [
         "(push 1)(assert (< n 4))",
         "(assert (! (< n 4) :named small))",
         "(set-option :global-declarations true)(assert (< n 4))",
+        "(set-option :global-decls true)(set-option :global-decls false)(assert (< n 4))",
         "(assert (< n 4))(reset-assertions)(declare-const n Int)",
     ],
 )

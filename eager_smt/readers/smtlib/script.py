@@ -86,7 +86,7 @@ class Script:
             assertion = Assertion(formula_of(written, "an assertion"), written, _name_of(written))
             level.assertions.append(assertion)
             # A definition could outlive any other assertion, and a core could leave it out.
-            if len(self.levels) == 1 and not assertion.name and not parser.global_declarations:
+            if len(self.levels) == 1 and not assertion.name:
                 parser.terms.quantifiers.assume(assertion.formula)
         elif name == "push":
             self.levels += [Level(parser.mark(), arguments[0])] * (arguments[0] > 0)
@@ -103,7 +103,7 @@ class Script:
             level.goals.append(self._goal(name, *arguments))
         elif name == "set-option" and arguments[0] in (":global-declarations", ":global-decls"):
             parser.global_declarations = arguments[1] == "true"
-            parser.terms.quantifiers.forget()
+            parser.terms.quantifiers.assuming &= not parser.global_declarations
         elif (
             name == "set-option"
             and arguments[0] == ":opt.priority"
