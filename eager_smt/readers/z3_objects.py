@@ -16,10 +16,11 @@ from eager_smt.base.numerals import exact
 from eager_smt.problem.functions import indicator
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear, constant, total
-from eager_smt.problem.nodes import Expression, Ref, dependencies
+from eager_smt.problem.nodes import Expression, Ref, Term, dependencies, nodes_in
 from eager_smt.problem.problem import Objective, Problem, suggestion
 from eager_smt.problem.walks import reachable
-from eager_smt.readers.z3_probe import constant_premises, labels_among, may_hide
+from eager_smt.readers.operators import plain
+from eager_smt.readers.z3_probe import constant_premises, with_labels
 from eager_smt.readers.z3_terms import Z3Reader
 from eager_smt.run import Run
 
@@ -39,32 +40,32 @@ def read_z3(
     context = getattr(sample, "ctx", None) or z3.main_ctx()
     reader = Z3Reader(z3, context, graph := Graph(run.check_time), run)
     try:
-        formulas = [formula for part in parts for formula in _formulas(reader, part)]
+        listed = [assertion for part in parts for assertion in _assertions(z3, part, context)]
+        bounds_first = sorted(listed, key=z3.is_quantifier)
+        root = graph.all_of([_formula(reader, assertion) for assertion in bounds_first])
         objectives = tuple(_objectives(reader, optimisers[0])) if optimisers else ()
         terms = [_wanted(reader, term) for term in wanted]
+        if optimisers:
+            numbers = [objective.expression for objective in objectives]
+            _refuse_lone_premise(reader, optimisers[0], [root, *numbers, *map(plain, terms)])
     except z3.Z3Exception as error:
-        raise InputError(f"z3 cannot give up these objects: {error}") from None
-    declared = tuple(reader.variables.values())
-    return Problem(graph, graph.all_of(formulas), declared, objectives), terms
+        cause = error.value.decode() if isinstance(error.value, bytes) else error.value
+        raise InputError(f"z3 cannot list what these objects hold: {cause}") from None
+    return Problem(graph, root, tuple(reader.variables.values()), objectives), terms
 
 
-def _formulas(reader: Z3Reader, part: Any) -> list[Ref]:
-    z3, graph = reader.z3, reader.graph
-    assertions = _assertions(z3, part, reader.context)
-    bounds_first = sorted(assertions, key=z3.is_quantifier)
-    formulas = [_formula(reader, assertion) for assertion in bounds_first]
-    if not isinstance(part, z3.Solver):
-        return formulas
-    premises = constant_premises(z3, assertions)
-    # A label is seldom used a second time, and any other premise nearly always is.
-    numbers = reachable(graph, formulas) if premises else ()
+def _refuse_lone_premise(reader: Z3Reader, optimiser: Any, roots: list[Term]) -> None:
+    """An Optimize cannot be probed for labels, but a premise with no other use is surely meant to hold."""
+    graph, tops = reader.graph, nodes_in(roots)
+    premises = constant_premises(reader.z3, list(optimiser.assertions()))
+    numbers = reachable(graph, tops) if premises else ()
     uses = Counter(used for number in numbers for used in dependencies(graph.nodes[number]))
-    may_track = any(
-        uses[abs(_formula(reader, premise, asserted=False))] <= 1 for premise in premises
-    )
-    if may_track or may_hide(part):
-        formulas += [_formula(reader, label) for label in labels_among(z3, part, premises)]
-    return formulas
+    for premise in premises:
+        if uses[_formula(reader, premise, asserted=False)] == 1:
+            raise UnsupportedError(
+                f"z3 does not tell whether {premise} is a label from this Optimize's assert_and_track; "
+                f"pass it too, as in [optimize, {premise}], or its negation"
+            )
 
 
 def _formula(reader: Z3Reader, expression: Any, asserted: bool = True) -> Ref:
@@ -92,7 +93,9 @@ def _wanted(reader: Z3Reader, term: Any) -> Expression:
 
 
 def _assertions(z3: Any, part: Any, context: Any) -> list[Any]:
-    if isinstance(part, z3.Solver | z3.Optimize):
+    if isinstance(part, z3.Solver):
+        return with_labels(z3, part)
+    if isinstance(part, z3.Optimize):
         return list(part.assertions())
     items = [part]
     if isinstance(part, z3.Goal | z3.AstVector):

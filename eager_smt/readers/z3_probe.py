@@ -1,6 +1,6 @@
 """Finds out what a z3 solver does not list among its assertions, by adding to a copy of it.
 
-z3 takes half a second to copy even an empty solver, so callers probe only where there is a doubt.
+z3 takes half a second to copy even an empty solver, so it is probed only where there is a doubt.
 """
 
 from collections.abc import Iterator
@@ -12,11 +12,6 @@ from eager_smt.base.errors import UnsupportedError
 _IDLE_STATISTICS = {"max memory", "memory", "num allocs", "rlimit count"}
 
 
-def may_hide(solver: Any) -> bool:
-    """Some kinds of solver list only what they have worked on, and that in a rewritten form."""
-    return not solver.assertions() or not _IDLE_STATISTICS.issuperset(solver.statistics().keys())
-
-
 def constant_premises(z3: Any, assertions: list[Any]) -> list[Any]:
     """z3 lists a tracked assertion as an implication from its label, though each check assumes that."""
     premises = [assertion.arg(0) for assertion in assertions if z3.is_implies(assertion)]
@@ -25,18 +20,23 @@ def constant_premises(z3: Any, assertions: list[Any]) -> list[Any]:
     )
 
 
-def labels_among(z3: Any, solver: Any, premises: list[Any]) -> list[Any]:
-    """Those that `assert_and_track` was given. A solver that hides assertions is refused."""
-    is_refuted = any(map(z3.is_false, solver.assertions()))
+def with_labels(z3: Any, solver: Any) -> list[Any]:
+    """Its assertions, and the labels that `assert_and_track` was given."""
+    assertions = list(solver.assertions())
+    premises = constant_premises(z3, assertions)
+    # Some kinds of solver list only what they have worked on, and that in a rewritten form.
+    may_hide = not assertions or not _IDLE_STATISTICS.issuperset(solver.statistics().keys())
+    if not (premises or may_hide) or any(map(z3.is_false, assertions)):
+        return assertions
     with _scratch(solver) as probe:
         probe.add(marker := z3.Bool("eager-smt probe", solver.ctx))
         shown = probe.assertions()
-        if not (is_refuted or (shown and shown[-1].eq(marker))):
+        if not (shown and shown[-1].eq(marker)):
             raise UnsupportedError(
                 "this z3 solver hides its assertions, as those for QF_FD and those with a Simplifier do; "
                 "pass a plain Solver, or the list of formulas"
             )
-        return [premise for premise in premises if _is_label(z3, probe, premise)]
+        return assertions + [premise for premise in premises if _is_label(z3, probe, premise)]
 
 
 @contextmanager

@@ -166,6 +166,28 @@ def test_tracked_assertions_hold_and_the_solver_is_left_as_it_was(levels):
     assert eager_smt.solve(solver).status == str(solver.check()) == "unsat"
 
 
+def test_a_label_may_have_other_uses():
+    solver, label = z3.Solver(), z3.Bool("label")
+    solver.assert_and_track(x > 0, label)
+    solver.add(z3.Or(z3.Not(label), x < 0))
+    assert eager_smt.solve(solver).status == "unsat"
+
+
+def test_the_label_of_an_optimize_has_to_be_passed():
+    goal, cap, bonus = z3.Optimize(), *z3.Bools("cap bonus")
+    goal.add(x <= 9, z3.Implies(bonus, x < 0))
+    goal.assert_and_track(x <= 3, cap)
+    goal.maximize(x + z3.If(bonus, 2, 0))
+    with pytest.raises(eager_smt.UnsupportedError, match="whether cap is a label"):
+        eager_smt.solve(goal)
+    assert eager_smt.solve([goal, cap]).value == 3
+
+
+def test_a_bound_may_follow_its_quantifier():
+    guarded = z3.ForAll(y, z3.Implies(z3.And(y >= 0, y < x), y != 2))
+    assert eager_smt.maximize([guarded, x < 9], x).value == 2
+
+
 def test_each_kind_of_objective_keeps_its_place_and_its_exact_weight():
     goal, long = z3.Optimize(), z3.Sum([z3.If(x > n, 1, 0) for n in range(40)])
     goal.add(x >= 0, x <= 9, y <= x, y >= 0)
