@@ -50,9 +50,8 @@ class Quantifiers:
 
     def assume(self, formula: Ref) -> None:
         """Let later guards use the bounds of a formula that holds for as long as they do."""
-        if facts := list(filter(self._may_bound, conjuncts(self.graph, formula))):
-            self._facts += facts
-            self._known = None
+        self._facts.append(formula)
+        self._known = None
 
     def _may_bound(self, fact: Ref) -> bool:
         """An atom, or a choice among atoms."""
@@ -109,7 +108,8 @@ class Quantifiers:
     def _with_bounds(self, formula: Ref) -> Ref:
         graph, bounds = self.graph, []
         if self._known is None:
-            self._known = infer_domains(graph, graph.all_of(self._facts), self.run)
+            facts = filter(self._may_bound, conjuncts(graph, graph.all_of(self._facts)))
+            self._known = infer_domains(graph, graph.all_of(facts), self.run)
         if self._known is None:
             return FALSE  # the facts have no model, so nothing else matters
         for variable in reachable(graph, [formula]):
