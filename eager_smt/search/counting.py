@@ -1,5 +1,6 @@
 """The exact number of solutions."""
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -11,6 +12,7 @@ from eager_smt.encodings.budget import STATIC
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import linear_form, with_domains
 from eager_smt.passes.running_totals import with_running_totals
+from eager_smt.problem.domain import size_of
 from eager_smt.problem.nodes import FALSE
 from eager_smt.problem.problem import Problem
 from eager_smt.run import Run
@@ -21,6 +23,7 @@ from eager_smt.search.enumeration import each_solution, with_bounds
 from eager_smt.search.lone_sum import count_lone_sum
 
 T = TypeVar("T")
+_FEW_POINTS = 500
 
 
 def counting_cnf(
@@ -100,6 +103,16 @@ def _by_enumeration(problem: Problem, variables: Sequence[int], run: Run) -> Str
     yield total
 
 
+def _has_few_points(problem: Problem, variables: Sequence[int], run: Run) -> bool:
+    """A counter can take far longer over the variables that are left out than a search for each point."""
+    graph = problem.graph
+    if len(variables) == len(problem.declared) or "Real" in map(graph.sort, variables):
+        return False
+    root, domains, _ = linear_form(problem, run)
+    sizes = (2 if graph.sort(v) == "Bool" else size_of(domains[v].integers()) for v in variables)
+    return root == FALSE or math.prod(sizes) <= _FEW_POINTS
+
+
 def exact_count(problem: Problem, variables: Sequence[int], run: Run) -> int:
     if run.options.bits:
         raise OptionError("--bits would lose solutions; assert the bounds that you mean")
@@ -108,6 +121,8 @@ def exact_count(problem: Problem, variables: Sequence[int], run: Run) -> int:
     if options.encoding == "auto" and not options.solver:
         if (total := count_lone_sum(problem, variables, run)) is not None:
             return total
+        if _has_few_points(problem, variables, run):
+            return result_of(_by_enumeration(problem, variables, run), run)
     if find_spec("pyganak") and options.encoding not in ("lazy", "lemmas") and not options.solver:
         try:
             compilation, shown = counting_cnf(problem, variables, run)

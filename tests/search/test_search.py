@@ -1,5 +1,6 @@
 import os
 import runpy
+from unittest import mock
 
 import pyganak
 import pytest
@@ -34,7 +35,9 @@ def test_solutions_and_counts_against_brute_force(encoding, chance):
     expected = sorted({tuple(solution[name] for name in names) for solution in formula.solutions()})
     found = eager_smt.solutions(formula.text, project=names, encoding=encoding)
     assert sorted(tuple(model[name] for name in names) for model in found) == expected
-    assert eager_smt.count(formula.text, project=names, encoding=encoding) == len(expected)
+    for few_points in (0, 500):  # by Ganak, and by enumeration
+        with mock.patch.object(counting, "_FEW_POINTS", few_points):
+            assert eager_smt.count(formula.text, project=names, encoding=encoding) == len(expected)
 
 
 @pytest.mark.parametrize(("sample", "number"), [("queens", 92), ("sudoku", 1), ("tournament", 1)])
