@@ -40,8 +40,11 @@ class Quantifiers:
         self._named: dict[int, Callable[[], EagerSmtError]] = {}
         """The bodies with fresh constants, and the error for wanting one false."""
         self._checked: set[Ref] = set()
+        self._assumed: list[Ref] = []
         self._facts: list[Ref] = []
-        self._known: Domains | None = None
+        """The parts of what was assumed earlier that may give bounds."""
+        self._known: Domains | None = {}
+        """What follows from the facts. None if they contradict each other."""
         self.assuming = True
         """False for good once a definition may outlive the assertions."""
         self.surveying = False
@@ -50,8 +53,7 @@ class Quantifiers:
 
     def assume(self, formula: Ref) -> None:
         """Let later guards use the bounds of a formula that holds for as long as they do."""
-        self._facts.append(formula)
-        self._known = None
+        self._assumed.append(formula)
 
     def _may_bound(self, fact: Ref) -> bool:
         """An atom, or a choice among atoms."""
@@ -60,7 +62,7 @@ class Quantifiers:
         return all(type(part) in (Inequality, Equality) for part in parts)
 
     def forget(self) -> None:
-        self._facts, self._known = [], None
+        self._assumed, self._facts, self._known = [], [], {}
 
     def exists(
         self,
@@ -82,7 +84,7 @@ class Quantifiers:
         if outer or (wanted and not self._refusal([formula])):
             return self._name(formula, lambda: self._infinite(variables, place()))
         ranges = self._ranges(formula, variables, constants)
-        if ranges and None in ranges.values() and self._facts and self.assuming:
+        if ranges and None in ranges.values() and self.assuming:
             closer = self._ranges(self._with_bounds(formula), variables, constants)
             # It may yet turn out to need no instances at all, so this is worth only so many.
             if math.prod(size_of(v or ()) for v in (closer or {}).values()) <= _MOST_BY_FACTS:
@@ -107,9 +109,11 @@ class Quantifiers:
 
     def _with_bounds(self, formula: Ref) -> Ref:
         graph, bounds = self.graph, []
-        if self._known is None:
-            facts = filter(self._may_bound, conjuncts(graph, graph.all_of(self._facts)))
-            self._known = infer_domains(graph, graph.all_of(facts), self.run)
+        parts = conjuncts(graph, graph.all_of(self._assumed))
+        self._assumed.clear()
+        if facts := list(filter(self._may_bound, parts)):
+            self._facts += facts
+            self._known = infer_domains(graph, graph.all_of(self._facts), self.run)
         if self._known is None:
             return FALSE  # the facts have no model, so nothing else matters
         for variable in reachable(graph, [formula]):
