@@ -84,12 +84,15 @@ def _wanted(reader: Z3Reader, term: Any) -> Expression:
     if isinstance(term, reader.z3.ExprRef):
         return reader.read(term)
     if isinstance(term, int | Fraction):  # z3's Sum of nothing
-        return constant(exact(term + 0))
+        return constant(exact(Fraction(term)))
     if not isinstance(term, str):
         raise InputError(f"expected a z3 term as the objective, not {type(term).__name__}")
     if term not in reader.variables:
         raise InputError(f"{term} is not a declared variable{suggestion(term, reader.variables)}")
-    return reader.graph.term(reader.variables[term])
+    graph, variable = reader.graph, reader.variables[term]
+    if variable in graph.sorts:
+        raise InputError(f"the objective {term} is no number")
+    return graph.term(variable)
 
 
 def _assertions(z3: Any, part: Any, context: Any) -> list[Any]:

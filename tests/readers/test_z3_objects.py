@@ -100,6 +100,8 @@ def test_what_cannot_be_taken():
     ):
         with pytest.raises(eager_smt.UnsupportedError):
             eager_smt.solve(formula)
+    with pytest.raises(eager_smt.InputError, match="f is no number"):
+        eager_smt.maximize(z3.Function("f", z3.IntSort(), z3.IntSort())(x) > 0, "f")
     with pytest.raises(eager_smt.InputError, match="different contexts"):
         eager_smt.solve([x > 0, z3.Int("x", z3.Context()) > 0])
     with pytest.raises(eager_smt.InputError, match="not ArithRef"):
