@@ -3,13 +3,14 @@
 That is far cheaper than an equality which has to hold at every index in use, and than the pairs of reads.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from eager_smt.problem.graph import Graph
-from eager_smt.problem.nodes import FALSE, And, Ref, Term, Variable, dependencies
+from eager_smt.problem.nodes import Ref, Term, Variable, dependencies
 from eager_smt.problem.sorts import ArraySort
 from eager_smt.problem.structures import choose, equated_arrays
-from eager_smt.problem.walks import Recursion, conjuncts, reachable, unwind
+from eager_smt.problem.walks import Recursion, conjuncts, disjuncts, reachable, unwind
 
 
 class Definition(NamedTuple):
@@ -76,11 +77,11 @@ def define_by_cases(graph: Graph, root: Ref) -> Ref:
 
 
 def _restated(graph: Graph, fact: Ref) -> Ref:
-    if fact >= FALSE or type(graph.nodes[-fact]) is not And:
+    if len(choices := disjuncts(graph, fact)) < 2:
         return fact
     branches: list[tuple[list[Ref], dict[int, Definition]]] = []
-    for denied in conjuncts(graph, -fact):
-        parts = conjuncts(graph, -denied)
+    for branch in choices:
+        parts = conjuncts(graph, branch)
         if not (defined := dict(_candidates(graph, parts)[::-1])):
             return fact
         branches.append((parts, defined))
@@ -90,10 +91,10 @@ def _restated(graph: Graph, fact: Ref) -> Ref:
     if fact not in graph.selectors:
         graph.selectors[fact] = [graph.variable(None, "Bool") for _ in branches[1:]]
 
-    def selected(cases: list[Term]) -> Term:
-        result = cases.pop()
-        for selector in graph.selectors[fact]:
-            result = choose(graph, selector, cases.pop(), result)
+    def selected(cases: Sequence[Term]) -> Term:
+        result = cases[-1]
+        for selector, case in zip(graph.selectors[fact], cases[-2::-1], strict=True):
+            result = choose(graph, selector, case, result)
         return result
 
     rest = selected(
@@ -104,5 +105,5 @@ def _restated(graph: Graph, fact: Ref) -> Ref:
     )
     assert isinstance(rest, int)
     cases = {name: [graph.number(defined[name].term) for _, defined in branches] for name in names}
-    equalities = [graph.same(graph.number(name), selected([*cases[name]])) for name in names]
+    equalities = [graph.same(graph.number(name), selected(cases[name])) for name in names]
     return graph.all_of([rest, *equalities])

@@ -25,7 +25,7 @@ from eager_smt.problem.nodes import (
 )
 from eager_smt.problem.problem import Problem
 from eager_smt.problem.sorts import Uninterpreted
-from eager_smt.problem.walks import Recursion, conjuncts, reachable, unwind
+from eager_smt.problem.walks import Recursion, conjuncts, disjuncts, reachable, unwind
 from eager_smt.run import Run
 
 _COMPARABLE = (And, Apply, Distinct, Equality, Ite, Symbol, Variable)
@@ -52,9 +52,7 @@ def _memberships(graph: Graph, root: Ref) -> dict[frozenset[int], list[int]]:
     """For each set of constants, the terms that are asserted to be one of them."""
     found: dict[frozenset[int], list[int]] = defaultdict(list)
     for fact in conjuncts(graph, root):
-        if fact > 0 or type(graph.nodes[-fact]) is not And:
-            continue
-        pairs = [_equated(graph, -branch) for branch in conjuncts(graph, -fact)]
+        pairs = [_equated(graph, branch) for branch in disjuncts(graph, fact)]
         if len(pairs) > 1 and len(common := frozenset.intersection(*pairs)) == 1:
             constants = frozenset.union(*pairs) - common
             if all(type(graph.nodes[constant]) is Variable for constant in constants):

@@ -72,6 +72,11 @@ def conjuncts(graph: Graph, root: Ref) -> list[Ref]:
     return found
 
 
+def disjuncts(graph: Graph, formula: Ref) -> list[Ref]:
+    """Its branches, from left to right: just itself, if it is no disjunction."""
+    return [-denied for denied in conjuncts(graph, -formula)]
+
+
 def rewrite(graph: Graph, roots: list[Ref], replace: Callable[[int], Ref]) -> list[Ref]:
     """The roots, with `replace(number)` in place of each atom and Boolean variable."""
     nodes = graph.nodes
