@@ -29,18 +29,19 @@ from eager_smt.problem.walks import Recursion, conjuncts, disjuncts, reachable, 
 from eager_smt.run import Run
 
 _COMPARABLE = (And, Apply, Distinct, Equality, Ite, Symbol, Variable)
-_MOST_TERMS = 20
+_MOST_SETS, _MOST_TERMS = 3, 20
 
 
 def break_symmetry(problem: Problem, run: Run) -> Problem:
     graph = problem.graph
     if run.options.plain or not any(isinstance(s, Uninterpreted) for s in graph.sorts.values()):
         return problem
-    for constants, terms in _memberships(graph, problem.root).items():
-        numbers = reachable(graph, [problem.root])
-        if not all(type(graph.nodes[number]) in _COMPARABLE for number in numbers):
-            break
-        uses = _occurrences(graph, numbers)
+    memberships = _memberships(graph, problem.root)
+    numbers = reachable(graph, [problem.root]) if memberships else []
+    if not all(type(graph.nodes[number]) in _COMPARABLE for number in numbers):
+        return problem
+    uses = _occurrences(graph, numbers)
+    for constants, terms in memberships.items():
         alike = _most_alike(constants, uses)
         if len(alike) > 1 and _Shapes(graph, run).is_symmetric(problem.root, alike):
             terms.sort(key=lambda term: (-uses[term], term))
@@ -57,7 +58,7 @@ def _memberships(graph: Graph, root: Ref) -> dict[frozenset[int], list[int]]:
             constants = frozenset.union(*pairs) - common
             if all(type(graph.nodes[constant]) is Variable for constant in constants):
                 found[constants] += common
-    return dict(sorted(found.items(), key=lambda item: -len(item[1]))[:3])
+    return dict(sorted(found.items(), key=lambda item: -len(item[1]))[:_MOST_SETS])
 
 
 def _equated(graph: Graph, formula: Ref) -> frozenset[int]:
