@@ -84,8 +84,9 @@ class Quantifiers:
         if outer or (wanted and not self._refusal([formula])):
             return self._name(formula, lambda: self._infinite(variables, place()))
         ranges = self._ranges(formula, variables, constants)
-        if ranges and None in ranges.values() and self.assuming:
-            closer = self._ranges(self._with_bounds(formula), variables, constants)
+        is_endless = ranges is not None and None in ranges.values()
+        if is_endless and self.assuming and (bounded := self._with_bounds(formula)) != formula:
+            closer = self._ranges(bounded, variables, constants)
             # It may yet turn out to need no instances at all, so this is worth only so many.
             if math.prod(size_of(v or ()) for v in (closer or {}).values()) <= _MOST_BY_FACTS:
                 ranges = closer
