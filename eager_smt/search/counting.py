@@ -118,12 +118,13 @@ def exact_count(problem: Problem, variables: Sequence[int], run: Run) -> int:
         raise OptionError("--bits would lose solutions; assert the bounds that you mean")
     problem = with_bounds(problem, variables, run)
     options = run.options
-    if options.encoding == "auto" and not options.solver:
-        if (total := count_lone_sum(problem, variables, run)) is not None:
-            return total
-        if _has_few_points(problem, variables, run):
-            return result_of(_by_enumeration(problem, variables, run), run)
-    if find_spec("pyganak") and options.encoding not in ("lazy", "lemmas") and not options.solver:
+    is_automatic = options.encoding == "auto" and not options.solver
+    if is_automatic and (total := count_lone_sum(problem, variables, run)) is not None:
+        return total
+    has_counter = (
+        find_spec("pyganak") and options.encoding not in ("lazy", "lemmas") and not options.solver
+    )
+    if has_counter and not (is_automatic and _has_few_points(problem, variables, run)):
         try:
             compilation, shown = counting_cnf(problem, variables, run)
             if shown and not compilation.decoder.ratios:  # reals in binary are beyond a counter
