@@ -19,13 +19,17 @@ from typing import Any, NamedTuple
 from eager_smt.base.errors import InputError, Place
 from eager_smt.base.files import read_text
 from eager_smt.base.options import Options
+from eager_smt.certificate.scripts import definitions, lemma_script, numeral, tokens_of
 
+STALE = "STALE"
+"""A file that marks the others as older than the last run that was to replace them."""
 _VERSION = 1
 _TRUSTED = (
     "trusted: that the formula in certificate.json is the input. That covers reading it, making its "
     "atoms canonical, defining its ite, div and product terms, and reducing its functions, arrays, "
     "enumerations and quantifiers to arithmetic."
 )
+_PLAIN_CONSTANT = re.compile(r"\( \) (Bool|Int|Real) ")
 
 
 class _Atom(NamedTuple):
@@ -108,6 +112,37 @@ class _Certificate:
             raise self.fault("certificate.json", "the values do not satisfy the formula")
         return "checked: the values satisfy the formula, in exact arithmetic"
 
+    def check_model_file(self) -> list[str]:
+        listed = list(definitions(self.text("model.smt2")))
+        printed, values = dict(listed), self.data["values"]
+        if len(printed) < len(listed):
+            raise self.fault("model.smt2", "it defines a name twice")
+        constants = dict(self.data["variables"])
+        constants |= {str(n): (x[1], "Bool") for n, x in self.nodes.items() if x[0] == "bool"}
+        expected = {
+            name: f"() {sort} {json.dumps(values[v]) if sort == 'Bool' else numeral(values[v], sort)}"
+            for v, (name, sort) in constants.items()
+            if name != f"@{v}"
+        }
+        others = [name for name, text in listed if not _PLAIN_CONSTANT.match(text)]
+        if "tables" in self.data:
+            expected |= dict.fromkeys(others, "") | self.data["tables"]
+            others = []
+        for name, text in expected.items():
+            if name not in others and printed.get(name) != " ".join(tokens_of(text)):
+                raise self.fault(
+                    "model.smt2", f"it does not give {name} the value that was checked"
+                )
+        report = ["checked: model.smt2 has the values of certificate.json"]
+        if others:
+            report.append(f"trusted: the definitions of {', '.join(others)} in model.smt2")
+        return report
+
+    def check_lemma_file(self) -> str:
+        if tokens_of(self.text("lemmas.smt2")) != tokens_of(lemma_script(self.data)):
+            raise self.fault("lemmas.smt2", "it does not state the lemmas that were checked")
+        return "checked: lemmas.smt2 has the lemmas of certificate.json"
+
     def check_lemmas(self) -> str:
         for position, lemma in enumerate(self.data["lemmas"], 1):
             left: dict[str, Fraction] = defaultdict(Fraction)
@@ -152,8 +187,8 @@ class _Certificate:
             translated = self._dense(meaning[x] if x > 0 else -meaning[-x] for x in clause)
             if frozenset(translated) not in literal:
                 wanted[position] = translated
-        result = _replay(premises, len(self.position), _lines(wanted.values()), rat=False)
-        if not result.ok and result.failed_clause is not None:
+        result = _replay(premises, len(self.position), _lines(wanted.values()))
+        if result.failed_step > 0:
             position = list(wanted)[result.failed_step - 1]
             raise self.fault(
                 "problem.cnf", f"clause {position} follows from neither the formula nor a lemma"
@@ -176,7 +211,7 @@ class _Certificate:
 
     def check_proof(self, clauses: Sequence[list[int]]) -> str:
         variables = max([abs(literal) for clause in clauses for literal in clause], default=0)
-        result = _replay(clauses, variables, self.text("proof.drat"), rat=True)
+        result = _replay(clauses, variables, self.text("proof.drat"))
         if not (result.ok and result.reached_empty):
             raise self.fault("proof.drat", f"it does not refute the CNF: {result.reason}")
         return f"checked: the DRAT proof refutes the CNF in {result.steps:,} steps, by dratify"
@@ -186,23 +221,34 @@ def _lines(clauses: Iterable[list[int]]) -> str:
     return "".join(" ".join(map(str, [*clause, "0\n"])) for clause in clauses)
 
 
-def _replay(clauses: Sequence[list[int]], variables: int, proof: str, rat: bool) -> Any:
+def _replay(clauses: Sequence[list[int]], variables: int, proof: str) -> Any:
+    """By unit propagation alone, which is all that our proofs need.
+
+    dratify keeps a literal true after its reason is deleted, so its test of RAT passes false steps.
+    """
     try:
         import dratify
     except ImportError:
         raise InputError("check needs dratify; install the `proof` extra") from None
     formula = dratify.parse_dimacs(f"p cnf {variables} {len(clauses)}\n{_lines(clauses)}")
-    return dratify.check_proof(formula, proof, check_rat=rat)
+    return dratify.check_proof(formula, proof, check_rat=False)
 
 
 def check_folder(folder: Path, options: Options) -> list[str]:
     """The lines of the report. Any fault raises an `InputError` that names it."""
+    if (folder / STALE).exists():
+        raise InputError(
+            "certificate rejected: a later solve --proof into this folder gave no certificate, and "
+            f"this one is from an earlier run; remove {STALE} to check it all the same",
+            Place(str(folder)),
+        )
     try:
         certificate = _Certificate(folder, options)
         status = certificate.data["status"]
         if status == "sat":
             report = [
                 certificate.check_model(),
+                *certificate.check_model_file(),
                 certificate.check_sums(["certificate.json", "model.smt2"]),
             ]
         elif status == "unsat":
@@ -211,12 +257,11 @@ def check_folder(folder: Path, options: Options) -> list[str]:
                 certificate.check_lemmas(),
                 certificate.check_clauses(clauses),
                 certificate.check_proof(clauses),
-            ]
-            report.append(
+                certificate.check_lemma_file(),
                 certificate.check_sums(
                     ["certificate.json", "problem.cnf", "proof.drat", "lemmas.smt2"]
-                )
-            )
+                ),
+            ]
         else:
             raise ValueError(f"status {status}")
     except (

@@ -12,8 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from eager_smt.base.errors import InputError, LimitError, OptionError, Place, TimeLimitError
+from eager_smt.base.files import write_text
 from eager_smt.base.numerals import number_text
-from eager_smt.certificate.farkas import Lemma, Prover
+from eager_smt.certificate.checker import STALE
+from eager_smt.certificate.farkas import Prover
+from eager_smt.certificate.scripts import definitions, lemma_script
 from eager_smt.cnf.stored import Stored
 from eager_smt.encodings.budget import LIGHT, Budget
 from eager_smt.encodings.compilation import Compilation
@@ -23,11 +26,9 @@ from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Inequality
 from eager_smt.problem.nodes import TRUE, And, Ref
 from eager_smt.problem.problem import Problem
-from eager_smt.problem.sorts import Sort
 from eager_smt.problem.trace import Trace
 from eager_smt.problem.walks import polarities, rewrite
-from eager_smt.readers.smtlib.printer import model_text, value_text
-from eager_smt.readers.smtlib.tokens import symbol_text
+from eager_smt.readers.smtlib.printer import model_text
 from eager_smt.run import Run, Stats
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.solvers import GLUCOSE, PysatSolver
@@ -42,6 +43,7 @@ _FILES = (
     "lemmas.smt2",
     "model.smt2",
     "SHA256SUMS",
+    STALE,
 )
 _FEW_CLAUSES = LIGHT._replace(clauses=50_000)  # each clause costs a lemma to write and to check
 
@@ -73,43 +75,15 @@ def _json(status: str, parts: dict[str, Any]) -> bytes:
     }.items():
         text = json.dumps(part)
         if isinstance(part, dict):
-            text = "{\n" + ",\n".join(f'"{k}": {json.dumps(v)}' for k, v in part.items()) + "\n}"
+            text = (
+                "{\n"
+                + ",\n".join(f"{json.dumps(str(k))}: {json.dumps(v)}" for k, v in part.items())
+                + "\n}"
+            )
         elif isinstance(part, list):
             text = "[\n" + ",\n".join(map(json.dumps, part)) + "\n]"
         lines.append(f'"{key}": {text}')
     return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
-
-
-def _lemma_script(graph: Graph, lemmas: Sequence[Lemma]) -> bytes:
-    atoms = {abs(ref): graph.inequality(abs(ref)) for lemma in lemmas for ref, _ in lemma}
-    variables = sorted({v for row in atoms.values() for v, _ in row.terms})
-    sorts = {graph.sort(v) for v in variables}
-    lines = [
-        "; Each check is unsat: its atoms contradict each other, so their negations make a valid clause.",
-        f"(set-logic {'QF_LIRA' if len(sorts) > 1 else 'QF_LRA' if 'Real' in sorts else 'QF_LIA'})",
-    ]
-    lines += [
-        f"(declare-const x{v} {graph.sort(v)}) ; {ascii(symbol_text(graph.name(v)))[1:-1]}"
-        for v in variables
-    ]
-    for number, (terms, bound, strict) in sorted(atoms.items()):
-        integral = graph.is_integral(terms)
-        sort: Sort = "Int" if integral else "Real"
-        names = [f"x{v}" if graph.sort(v) == sort else f"(to_real x{v})" for v, _ in terms]
-        parts = [
-            n if c == 1 else f"(* {value_text(c, sort)} {n})"
-            for n, (_, c) in zip(names, terms, strict=True)
-        ]
-        left = parts[0] if len(parts) == 1 else f"(+ {' '.join(parts)})"
-        lines.append(
-            f"(define-fun a{number} () Bool ({'<' if strict else '<='} {left} {value_text(bound, sort)}))"
-        )
-    for lemma in lemmas:
-        asserted = " ".join(
-            f"(assert a{ref})" if ref > 0 else f"(assert (not a{-ref}))" for ref, _ in lemma
-        )
-        lines.append(f"(push 1) {asserted} (check-sat) (pop 1)")
-    return ("\n".join(lines) + "\n").encode()
 
 
 def _refutation(compilation: Compilation, solver: PysatSolver, trace: Trace) -> Files:
@@ -133,11 +107,12 @@ def _refutation(compilation: Compilation, solver: PysatSolver, trace: Trace) -> 
     stream = io.BytesIO()
     Stored(cnf, compilation.decoder).write(stream)
     steps = [step for step in solver.solver.get_proof() or () if step != "0"]
+    certificate = _json("unsat", parts)
     return {
-        "certificate.json": _json("unsat", parts),
+        "certificate.json": certificate,
         "problem.cnf": stream.getvalue(),
         "proof.drat": "\n".join([*steps, "0", ""]).encode(),
-        "lemmas.smt2": _lemma_script(graph, lemmas),
+        "lemmas.smt2": lemma_script(json.loads(certificate)).encode(),
     }
 
 
@@ -147,6 +122,8 @@ def _witness(problem: Problem, root: Ref, values: Values) -> Files:
     booleans = [number for number, node in parts["nodes"].items() if node[0] == "bool"]
     parts["values"] = {v: bool(values.get(v)) for v in booleans}
     parts["values"] |= {v: number_text(values.get(v, 0)) for v in parts["variables"]}
+    coded = [variable for variable in problem.declared if variable in graph.sorts]
+    parts["tables"] = dict(definitions(model_text(model, coded)))
     return {
         "certificate.json": _json("sat", parts),
         "model.smt2": (model_text(model, problem.declared) + "\n").encode(),
@@ -171,7 +148,8 @@ def _attempt(
     yield answer_of(values, run, nodes), files
 
 
-def _check_destination(folder: Path) -> None:
+def claim_folder(folder: Path) -> None:
+    """Before the input is read. A certificate that is there stays whole, and passes no more."""
     if folder.exists() and not folder.is_dir():
         raise InputError("a certificate is a folder, and this is a file", Place(str(folder)))
     taken = [name for name in _FILES if (folder / name).exists()]
@@ -180,6 +158,8 @@ def _check_destination(folder: Path) -> None:
             f"this folder has a {taken[0]} that is no certificate's; name another",
             Place(str(folder)),
         )
+    if taken:
+        write_text(folder / STALE, "The other files are older than the last solve --proof here.\n")
 
 
 def _store(files: Files, folder: Path) -> None:
@@ -212,7 +192,6 @@ def certify(problem: Problem, run: Run, folder: Path) -> Answer:
         raise OptionError(
             "--proof takes its DRAT proof from Glucose, so it goes with neither --solver nor --cluster"
         )
-    _check_destination(folder)
     problem = problem.read_as("widened")
     run.certifying = True
     try:

@@ -132,6 +132,10 @@ def solve(
     from eager_smt.cli.solving import solve_input
     from eager_smt.hosts.wishes import Wishes
 
+    if proof:
+        from eager_smt.certificate.writer import claim_folder
+
+        claim_folder(proof)
     if sample and (every or limit or proof):
         raise OptionError("--sample goes with none of --all, --limit and --proof")
     if (limit or project) and not (every or sample):

@@ -5,6 +5,7 @@ import shutil
 import pytest
 import z3
 from hypothesis import assume
+from pysat.solvers import Solver
 
 from benchmarks import instances
 from eager_smt import InputError, LimitError
@@ -69,6 +70,21 @@ def edit_json(folder, change):
     (folder / "certificate.json").write_text(json.dumps(data))
 
 
+def reseal(folder):
+    sums = [
+        f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}\n"
+        for path in folder.glob("*.*")
+    ]
+    (folder / "SHA256SUMS").write_text("".join(sums))
+
+
+def edit_text(folder, name, old, new):
+    text = (folder / name).read_text()
+    assert old in text
+    (folder / name).write_text(text.replace(old, new, 1))
+    reseal(folder)
+
+
 def add_clause(folder):
     with (folder / "problem.cnf").open("a") as cnf:
         cnf.write("1 0\n-1 0\n")
@@ -108,18 +124,98 @@ def sound(tmp_path_factory):
         (lambda folder: edit_json(folder, lambda data: data.update(version=2)), "version 2"),
         (lambda folder: edit_json(folder, lambda data: data.pop("nodes")), "malformed"),
         (cut_proof, "does not refute"),
+        (lambda folder: edit_text(folder, "lemmas.smt2", "(<= ", "(< "), "does not state"),
+        (lambda folder: edit_text(folder, "lemmas.smt2", "(pop 1)", ""), "does not state"),
     ],
 )
 def test_a_forgery_is_rejected_even_with_fresh_checksums(damage, cause, sound, tmp_path):
     folder = shutil.copytree(sound, tmp_path / "copy")
     damage(folder)
-    sums = [
-        f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}\n"
-        for path in folder.glob("*.*")
-    ]
-    (folder / "SHA256SUMS").write_text("".join(sums))
+    reseal(folder)
     with pytest.raises(InputError, match=cause):
         check_folder(folder, Options())
+
+
+def proof_forgeries(chance, clauses, steps):
+    """A real proof with some steps changed. Deleting a unit's reason once let its negation pass."""
+    yield steps
+    for _ in range(12):
+        forged = list(steps)
+        for _ in range(chance.randint(1, 4)):
+            clause = chance.choice(clauses)
+            literal, at = chance.choice(clause), chance.randint(0, len(forged))
+            reasons = [c for c in clauses if literal in c]
+            forged[at : at + chance.randint(0, 1)] = chance.choice(
+                [
+                    [],
+                    [f"{-literal} 0"],
+                    [f"d {' '.join(map(str, clause))} 0"],
+                    [*[f"d {' '.join(map(str, c))} 0" for c in reasons], f"{-literal} 0", "0"],
+                ]
+            )
+        yield forged
+
+
+@seeded(20)
+def test_no_proof_passes_for_a_satisfiable_neighbour(scratch, chance):
+    names = [f"p{i}" for i in range(9)]
+    text = "".join(f"(declare-const {name} Bool)" for name in names) + "(assert p0)"
+    while z3_says(text) == "sat":
+        picked = [
+            chance.choice([n, f"(not {n})"]) for n in chance.sample(names, chance.randint(2, 3))
+        ]
+        text += f"(assert (or {' '.join(picked)}))"
+    folder = scratch.with_name("neighbour")
+    assert certified(text, folder) == "unsat"
+    lines = (folder / "problem.cnf").read_text().splitlines()
+    clauses = [list(map(int, line.split()[:-1])) for line in lines if line[0] not in "cp"]
+    while not Solver(bootstrap_with=clauses).solve():
+        clauses.pop(chance.randrange(len(clauses)))
+    (folder / "problem.cnf").write_text("".join(f"{' '.join(map(str, c))} 0\n" for c in clauses))
+    for steps in proof_forgeries(chance, clauses, (folder / "proof.drat").read_text().splitlines()):
+        (folder / "proof.drat").write_text("\n".join(steps))
+        reseal(folder)
+        with pytest.raises(InputError, match="does not refute"):
+            check_folder(folder, Options())
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("Int 6", "Int 0"),
+        ("x () Int 6", "x () E b"),
+        ("(- (/ 1.0 3.0))", "(/ 1.0 3.0)"),
+        ("true", "false"),
+        ("E b", "E a"),
+        ("6) 7", "6) 8"),
+        ("(define-fun x () Int 6)", ""),
+        ("(define-fun x", "(define-fun |x| () Int 0) (define-fun x"),
+    ],
+)
+def test_the_model_file_is_held_against_the_certificate(old, new, tmp_path):
+    text = (
+        "(declare-const x Int)(declare-const |r s| Real)(declare-const p Bool)"
+        "(declare-datatype E ((a) (b)))(declare-const e E)(declare-fun f (Int) Int)"
+        "(assert (and p (= x 6) (= (* 3 |r s|) (- 1)) (= e b) (= (f x) 7)))"
+    )
+    assert certified(text, tmp_path) == "sat"
+    edit_text(tmp_path, "model.smt2", old, new)
+    with pytest.raises(InputError, match=r"model\.smt2: certificate rejected"):
+        check_folder(tmp_path, Options())
+
+
+def test_a_certificate_of_flatzinc(tmp_path):
+    assert certified(SAMPLES / "coins.fzn", tmp_path) == "sat"
+
+
+def test_a_failed_run_leaves_the_old_certificate_whole_and_marked(tmp_path):
+    cli("solve", "--proof", tmp_path, stdin=TOO_SOON)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    cli("solve", "--proof", tmp_path, stdin="(assert oops)", status=1)
+    assert "from an earlier run" in cli("check", tmp_path, status=1).stderr
+    assert before == {path: path.read_bytes() for path in before}
+    cli("solve", "--proof", tmp_path, SAMPLES / "kitchen.smt2")
+    assert cli("check", tmp_path).stdout.endswith("verified: sat\n")
 
 
 def test_one_check_of_several(tmp_path):

@@ -1,0 +1,69 @@
+"""A certificate's two files in SMT-LIB, which are for people and for other solvers.
+
+The checker holds them against `certificate.json`, so this imports no reader or printer either.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+_TOKEN = re.compile(r'[()]|\|[^|]*\||"[^"]*"|;[^\n]*|[^\s()|";]+|\S')
+
+
+def tokens_of(text: str) -> list[str]:
+    return [token for token in _TOKEN.findall(text) if token[0] != ";"]
+
+
+def numeral(number: str, sort: str) -> str:
+    """From the certificate's `-7/3` to SMT-LIB's `(- (/ 7.0 3.0))`."""
+    if number[0] == "-":
+        return f"(- {numeral(number[1:], sort)})"
+    if "/" in number:
+        return f"(/ {' '.join(numeral(part, sort) for part in number.split('/'))})"
+    return f"{number}.0" if sort == "Real" else number
+
+
+def definitions(model: str) -> Iterator[tuple[str, str]]:
+    """Each name that a model defines, with the rest of its `define-fun`, spaced uniformly."""
+    tokens, depth, start = tokens_of(model), 0, 1
+    if tokens[:1] != ["("] or tokens[-1] != ")":
+        raise ValueError("the parentheses around the model")
+    for end, token in enumerate(tokens[1:-1], 2):
+        depth += (token == "(") - (token == ")")
+        if depth <= 0:
+            opening, command, name, *rest, _ = tokens[start:end]
+            if (opening, command) != ("(", "define-fun"):
+                raise ValueError(f"{opening}{command} in the model")
+            yield name.strip("|"), " ".join(rest)
+            start = end
+    if depth:
+        raise ValueError("the end of the model")
+
+
+def lemma_script(certificate: Mapping[str, Any]) -> str:
+    """Each lemma as a check for any SMT solver."""
+    numbers = sorted({abs(ref) for lemma in certificate["lemmas"] for ref, _ in lemma})
+    atoms = {number: certificate["nodes"][str(number)] for number in numbers}
+    used = sorted({v for _, terms, _ in atoms.values() for v in terms}, key=int)
+    sorts = {v: certificate["variables"][v][1] for v in used}
+    kinds = set(sorts.values())
+    lines = [
+        "; Each check is unsat: its atoms contradict each other, so their negations make a valid clause.",
+        f"(set-logic {'QF_LIRA' if len(kinds) > 1 else 'QF_LRA' if 'Real' in kinds else 'QF_LIA'})",
+    ]
+    lines += [
+        f"(declare-const x{v} {sort}) ; {ascii(certificate['variables'][v][0])[1:-1]}"
+        for v, sort in sorts.items()
+    ]
+    for number, (relation, terms, bound) in atoms.items():
+        sort = "Int" if all(sorts[v] == "Int" for v in terms) else "Real"
+        parts = []
+        for v, factor in terms.items():
+            name = f"x{v}" if sorts[v] == sort else f"(to_real x{v})"
+            parts.append(name if factor == "1" else f"(* {numeral(factor, sort)} {name})")
+        left = parts[0] if len(parts) == 1 else f"(+ {' '.join(parts)})"
+        lines.append(f"(define-fun a{number} () Bool ({relation} {left} {numeral(bound, sort)}))")
+    for lemma in certificate["lemmas"]:
+        asserted = [f"(assert a{x})" if x > 0 else f"(assert (not a{-x}))" for x, _ in lemma]
+        lines.append(f"(push 1) {' '.join(asserted)} (check-sat) (pop 1)")
+    return "\n".join([*lines, ""])
