@@ -1,8 +1,7 @@
 """Where `eager-smt` starts."""
 
-from eager_smt.cli.main import app
-from eager_smt.cli.shared import start
+from eager_smt.cli.main import program
 
 
 def main() -> None:
-    start(app, "eager-smt")
+    program.start()

@@ -1,39 +1,43 @@
 """`fzn-eager-smt`: the program that MiniZinc runs, with MiniZinc's flags."""
 
 from dataclasses import replace
+from typing import Annotated
 
-import click
+import typer
 
-from eager_smt.cli.shared import ENCODING, INPUT, LIMITS, command, count_option, flag, start
+from eager_smt.cli.shared import ENCODING, LIMITS, Input, Program, count_option, flag, text_option
 from eager_smt.hosts.wishes import Wishes
 from eager_smt.run import Run
 
-_WHOLE = click.IntRange(0)
+program = Program("fzn-eager-smt")
 
 
-@command(None, [*ENCODING, "solver", *LIMITS])
-@INPUT
-@flag("-a", "--all-solutions", "every", text="All solutions, or each better one.")
-@click.option(
-    "-n", "--num-solutions", "limit", type=_WHOLE, default=0, help="Stop after this many solutions."
-)
-@flag("-i", "--intermediate", text="Print each better solution.")
-@flag("-f", "--free-search", "free", text="Ignore search annotations and warm starts.")
-@flag("-s", "--statistics", text="Print statistics.")
-@click.option("-t", "--time-limit", "milliseconds", type=_WHOLE, default=0, help="In milliseconds.")
-@count_option("-p", "--parallel", "jobs", text="Processes to race.")
-@click.option("-r", "--random-seed", "seed", default=0, help="The SAT solver's random seed.")
+def _whole(*names: str, text: str) -> object:
+    return typer.Option(*names, min=0, metavar="N", help=text, show_default=False)
+
+
+@program.command([*ENCODING, "solver", *LIMITS])
 def fzn(
     run: Run,
-    source: str,
-    every: bool,
-    limit: int,
-    intermediate: bool,
-    free: bool,
-    statistics: bool,
-    milliseconds: int,
-    jobs: int | None,
-    seed: int,
+    source: Input = "-",
+    every: Annotated[
+        bool, flag("-a", "--all-solutions", text="All solutions, or each better one.")
+    ] = False,
+    limit: Annotated[
+        int, _whole("-n", "--num-solutions", text="Stop after this many solutions.")
+    ] = 0,
+    intermediate: Annotated[
+        bool, flag("-i", "--intermediate", text="Print each better solution.")
+    ] = False,
+    free: Annotated[
+        bool, flag("-f", "--free-search", text="Ignore search annotations and warm starts.")
+    ] = False,
+    statistics: Annotated[bool, flag("-s", "--statistics", text="Print statistics.")] = False,
+    milliseconds: Annotated[int, _whole("-t", "--time-limit", text="In milliseconds.")] = 0,
+    jobs: Annotated[int | None, count_option("-p", "--parallel", text="Processes to race.")] = None,
+    seed: Annotated[
+        int, text_option("-r", "--random-seed", metavar="N", text="The SAT solver's random seed.")
+    ] = 0,
 ) -> None:
     """Solve FlatZinc through CNF."""
     run.options = replace(
@@ -55,4 +59,4 @@ def fzn(
 
 
 def main() -> None:
-    start(fzn, "fzn-eager-smt")
+    program.start()

@@ -1,31 +1,32 @@
 """The commands of `eager-smt`. Each imports what it needs when it runs, so `--help` is quick."""
 
 from pathlib import Path
+from typing import Annotated
 
-import click
+import typer
 
 from eager_smt.base.errors import InputError, OptionError, Place
 from eager_smt.base.options import split_names
 from eager_smt.base.version import __version__
 from eager_smt.cli.process import note
 from eager_smt.cli.shared import (
-    CHECK,
     ENCODING,
     FILE_LIMITS,
-    INPUT,
     LIMITS,
-    OUTPUT,
-    PROJECT,
     SEARCH,
-    command,
+    Check,
+    Input,
+    Output,
+    Program,
+    Project,
     count_option,
     flag,
     minizinc_flags,
+    text_option,
 )
 from eager_smt.run import Run, first_few
 
-_NO_MAP = flag("--no-map", text="Leave out the comments that decode needs.")
-_PATH = click.Path(path_type=Path)
+_NoMap = Annotated[bool, flag("--no-map", text="Leave out the comments that decode needs.")]
 _PASSED_ON = "Passed on to solve."
 
 
@@ -33,34 +34,45 @@ def _names(text: str | None) -> tuple[str, ...] | None:
     return None if text is None else split_names(text)
 
 
-@click.group()
-@click.version_option(__version__, message="eager-smt %(version)s", help="Print the version.")
-def app() -> None:
-    """Compile SMT-LIB and FlatZinc to CNF, and turn SAT answers back into numbers.
-
-    IN is a file, or - for standard input, which is the default.
-    """
+def _file_option(text: str) -> object:
+    return text_option(metavar="FILE", text=text)
 
 
-@command(app, ENCODING + SEARCH + LIMITS)
-@INPUT
-@OUTPUT
-@CHECK
-@_NO_MAP
-@flag("--counting", text="Keep the number of solutions, for a model counter.")
-@PROJECT
-@flag("--wcnf", text="Write the objectives as soft clauses, for MaxSAT.")
-@flag("--simplify", text="Then eliminate variables by resolution.")
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"eager-smt {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """Compile SMT-LIB and FlatZinc to CNF, and turn SAT answers back into numbers."""
+
+
+program = Program("eager-smt", _root)
+
+
+@program.command(ENCODING + SEARCH + LIMITS)
 def encode(
     run: Run,
-    source: str,
-    output: str,
-    check: int | None,
-    no_map: bool,
-    counting: bool,
-    project: str | None,
-    wcnf: bool,
-    simplify: bool,
+    source: Input = "-",
+    output: Output = "-",
+    check: Check = None,
+    no_map: _NoMap = False,
+    counting: Annotated[
+        bool, flag("--counting", text="Keep the number of solutions, for a model counter.")
+    ] = False,
+    project: Project = None,
+    wcnf: Annotated[
+        bool, flag("--wcnf", text="Write the objectives as soft clauses, for MaxSAT.")
+    ] = False,
+    simplify: Annotated[
+        bool, flag("--simplify", text="Then eliminate variables by resolution.")
+    ] = False,
 ) -> None:
     """Translate SMT-LIB or FlatZinc to DIMACS."""
     from eager_smt.api.sources import load_text
@@ -82,14 +94,15 @@ def _refuse_to_overwrite(source: str, output: str) -> None:
         raise OptionError(f"{output} is the input; write to another file")
 
 
-@command(app, FILE_LIMITS)
-@click.argument("cnf")
-@click.argument("answer", default="-")
-def decode(run: Run, cnf: str, answer: str) -> None:
-    """Turn a SAT solver's answer back into a model.
-
-    CNF is a file from encode or simplify. ANSWER is the SAT solver's output, or - for standard input.
-    """
+@program.command(FILE_LIMITS)
+def decode(
+    run: Run,
+    cnf: Annotated[str, typer.Argument(metavar="CNF", help="A file from encode or simplify.")],
+    answer: Annotated[
+        str, typer.Argument(metavar="ANSWER", help="The SAT solver's output; - is standard input.")
+    ] = "-",
+) -> None:
+    """Turn a SAT solver's answer back into a model."""
     from eager_smt.base.files import read_text
     from eager_smt.cli.answers import print_answer
     from eager_smt.cnf.answer import read_answer
@@ -108,25 +121,21 @@ def decode(run: Run, cnf: str, answer: str) -> None:
     print_answer(stored, verdict, run)
 
 
-@command(app, [*ENCODING, *SEARCH, "cluster", *LIMITS])
-@INPUT
-@flag("--model", text="Print the model after each sat.")
-@flag("--all", "every", text="Print every solution.")
-@count_option("--limit", text="With --all: stop after N solutions.")
-@count_option("--sample", text="Print N near-uniform random solutions.")
-@PROJECT
-@click.option("--proof", type=_PATH, metavar="DIR", help="Write a certificate that check verifies.")
-@CHECK
+@program.command([*ENCODING, *SEARCH, "cluster", *LIMITS])
 def solve(
     run: Run,
-    source: str,
-    model: bool,
-    every: bool,
-    limit: int | None,
-    sample: int | None,
-    project: str | None,
-    proof: Path | None,
-    check: int | None,
+    source: Input = "-",
+    model: Annotated[bool, flag("--model", text="Print the model after each sat.")] = False,
+    every: Annotated[bool, flag("--all", text="Print every solution.")] = False,
+    limit: Annotated[int | None, count_option(text="With --all: stop after N solutions.")] = None,
+    sample: Annotated[
+        int | None, count_option(text="Print N near-uniform random solutions.")
+    ] = None,
+    project: Project = None,
+    proof: Annotated[
+        Path | None, text_option(metavar="DIR", text="Write a certificate that check verifies.")
+    ] = None,
+    check: Check = None,
 ) -> None:
     """Run an SMT-LIB script as a solver does, or solve FlatZinc or DIMACS."""
     from eager_smt.cli.solving import solve_input
@@ -147,12 +156,16 @@ def solve(
     solve_input(source, run, Wishes(model, every, limit, _names(project), sample), proof, check)
 
 
-@command(app, ENCODING + SEARCH + LIMITS)
-@INPUT
-@PROJECT
-@CHECK
-@flag("--approximate", text="Estimate it with ApproxMC, and say how closely.")
-def count(run: Run, source: str, project: str | None, check: int | None, approximate: bool) -> None:
+@program.command(ENCODING + SEARCH + LIMITS)
+def count(
+    run: Run,
+    source: Input = "-",
+    project: Project = None,
+    check: Check = None,
+    approximate: Annotated[
+        bool, flag("--approximate", text="Estimate it with ApproxMC, and say how closely.")
+    ] = False,
+) -> None:
     """Print the number of solutions, over the Booleans and integers."""
     from eager_smt.api.sources import load_text
     from eager_smt.base.files import read_text
@@ -175,14 +188,16 @@ def count(run: Run, source: str, project: str | None, check: int | None, approxi
         note(f"solutions that differ only in {kinds} ({names}) count as one")
 
 
-@command(app, ENCODING + SEARCH + LIMITS)
-@INPUT
-@CHECK
-@click.option("--html", metavar="FILE", help="Write the steps and the graph as one web page.")
-@click.option("--dot", metavar="FILE", help="Write the constraint graph for Graphviz.")
-@click.option("--latex", metavar="FILE", help="Write the steps as a LaTeX document.")
+@program.command(ENCODING + SEARCH + LIMITS)
 def explain(
-    run: Run, source: str, check: int | None, html: str | None, dot: str | None, latex: str | None
+    run: Run,
+    source: Input = "-",
+    check: Check = None,
+    html: Annotated[
+        str | None, _file_option("Write the steps and the graph as one web page.")
+    ] = None,
+    dot: Annotated[str | None, _file_option("Write the constraint graph for Graphviz.")] = None,
+    latex: Annotated[str | None, _file_option("Write the steps as a LaTeX document.")] = None,
 ) -> None:
     """Show the translation step by step."""
     from eager_smt.explain.explanation import explain_input
@@ -192,11 +207,8 @@ def explain(
     explain_input(source, run, check, html, dot, latex)
 
 
-@command(app, FILE_LIMITS)
-@INPUT
-@OUTPUT
-@_NO_MAP
-def simplify(run: Run, source: str, output: str, no_map: bool) -> None:
+@program.command(FILE_LIMITS)
+def simplify(run: Run, source: Input = "-", output: Output = "-", no_map: _NoMap = False) -> None:
     """Eliminate Boolean variables from a CNF by resolution."""
     from eager_smt.base.files import open_output, read_text
     from eager_smt.cnf.stored import read_stored
@@ -212,52 +224,46 @@ def simplify(run: Run, source: str, output: str, no_map: bool) -> None:
         simpler.write(stream, not no_map)
 
 
-@command(app, ["max_input"], "check")
-@click.argument("folder", type=_PATH, metavar="DIR")
-def check_certificate(run: Run, folder: Path) -> None:
+@program.command(["max_input"], "check")
+def check_certificate(
+    run: Run, folder: Annotated[Path, typer.Argument(metavar="DIR", help="From solve --proof.")]
+) -> None:
     """Verify a certificate from solve --proof, and say what was checked and what is trusted."""
     from eager_smt.certificate.checker import check_folder
 
     print("\n".join(check_folder(folder, run.options)))
 
 
-@command(app, ["cluster"])
-@click.argument("paths", type=_PATH, nargs=-1, required=True, metavar="PATH...")
-@click.option("--with", "peers", metavar="Z3,YICES,CVC5", help="By default, those installed.")
-@click.option(
-    "--timeout",
-    type=click.FloatRange(0.01),
-    default=30,
-    show_default=True,
-    metavar="SECONDS",
-    help="The limit for each run.",
-)
-@click.option("--flags", default="", help="More options for eager-smt solve.")
-@click.option("--encoding", metavar="NAME", help=_PASSED_ON)
-@click.option("--solver", metavar="NAME_OR_COMMAND", help=_PASSED_ON)
-@count_option("--jobs", text=_PASSED_ON)
-@click.option("--seed", type=int, metavar="N", help=_PASSED_ON)
-@count_option("--max-clauses", text=_PASSED_ON)
-@click.option("--csv", metavar="FILE", help="Write every run as CSV.")
-@click.option("--plot", metavar="FILE", help="Draw a cactus plot: .png, .svg or .pdf.")
+@program.command(["cluster"])
 def compare(
     run: Run,
-    paths: list[Path],
-    peers: str | None,
-    timeout: float,
-    flags: str,
-    csv: str | None,
-    plot: str | None,
-    **passed: object,
+    paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files and folders.")],
+    peers: Annotated[
+        str | None,
+        text_option("--with", metavar="Z3,YICES,CVC5", text="By default, those installed."),
+    ] = None,
+    timeout: Annotated[
+        float, typer.Option(min=0.01, metavar="SECONDS", help="The limit for each run.")
+    ] = 30,
+    flags: Annotated[
+        str, text_option(metavar="TEXT", text="More options for eager-smt solve.")
+    ] = "",
+    encoding: Annotated[str | None, text_option(metavar="NAME", text=_PASSED_ON)] = None,
+    solver: Annotated[str | None, text_option(metavar="NAME_OR_COMMAND", text=_PASSED_ON)] = None,
+    jobs: Annotated[int | None, count_option(text=_PASSED_ON)] = None,
+    seed: Annotated[int | None, text_option(metavar="N", text=_PASSED_ON)] = None,
+    max_clauses: Annotated[int | None, count_option(text=_PASSED_ON)] = None,
+    csv: Annotated[str | None, _file_option("Write every run as CSV.")] = None,
+    plot: Annotated[str | None, _file_option("Draw a cactus plot: .png, .svg or .pdf.")] = None,
 ) -> None:
     """Run SMT-LIB files, or folders of them, beside other solvers, and exit 1 if any two disagree."""
     import shlex
 
     from eager_smt.compare.comparison import compare_paths
 
-    words = [
-        f"--{name.replace('_', '-')}={value}" for name, value in passed.items() if value is not None
-    ]
+    passed = {"encoding": encoding, "solver": solver, "jobs": jobs, "seed": seed}
+    passed["max-clauses"] = max_clauses
+    words = [f"--{name}={value}" for name, value in passed.items() if value is not None]
     try:
         words += shlex.split(flags)
     except ValueError as error:
@@ -266,11 +272,12 @@ def compare(
         raise SystemExit(1)
 
 
-@app.command("setup-minizinc")
-@click.option(
-    "--dir", "folder", type=_PATH, metavar="DIR", help="By default, where MiniZinc looks."
-)
-def setup_minizinc(folder: Path | None) -> None:
+@program.command(None, "setup-minizinc")
+def setup_minizinc(
+    folder: Annotated[
+        Path | None, text_option("--dir", metavar="DIR", text="By default, where MiniZinc looks.")
+    ] = None,
+) -> None:
     """Make `minizinc --solver eager-smt` work."""
     from eager_smt.hosts.minizinc_setup import write_configuration
 

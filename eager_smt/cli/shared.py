@@ -1,182 +1,192 @@
-"""The options that commands share."""
+"""The options that commands share, and the way from a function to a Typer command."""
 
 import functools
+import inspect
 import sys
 from collections.abc import Callable, Iterable
-from typing import Any, NoReturn, get_args
+from typing import Annotated, Any, NamedTuple, NoReturn, get_type_hints
 
-import click
+import typer
+from typer.core import TyperCommand, TyperOption
 
-from eager_smt.base.options import Cardinality, Encoding, Options, Theory
+from eager_smt.base.options import Options
 from eager_smt.cli.process import carry_out, launch, note
 from eager_smt.run import Run
 
 Callback = Callable[..., None]
-Decorator = Callable[[Callback], Callback]
 
 
-def flag(*names: str, text: str) -> Decorator:
-    return click.option(*names, is_flag=True, help=text)
+def flag(*names: str, text: str) -> Any:
+    return typer.Option(*names, help=text)
 
 
-def count_option(*names: str, text: str) -> Decorator:
-    return click.option(*names, type=click.IntRange(1), metavar="N", help=text)
+def count_option(*names: str, text: str) -> Any:
+    return typer.Option(*names, min=1, metavar="N", help=text)
 
 
-INPUT = click.argument("source", metavar="[IN]", default="-")
-OUTPUT = click.option(
-    "--output",
-    "-o",
-    default="-",
-    metavar="FILE",
-    help="Where to write; .gz, .bz2, .xz and .zst compress.",
-)
-CHECK = count_option("--check", text="Which check-sat of the script to take.")
-PROJECT = click.option(
-    "--project", metavar="X,Y", help="Tell solutions apart by these variables only."
-)
+def text_option(*names: str, metavar: str, text: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
-_FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
-    "encoding": (
-        Encoding,
-        "Encoding",
-        "NAME",
-        "auto, direct, order, binary, onehot, hierarchical, lazy or lemmas.",
+
+Input = Annotated[
+    str, typer.Argument(metavar="IN", help="A file, or - for standard input.", show_default=False)
+]
+Output = Annotated[
+    str,
+    text_option(
+        "--output", "-o", metavar="FILE", text="Where to write; .gz, .bz2, .xz and .zst compress."
     ),
-    "cardinality": (
-        Cardinality,
-        "Encoding",
-        "FORM",
-        "auto, pairwise, bitwise, sequential, totalizer or network.",
-    ),
-    "plain": (bool, "Encoding", None, "Turn every optimisation off, for the textbook's clauses."),
-    "static": (bool, "Encoding", None, "Do none of the solving while translating."),
-    "eliminate": (
-        str,
-        "Encoding",
-        "A,B,C",
-        "Use the direct encoding, and eliminate in this order.",
-    ),
-    "bits": (
-        int,
-        "Encoding",
-        "N",
-        "Narrow each number to N bits. Solutions are real; unsat is not.",
-    ),
-    "theory": (
-        Theory,
-        "Encoding",
-        "NAME",
-        "The checker for refinement: auto, graph, elimination or simplex.",
-    ),
-    "solver": (
-        str,
-        "Search",
-        "NAME_OR_COMMAND",
-        "A PySAT solver, resolution, or an outside command.",
-    ),
-    "jobs": (
-        int,
-        "Search",
-        "N",
-        "Processes to race; by default one for each core. 1 is deterministic.",
-    ),
-    "seed": (int, "Search", "N", "The SAT solver's random seed."),
-    "cluster": (str, "Search", "ADDRESS", "Spread the work over this Dask scheduler."),
-    "timeout": (float, "Limits", "SECONDS", "Give up after this long."),
-    "max_clauses": (int, "Limits", "N", "Clauses in a CNF."),
-    "max_variables": (int, "Limits", "N", "Variables in a CNF."),
-    "max_input": (int, "Limits", "BYTES", "Size of the input, after decompression."),
-    "max_nesting": (int, "Limits", "N", "Depth of a term."),
-    "max_digits": (int, "Limits", "N", "Digits of a numeral."),
-    "max_expansion": (int, "Limits", "N", "Tokens that functions and quantifiers expand to."),
-}
-ENCODING = [name for name, (_, section, _, _) in _FLAGS.items() if section == "Encoding"]
+]
+Check = Annotated[int | None, count_option(text="Which check-sat of the script to take.")]
+Project = Annotated[
+    str | None, text_option(metavar="X,Y", text="Tell solutions apart by these variables only.")
+]
+
+
+class _Shared(NamedTuple):
+    """A field of `Options`, which has its type and its default."""
+
+    section: str
+    metavar: str
+    help: str
+
+
+# fmt: off
+_SHARED = {name: _Shared(*row) for name, *row in [
+    ("encoding", "Encoding", "NAME", "auto, direct, order, binary, onehot, hierarchical, lazy or lemmas."),
+    ("cardinality", "Encoding", "FORM", "auto, pairwise, bitwise, sequential, totalizer or network."),
+    ("plain", "Encoding", "", "Turn every optimisation off, for the textbook's clauses."),
+    ("static", "Encoding", "", "Do none of the solving while translating."),
+    ("eliminate", "Encoding", "A,B,C", "Use the direct encoding, and eliminate in this order."),
+    ("bits", "Encoding", "N", "Narrow each number to N bits. Solutions are real; unsat is not."),
+    ("theory", "Encoding", "NAME", "The checker for refinement: auto, graph, elimination or simplex."),
+    ("solver", "Search", "NAME_OR_COMMAND", "A PySAT solver, resolution, or an outside command."),
+    ("jobs", "Search", "N", "Processes to race; by default one for each core. 1 is deterministic."),
+    ("seed", "Search", "N", "The SAT solver's random seed."),
+    ("cluster", "Search", "ADDRESS", "Spread the work over this Dask scheduler."),
+    ("timeout", "Limits", "SECONDS", "Give up after this long."),
+    ("max_clauses", "Limits", "N", "Clauses in a CNF."),
+    ("max_variables", "Limits", "N", "Variables in a CNF."),
+    ("max_input", "Limits", "BYTES", "Size of the input, after decompression."),
+    ("max_nesting", "Limits", "N", "Depth of a term."),
+    ("max_digits", "Limits", "N", "Digits of a numeral."),
+    ("max_expansion", "Limits", "N", "Tokens that functions and quantifiers expand to."),
+]}
+# fmt: on
+ENCODING = [name for name, row in _SHARED.items() if row.section == "Encoding"]
 SEARCH = ["solver", "jobs", "seed"]
 FILE_LIMITS = ["timeout", "max_clauses", "max_variables", "max_input"]
-LIMITS = [name for name, (_, section, _, _) in _FLAGS.items() if section == "Limits"]
+LIMITS = [name for name, row in _SHARED.items() if row.section == "Limits"]
+
+
+@functools.cache
+def _types() -> dict[str, Any]:
+    return get_type_hints(Options) | {"eliminate": str}
 
 
 def minizinc_flags() -> dict[str, tuple[object, str]]:
     """`minizinc` keeps `--solver` for itself, and has its own time limit."""
     names = [name for name in ENCODING + LIMITS if name != "timeout"]
-    return {name: (_FLAGS[name][0], _FLAGS[name][3]) for name in names}
+    return {name: (_types()[name], _SHARED[name].help) for name in names}
 
 
-class _SharedOption(click.Option):
-    def __init__(self, name: str) -> None:
-        kind, self.section, metavar, text = _FLAGS[name]
-        default = "" if name == "eliminate" else getattr(Options, name)
-        super().__init__(
-            ["--" + name.replace("_", "-")],
-            type=click.Choice(get_args(kind)) if get_args(kind) else kind,
-            is_flag=kind is bool or None,
-            default=default,
-            show_default=bool(default),
-            metavar=metavar,
-            help=text,
-        )
+def _keyword(name: str, annotation: Any, default: object) -> inspect.Parameter:
+    kind = inspect.Parameter.KEYWORD_ONLY
+    return inspect.Parameter(name, kind, default=default, annotation=annotation)
 
 
-class _Command(click.Command):
-    """Its help has the shared options in sections, after its own."""
+def _shared_parameter(name: str) -> inspect.Parameter:
+    (section, metavar, text), kind = _SHARED[name], _types()[name]
+    default = "" if kind is str else getattr(Options, name)
+    option = typer.Option(
+        "--" + name.replace("_", "-"),
+        metavar=metavar or None,
+        help=text,
+        rich_help_panel=section,
+        show_default=bool(default),
+    )
+    return _keyword(name, Annotated[kind, option], default)
 
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+
+def _with_run(callback: Callback, shared: Iterable[str]) -> Callback:
+    """For Typer: the callback with `--stats` and the shared options in place of its `Run`."""
+
+    @functools.wraps(callback)
+    def wrapper(*, stats: bool, **arguments: Any) -> None:
+        run = Run.start(Options(**{option: arguments.pop(option) for option in shared}))
+        if run.options.solver:
+            from eager_smt.sat.choice import ambiguity
+
+            if remark := ambiguity(run.options.solver):
+                note(remark)
+        carry_out(run, functools.partial(callback, run, **arguments))
+        if stats:
+            from eager_smt.cli.statistics import print_statistics
+
+            print_statistics(run.stats)
+
+    show = flag("--stats", text="Show the encodings chosen, clauses by kind, and time by phase.")
+    parameters = [
+        *list(inspect.signature(callback).parameters.values())[1:],
+        _keyword("stats", Annotated[bool, show], False),
+        *map(_shared_parameter, shared),
+    ]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return wrapper
+
+
+class _SectionedCommand(TyperCommand):
+    """Typer shows sections only through rich, which would double the time of `--help`."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                sections.setdefault(getattr(parameter, "section", "Options"), []).append(record)
-        for title, records in sections.items():
+            title = "Options" if isinstance(parameter, TyperOption) else "Arguments"
+            if record := parameter.get_help_record(ctx):
+                sections.setdefault(getattr(parameter, "rich_help_panel", "") or title, []).append(
+                    record
+                )
+        for title in filter(sections.get, sections):
             with formatter.section(title):
-                formatter.write_dl(records)
+                formatter.write_dl(sections[title])
 
 
-def command(
-    group: click.Group | None, shared: Iterable[str], name: str | None = None
-) -> Callable[[Callback], click.Command]:
-    """A command with some shared options and `--stats`. It gets them as its first argument, a `Run`."""
-    shared = list(shared)
+class Program:
+    """Commands, of which a run builds only the one that it calls."""
 
-    def decorate(callback: Callback) -> click.Command:
-        @functools.wraps(callback)
-        def wrapper(*, stats: bool, **arguments: Any) -> None:
-            run = Run.start(Options(**{option: arguments.pop(option) for option in shared}))
-            if run.options.solver:
-                from eager_smt.sat.choice import ambiguity
+    def __init__(self, name: str, root: Callback | None = None) -> None:
+        self.name, self._root = name, root
+        self._commands: dict[str, tuple[Callback, Iterable[str] | None]] = {}
 
-                if remark := ambiguity(run.options.solver):
-                    note(remark)
-            carry_out(run, functools.partial(callback, run, **arguments))
-            if stats:
-                from eager_smt.cli.statistics import print_statistics
+    def command(
+        self, shared: Iterable[str] | None, name: str | None = None
+    ) -> Callable[[Callback], Callback]:
+        """With `shared` options, the function gets them as its first argument, a `Run`."""
 
-                print_statistics(run.stats)
+        def register(callback: Callback) -> Callback:
+            self._commands[name or callback.__name__] = callback, shared
+            return callback
 
-        summary = (callback.__doc__ or "").partition("\n")[0]
-        made = click.command(name, _Command, short_help=summary)(wrapper)
-        text = "Show the encodings chosen, clauses by kind, and time by phase."
-        made.params += [
-            click.Option(["--stats"], is_flag=True, help=text),
-            *map(_SharedOption, shared),
-        ]
-        if group:
-            group.add_command(made)
-        return made
+        return register
 
-    return decorate
+    def parser(self, words: list[str]) -> Any:
+        """Typer's command for these words of a command line."""
+        called = [name for name in words[:1] if name in self._commands]
+        app = typer.Typer(
+            add_completion=self._root is not None and not called,
+            no_args_is_help=self._root is not None,
+            rich_markup_mode=None,
+            context_settings={"max_content_width": 100},
+        )
+        if self._root:
+            app.callback()(self._root)
+        for name in called or self._commands:
+            callback, shared = self._commands[name]
+            app.command(
+                name, cls=_SectionedCommand, short_help=(callback.__doc__ or "").partition("\n")[0]
+            )(callback if shared is None else _with_run(callback, shared))
+        return typer.main.get_command(app)
 
-
-def start(program: click.Command, name: str) -> NoReturn:
-    """In place of Click's own `main`, which has other ideas on Ctrl-C and broken pipes."""
-
-    def run() -> None:
-        try:
-            with program.make_context(name, sys.argv[1:], max_content_width=100) as context:
-                program.invoke(context)
-        except click.ClickException as error:
-            error.show()
-            raise SystemExit(error.exit_code) from None
-        except click.exceptions.Exit as done:
-            raise SystemExit(done.exit_code) from None
-
-    launch(run)
+    def start(self) -> NoReturn:
+        launch(lambda: self.parser(sys.argv[1:]).main(prog_name=self.name))

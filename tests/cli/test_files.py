@@ -242,5 +242,16 @@ def test_progress_on_a_terminal(write):
 def test_a_small_job_loads_no_heavy_package(words):
     env = {**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}
     imported = cli(*words.split(), stdin=(SAMPLES / "three_tasks.smt2").read_text(), env=env).stderr
-    assert " click" in imported
-    assert not any(f" {package}" in imported for package in ("numpy", "pysmt", "rich", "sympy"))
+    assert " typer" in imported
+    heavy = ("numpy", "pydantic", "pysmt", "rich", "sympy")
+    assert not any(f" {package}" in imported for package in heavy)
+
+
+def test_shell_completion():
+    def offered(line):
+        words = {"COMP_WORDS": line, "COMP_CWORD": str(len(line.split()) - 1)}
+        return cli(env={**os.environ, "_EAGER_SMT_COMPLETE": "complete_bash", **words}).stdout
+
+    assert offered("eager-smt en") == "encode\n"
+    assert offered("eager-smt solve --enc") == "--encoding\n"
+    assert offered("eager-smt solve --encoding hi") == "hierarchical\n"
