@@ -194,6 +194,12 @@ def write_text(path: PathLike, text: str) -> None:
         stream.write(text.encode())
 
 
+def refuse_read_only(path: PathLike) -> None:
+    """A rename would replace such a file, since that takes only the right to write to its folder."""
+    if os.path.exists(path) and not (os.stat(path).st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise InputError("cannot write: the file is read-only", Place(os.fspath(path)))
+
+
 @contextmanager
 def _whole_or_nothing(name: str) -> Iterator[IO[bytes]]:
     if name in ("-", "/dev/stdout"):
@@ -206,6 +212,7 @@ def _whole_or_nothing(name: str) -> Iterator[IO[bytes]]:
         with open(name, "wb") as stream:
             yield stream
         return
+    refuse_read_only(name)
     target = os.path.realpath(name)
     draft = os.path.join(os.path.dirname(target), f".eager-smt-{os.urandom(6).hex()}.part")
     try:

@@ -76,6 +76,14 @@ class Options:
         value = f"{getattr(self, limit):,}"
         return LimitError(f"{what.format(value)}; raise the limit with {flag}", place)
 
+    def out_of_memory(self) -> LimitError:
+        advice = ["a lower --max-clauses"]
+        if self.encoding != "binary":
+            advice.append("--encoding binary")
+        if self.jobs != 1:
+            advice.append("--jobs 1")
+        return LimitError(f"out of memory; try {', or '.join(advice)}")
+
 
 def split_names(text: str) -> tuple[str, ...]:
     return tuple(name.strip().strip("|") for name in text.split(",") if name.strip())

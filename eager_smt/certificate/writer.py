@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from eager_smt.base.errors import InputError, LimitError, OptionError, Place, TimeLimitError
-from eager_smt.base.files import write_text
+from eager_smt.base.files import refuse_read_only, write_text
 from eager_smt.base.numerals import number_text
 from eager_smt.certificate.checker import STALE
 from eager_smt.certificate.farkas import Prover
@@ -160,6 +160,8 @@ def claim_folder(folder: Path) -> None:
         )
     if taken:
         write_text(folder / STALE, "The other files are older than the last solve --proof here.\n")
+    for name in taken:
+        refuse_read_only(folder / name)
 
 
 def _store(files: Files, folder: Path) -> None:

@@ -33,6 +33,16 @@ def carry_out(run: Run, command: Callable[[], None]) -> None:
         sys.stdout.flush()
     except BrokenPipeError:  # the reader has had enough, as `head` does
         _drop_output()
+    except MemoryError:
+        raise run.options.out_of_memory() from None
+
+
+def _fill_closed_streams() -> None:
+    """Else the next file to be opened would take the place of one. Writing results then fails."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_WRONLY if name == "stderr" else os.O_RDONLY), number)
+            setattr(sys, name, os.fdopen(number, "w" if number else "r", closefd=False))
 
 
 def launch(program: Callable[[], object]) -> NoReturn:
@@ -43,6 +53,7 @@ def launch(program: Callable[[], object]) -> NoReturn:
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), _terminate)
+    _fill_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
@@ -53,11 +64,6 @@ def launch(program: Callable[[], object]) -> NoReturn:
         at_a_limit = isinstance(error, LimitError | GaveUpError)
         status = 3 if at_a_limit else 2 if isinstance(error, OptionError) else 1
         message = str(error)
-    except MemoryError:
-        status, message = (
-            3,
-            "out of memory; try a lower --max-clauses, --encoding binary, or --jobs 1",
-        )
     except KeyboardInterrupt:
         status = 130
     except OSError as error:

@@ -13,11 +13,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from eager_smt.base.errors import OptionError
 from eager_smt.sat.processes import end_with_parent, kill_group
 
 OURS = "eager-smt"
 PEERS = {"z3": "z3", "yices": "yices-smt2", "cvc5": "cvc5"}
 
+_WRONG_USAGE = 2
 _ANSWER = re.compile(r"^(sat|unsat|unknown)\s*$", re.MULTILINE)
 
 
@@ -61,12 +63,12 @@ def time_solver(solver: str, script: str, timeout: float, flags: Sequence[str]) 
             cwd=folder,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
             start_new_session=True,
             preexec_fn=end_with_parent if os.name == "posix" else None,
         ) as process:
             try:
-                output = process.communicate(timeout=timeout)[0]
+                output, errors = process.communicate(timeout=timeout)
             except subprocess.TimeoutExpired:
                 return Timing((), timeout, "timeout")
             finally:
@@ -75,6 +77,9 @@ def time_solver(solver: str, script: str, timeout: float, flags: Sequence[str]) 
                     process.wait(1)
                 kill_group(process.pid)
         seconds = time.perf_counter() - start
+    if solver == OURS and process.returncode == _WRONG_USAGE:
+        cause = errors.decode(errors="replace").strip().rpartition("\n")[2].partition("rror: ")[2]
+        raise OptionError(f"solve refuses these flags: {cause}")
     answers = tuple(_ANSWER.findall(output.decode(errors="replace")))
     failed = not answers or (solver == OURS and process.returncode != 0)
     return Timing(answers, seconds, "error" * failed)

@@ -59,7 +59,7 @@ def cluster_errors(address: str) -> Iterator[None]:
     """Dask raises here whatever was raised on a worker, and errors of its own besides."""
     try:
         yield
-    except SolverError:
+    except (SolverError, OptionError):
         raise
     except Exception as error:
         cause = " ".join(f"{type(error).__name__}: {error}".split()).rstrip(":")

@@ -110,7 +110,7 @@ def _serve(share: list[Strategy[T]], run: Run, by_clock: bool, pipe: BinaryIO) -
             for finding in _in_turns(share, run, errors, by_clock):
                 send(finding)
         except MemoryError:
-            errors.append(LimitError("out of memory; try --jobs 1 or a lower --max-clauses"))
+            errors.append(run.options.out_of_memory())
         except Exception as error:
             send(error)
         for dropped in errors:

@@ -156,11 +156,30 @@ def test_running_out_of_memory():
         10**10,
         "--max-variables",
         10**9,
+        "--jobs",
+        1,
         stdin=text,
         status=3,
         **capped(size=700 << 20),
     )
     assert "out of memory" in done.stderr
+    assert "--jobs" not in done.stderr
+
+
+def test_a_read_only_file_is_kept(write):
+    (old := write("precious", "out.cnf")).chmod(0o444)
+    assert "read-only" in cli("encode", "-o", old, stdin=X, status=1).stderr
+    assert old.read_text() == "precious"
+
+
+def test_closed_standard_streams(tmp_path):
+    def closing(*numbers):
+        return {"preexec_fn": lambda: [os.close(number) for number in numbers]}
+
+    assert "cannot write" in cli("count", SAMPLES / "cycle.smt2", status=1, **closing(1)).stderr
+    assert "empty" in cli("encode", status=1, **closing(0)).stderr
+    cli("encode", SAMPLES / "cycle.smt2", "--stats", "-o", tmp_path / "p.cnf", **closing(0, 1, 2))
+    assert (tmp_path / "p.cnf").read_text() == cli("encode", SAMPLES / "cycle.smt2").stdout
 
 
 def test_a_full_disk_keeps_the_old_file(write, tmp_path):

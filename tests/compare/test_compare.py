@@ -1,6 +1,8 @@
 import csv
 import os
 
+import pytest
+
 from tests.support import SAMPLES, cli, needs, pigeons
 
 
@@ -40,3 +42,13 @@ def test_a_disagreement_fails(write, tmp_path):
         env={**os.environ, "PATH": str(tmp_path)},
     )
     assert "DISAGREE" in done.stdout
+
+
+@needs("z3")
+@pytest.mark.parametrize(
+    ("flag", "cause"),
+    [("--encoding=unary", "'unary' is not one of"), ("--flags=--limit 2", "need --all")],
+)
+def test_a_flag_that_solve_refuses_is_wrong_usage(flag, cause):
+    done = cli("compare", SAMPLES / "kitchen.smt2", "--with", "z3", flag, status=2)
+    assert (done.stdout, cause in done.stderr) == ("", True)
