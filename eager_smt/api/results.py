@@ -141,13 +141,23 @@ def model_of(problem: Problem, values: Values, variables: Sequence[int] | None =
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Result:
+    """It equals its status, so `result == z3.sat` means what it says."""
+
     status: Status
     model: Model | None = None
     reason: str = ""
     """Why the status is unknown, or why an optimum is not proved."""
     objectives: tuple[Optimum, ...] = ()
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Result):
+            return vars(self) == vars(other)
+        return self.status == other
+
+    def __hash__(self) -> int:
+        return hash(self.status)
 
     def __bool__(self) -> bool:
         return self.status == Status.SAT

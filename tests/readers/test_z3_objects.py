@@ -241,3 +241,11 @@ def test_the_timetable():
     )
     slots = [line.split()[:4] for line in shown.stdout.splitlines()[1:]]
     assert len({tuple(slot[1:]) for slot in slots}) == len(slots) == 7
+
+
+def test_a_result_equals_its_status():
+    p = z3.Bool("p")
+    found, refuted = eager_smt.solve([p]), eager_smt.solve([p, z3.Not(p)])
+    assert (found == z3.sat, found != z3.unsat, found == "sat") == (True, True, True)
+    assert (refuted == z3.sat, refuted != z3.unsat, refuted == found) == (False, False, False)
+    assert found == eager_smt.solve([p])
