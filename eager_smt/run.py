@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal, NamedTuple, Unpack
 
 from eager_smt.base.errors import TimeLimitError
+from eager_smt.base.files import PathLike, Text, read_text
 from eager_smt.base.options import Keywords, Options
 
 if TYPE_CHECKING:
@@ -97,6 +98,9 @@ class Run:
             self.progress(self.activity and ": ".join(filter(None, (self.activity, self.standing))))
         if time.monotonic() > self.deadline:
             raise TimeLimitError("the time limit has passed; raise --timeout")
+
+    def read(self, path: PathLike) -> Text:
+        return read_text(path, self.options, self.check_time)
 
     def variant(self, **changes: Unpack[Keywords]) -> Run:
         """A run with the same deadline, its own measurements, and some options changed."""

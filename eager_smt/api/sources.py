@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 from eager_smt.base.errors import InputError, Place
-from eager_smt.base.files import Text, read_text
+from eager_smt.base.files import Text
 from eager_smt.problem.graph import Graph
 from eager_smt.problem.linear import Linear
 from eager_smt.problem.nodes import Expression
@@ -21,9 +21,9 @@ Source = Any
 Terms = list[tuple[str, Expression]]
 Format = Literal["smtlib", "flatzinc", "dimacs"]
 
-_DIMACS = re.compile(r"\s*(c(?![A-Za-z_])|p\s+w?cnf\b|h\s+-?\d)")
+_DIMACS = re.compile(r"\s*+(c(?![A-Za-z_])|p\s+w?cnf\b|h\s+-?\d)")
 _FLATZINC = re.compile(
-    r"\s*(%|/\*|(predicate|var|par|array|int|bool|float|set|constraint|solve|include|enum)\b)"
+    r"\s*+(%|/\*|(predicate|var|par|array|int|bool|float|set|constraint|solve|include|enum)\b)"
 )
 
 
@@ -45,7 +45,7 @@ def text_of(source: str | os.PathLike[str], run: Run) -> Text:
         if "\n" in source or source.lstrip().startswith("(") or source.rstrip().endswith(";"):
             content = source.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
             return Text(content, "<text>")
-    return read_text(source, run.options)
+    return run.read(source)
 
 
 def load_text(text: Text, run: Run, check: int | None = None) -> Loaded:

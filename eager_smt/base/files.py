@@ -11,7 +11,7 @@ import re
 import stat
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, NamedTuple, cast
 
@@ -19,6 +19,8 @@ from eager_smt.base.errors import InputError, Place
 from eager_smt.base.options import Options
 
 PathLike = str | os.PathLike[str]
+Clock = Callable[[], None]
+"""Raises if the time limit has passed."""
 STDIN_NAME = "<stdin>"
 
 _COMPRESSIONS = {
@@ -46,31 +48,33 @@ class Text(NamedTuple):
         return Place(self.name, self.content.count("\n", 0, offset) + 1, offset - line_start + 1)
 
 
-def read_text(path: PathLike, options: Options) -> Text:
+def read_text(path: PathLike, options: Options, check_time: Clock = lambda: None) -> Text:
     """Read a file, or standard input for `-`, with every line ending as a newline."""
     name = os.fspath(path)
     if name == "-":
-        return read_stream(sys.stdin.buffer, STDIN_NAME, options)
+        return _read_stream(sys.stdin.buffer, STDIN_NAME, options, check_time)
     try:
         with open(name, "rb") as stream:
-            return read_stream(stream, name, options)
+            return _read_stream(stream, name, options, check_time)
     except OSError as error:
         raise InputError(f"cannot read: {error.strerror or error}", Place(name)) from None
 
 
-def read_stream(stream: IO[bytes], name: str, options: Options, start: bytes = b"") -> Text:
-    data = _read_all(stream, name, options, start)
+def _read_stream(
+    stream: IO[bytes], name: str, options: Options, check_time: Clock, start: bytes = b""
+) -> Text:
+    data = _read_all(stream, name, options, check_time, start)
     if compression := _compression(data):
-        data = _decompress(data, compression, name, options)
+        data = _decompress(data, compression, name, options, check_time)
     return Text(_decode(data, name), name)
 
 
-def arriving_text(options: Options) -> Iterator[str]:
+def arriving_text(options: Options, check_time: Clock) -> Iterator[str]:
     """Standard input piece by piece, as soon as each arrives, for a caller that awaits replies."""
     stream = cast(io.BufferedReader, sys.stdin.buffer)
     data = stream.read1(_BLOCK)
     if _compression(data) or _wide_encoding(data) or data[:1] in (b"\xff", b"\xfe", b"\x1f"):
-        yield read_stream(stream, STDIN_NAME, options, data).content
+        yield _read_stream(stream, STDIN_NAME, options, check_time, data).content
         return
     characters = codecs.getincrementaldecoder("utf-8-sig")("surrogateescape")
     decoder = io.IncrementalNewlineDecoder(characters, translate=True)
@@ -87,11 +91,14 @@ def _check_size(size: int, name: str, options: Options) -> None:
         raise options.exceeded("max_input", "the input is larger than {} bytes", Place(name))
 
 
-def _read_all(stream: IO[bytes], name: str, options: Options, start: bytes = b"") -> bytes:
+def _read_all(
+    stream: IO[bytes], name: str, options: Options, check_time: Clock, start: bytes = b""
+) -> bytes:
     blocks, size = [start], len(start)
     while block := stream.read(_BLOCK):
         size += len(block)
         _check_size(size, name, options)
+        check_time()
         blocks.append(block)
     return b"".join(blocks)
 
@@ -122,10 +129,12 @@ def _wrap(stream: IO[bytes], compression: str, writing: bool) -> IO[bytes]:
     return cast(IO[bytes], zstd.ZstdFile(stream, "wb") if writing else zstd.ZstdFile(stream))
 
 
-def _decompress(data: bytes, compression: str, name: str, options: Options) -> bytes:
+def _decompress(
+    data: bytes, compression: str, name: str, options: Options, check_time: Clock
+) -> bytes:
     try:
         with _wrap(io.BytesIO(data), compression, writing=False) as stream:
-            return _read_all(stream, name, options)
+            return _read_all(stream, name, options, check_time)
     except Exception as error:
         # Each codec has its own error type, and two of them load only on demand.
         codec_error = type(error).__name__ in ("LZMAError", "ZstdError")

@@ -44,12 +44,10 @@ def fzn(
         run.options, timeout=milliseconds / 1000 or run.options.timeout, jobs=jobs, seed=seed
     )
     run.restart_clock()
-    from eager_smt.base.files import read_text
     from eager_smt.hosts.minizinc_driver import solve_flatzinc
 
-    text = read_text(source, run.options)
     solve_flatzinc(
-        text,
+        lambda: run.read(source),
         run,
         Wishes(all=every, limit=limit or None),
         intermediate=intermediate,

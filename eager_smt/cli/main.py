@@ -77,10 +77,10 @@ def encode(
     """Translate SMT-LIB or FlatZinc to DIMACS."""
     from eager_smt.api.sources import load_text
     from eager_smt.api.translate import translate
-    from eager_smt.base.files import open_output, read_text
+    from eager_smt.base.files import open_output
 
     _refuse_to_overwrite(source, output)
-    problem = load_text(read_text(source, run.options), run, check).problem
+    problem = load_text(run.read(source), run, check).problem
     if problem.objectives and not wcnf:
         note("the CNF leaves out the objective; --wcnf keeps it")
     stored = translate(problem, run, counting=counting, project=_names(project), wcnf=wcnf)
@@ -103,7 +103,6 @@ def decode(
     ] = "-",
 ) -> None:
     """Turn a SAT solver's answer back into a model."""
-    from eager_smt.base.files import read_text
     from eager_smt.cli.answers import print_answer
     from eager_smt.cnf.answer import read_answer
     from eager_smt.cnf.stored import read_stored
@@ -111,13 +110,13 @@ def decode(
     if cnf == answer == "-":
         raise OptionError("the CNF and the answer cannot both come from standard input")
     with run.phase("read"):
-        stored = read_stored(read_text(cnf, run.options), run, weighted=True)
+        stored = read_stored(run.read(cnf), run, weighted=True)
         if not stored.has_map:
             raise InputError(
                 "this CNF has no map: it is not from eager-smt, or was written with --no-map",
                 Place(cnf),
             )
-        verdict = read_answer(read_text(answer, run.options), stored.cnf)
+        verdict = read_answer(run.read(answer), stored.cnf)
     print_answer(stored, verdict, run)
 
 
@@ -168,11 +167,10 @@ def count(
 ) -> None:
     """Print the number of solutions, over the Booleans and integers."""
     from eager_smt.api.sources import load_text
-    from eager_smt.base.files import read_text
     from eager_smt.base.numerals import number_text
     from eager_smt.search import counting, enumeration, hashing
 
-    problem = load_text(read_text(source, run.options), run, check).problem
+    problem = load_text(run.read(source), run, check).problem
     variables = enumeration.projection(problem, _names(project))
     counter = hashing.approximate_count if approximate else counting.exact_count
     print(number_text(counter(problem, variables, run)))
@@ -210,11 +208,11 @@ def explain(
 @program.command(FILE_LIMITS)
 def simplify(run: Run, source: Input = "-", output: Output = "-", no_map: _NoMap = False) -> None:
     """Eliminate Boolean variables from a CNF by resolution."""
-    from eager_smt.base.files import open_output, read_text
+    from eager_smt.base.files import open_output
     from eager_smt.cnf.stored import read_stored
 
     with run.phase("read"):
-        stored = read_stored(read_text(source, run.options), run)
+        stored = read_stored(run.read(source), run)
     simpler = stored.simplified()
     run.stats.counts |= {
         "clauses before": stored.cnf.clause_count,

@@ -7,27 +7,37 @@ from itertools import chain
 from pathlib import Path
 
 from eager_smt.api.sources import format_of, load_text
-from eager_smt.base.errors import InputError, OptionError
-from eager_smt.base.files import STDIN_NAME, Text, arriving_text, read_text
+from eager_smt.base.errors import InputError, OptionError, TimeLimitError
+from eager_smt.base.files import STDIN_NAME, Text, arriving_text
+from eager_smt.base.status import Status
 from eager_smt.cli.process import note
 from eager_smt.hosts.wishes import Wishes
 from eager_smt.readers.smtlib.tokens import Tokens, batches
 from eager_smt.run import Run
 
 
+def _arriving(run: Run, whole: bool) -> Text | Iterable[str]:
+    """Standard input: a script piece by piece, and anything else whole."""
+    pieces, start = arriving_text(run.options, run.check_time), ""
+    while not start.strip() and (piece := next(pieces, None)) is not None:
+        start += piece
+    if start.lstrip()[:1] in ("(", ";") and not whole:
+        return chain([start], pieces)
+    return Text(start + "".join(pieces), STDIN_NAME)
+
+
 def solve_input(
     source: str, run: Run, wishes: Wishes, proof: Path | None = None, check: int | None = None
 ) -> None:
-    if source == "-":
-        pieces, start = arriving_text(run.options), ""
-        while not start.strip() and (piece := next(pieces, None)) is not None:
-            start += piece
-        if start.lstrip()[:1] in ("(", ";") and not proof:
-            _run_script(batches(chain([start], pieces), STDIN_NAME), run, wishes)
-            return
-        text = Text(start + "".join(pieces), STDIN_NAME)
-    else:
-        text = read_text(source, run.options)
+    try:
+        text = _arriving(run, whole=bool(proof)) if source == "-" else run.read(source)
+    except TimeLimitError:
+        print(Status.UNKNOWN)
+        note("unknown: timeout")
+        return
+    if not isinstance(text, Text):
+        _run_script(batches(text, STDIN_NAME), run, wishes)
+        return
     kind = format_of(text.content)
     if proof:
         _certify(text, run, wishes.model, proof, check)
@@ -36,7 +46,7 @@ def solve_input(
     elif kind == "flatzinc":
         from eager_smt.hosts.minizinc_driver import solve_flatzinc
 
-        solve_flatzinc(text, run, wishes)
+        solve_flatzinc(lambda: text, run, wishes)
     elif wishes.all or wishes.sample:
         flag = "--all" if wishes.all else "--sample"
         raise OptionError(f"{flag} takes SMT-LIB or FlatZinc, not a CNF")
@@ -51,7 +61,6 @@ def solve_input(
 
 
 def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None) -> None:
-    from eager_smt.base.status import Status
     from eager_smt.certificate.writer import certify
     from eager_smt.problem.evaluate import Evaluator
     from eager_smt.readers.smtlib.printer import model_text

@@ -9,7 +9,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from eager_smt.base.errors import InputError, OptionError, Place
-from eager_smt.base.files import open_output, read_text, write_text
+from eager_smt.base.files import open_output, write_text
 from eager_smt.base.tables import plain_console, printable, table_of
 from eager_smt.compare.timing import OURS, PEERS, Timing, peer_program, time_all
 from eager_smt.run import Run
@@ -56,7 +56,7 @@ def measure(
     def scripts() -> Iterator[str]:
         for position, path in enumerate(files, 1):
             with run.phase(f"file {position} of {len(files)}"):
-                yield read_text(path, run.options).content
+                yield run.read(path).content
 
     if not run.options.cluster:
         timings = [time_all(solvers, script, timeout, flags) for script in scripts()]

@@ -4,7 +4,7 @@ from pathlib import PurePath
 
 from eager_smt.api.sources import format_of, load_text
 from eager_smt.base.errors import GaveUpError, OptionError, TimeLimitError
-from eager_smt.base.files import Text, read_text, write_text
+from eager_smt.base.files import Text, write_text
 from eager_smt.base.status import Status
 from eager_smt.cnf.resolution import Resolution
 from eager_smt.cnf.stored import read_stored
@@ -73,7 +73,7 @@ def _explain_cnf(text: Text, run: Run) -> list[Section]:
 def explain_input(
     source: str, run: Run, check: int | None, html: str | None, dot: str | None, latex: str | None
 ) -> None:
-    text = read_text(source, run.options)
+    text = run.read(source)
     figures: list[tuple[str, str]] = []
     if format_of(text.content) == "dimacs":
         if dot:

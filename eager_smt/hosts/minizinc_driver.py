@@ -4,6 +4,7 @@ import math
 import sys
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from itertools import islice
@@ -103,7 +104,7 @@ class _Driver:
 
 
 def solve_flatzinc(
-    text: Text,
+    read: Callable[[], Text],
     run: Run,
     wishes: Wishes,
     intermediate: bool = False,
@@ -113,7 +114,7 @@ def solve_flatzinc(
     start = time.monotonic()
     try:
         with run.phase("read"):
-            problem = read_flatzinc(text, run)
+            problem = read_flatzinc(read(), run)
     except TimeLimitError:
         print(output.UNKNOWN)
         return

@@ -231,6 +231,12 @@ def test_a_time_limit_while_reading(write):
     assert "--timeout" in cli("encode", path, "--timeout", 0.01, status=3).stderr
 
 
+def test_a_time_limit_while_decompressing(write):
+    path = write(gzip.compress(b" " * 10**7) * 200)  # past --max-input, had there been time
+    assert cli("solve", path, "--timeout", 0.01).stdout == "unknown\n"
+    assert "--timeout" in cli("encode", path, "--timeout", 0.01, status=3).stderr
+
+
 def test_a_time_limit_within_one_huge_term():
     names = [f"r{i}" for i in range(20_000)]
     text = (
