@@ -4,7 +4,7 @@ export PATH := $(BIN):$(PATH)
 FUZZ_SECONDS ?= 300
 SAT ?= $(if $(shell command -v cadical),cadical,.venv/bin/python samples/sat_solver.py)
 # Installing compiles these modules.
-BUILT_FROM := pyproject.toml $(wildcard eager_smt/theory/partial/*.py eager_smt/theory/partial/*.pxd)
+BUILT_FROM := pyproject.toml $(wildcard eager_smt/arithmetic/propagator/*.py eager_smt/arithmetic/propagator/*.pxd)
 
 .PHONY: demo test lint bench oldest fuzz clean
 

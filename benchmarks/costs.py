@@ -8,20 +8,20 @@ from typing import Any
 from benchmarks import instances
 from benchmarks.measure import table
 from eager_smt.api.sources import load
+from eager_smt.arithmetic.propagator import is_compiled
+from eager_smt.arithmetic.solvers.graph import GraphSolver
+from eager_smt.arithmetic.solvers.simplex_solver import SimplexSolver
+from eager_smt.arithmetic.solvers.theory_solver import EliminationSolver
 from eager_smt.base import costs
 from eager_smt.base.options import Options
+from eager_smt.base.run import Run
 from eager_smt.cnf.relevancy import Relevancy
 from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import prepare
-from eager_smt.run import Run
-from eager_smt.sat.solvers import CADICAL, FOLLOWED_CADICAL, PysatSolver
+from eager_smt.sat.solvers import CADICAL, PROPAGATING_CADICAL, PysatSolver
 from eager_smt.sat.turns import complete
 from eager_smt.search.engine import Engine
-from eager_smt.theory.checkers import EliminationChecker
-from eager_smt.theory.graph import GraphChecker
-from eager_smt.theory.partial import is_compiled
-from eager_smt.theory.simplex_checker import SimplexChecker
 
 Measured = tuple[str, float, float]
 """The name of a cost, with the seconds taken and the steps counted."""
@@ -69,7 +69,7 @@ def _reading_back() -> Iterator[Measured]:
 
 def _following(text: str) -> Measured:
     """The time includes the SAT solver's own, which is small beside it on dense rows."""
-    engine = Engine(_compiled(text, LAZY)[0], FOLLOWED_CADICAL)
+    engine = Engine(_compiled(text, LAZY)[0], PROPAGATING_CADICAL)
     seconds = _timed(lambda: complete(engine.solve()))[1]
     return "COMPILED_STEP" if is_compiled() else "INTERPRETED_STEP", seconds, engine.solver._steps
 
@@ -100,13 +100,13 @@ def seconds_per_step() -> None:
         *_reading_back(),
         _following(linear),
         _refining("RELEVANT_LITERAL", temporal, "graph", Relevancy, "chosen"),
-        _refining("GRAPH_STEP", temporal, "graph", GraphChecker, "conflicts"),
-        _refining("SIMPLEX_STEP", linear, "simplex", SimplexChecker, "conflicts"),
+        _refining("GRAPH_STEP", temporal, "graph", GraphSolver, "conflicts"),
+        _refining("SIMPLEX_STEP", linear, "simplex", SimplexSolver, "conflicts"),
         _refining(
             "ELIMINATED_ROW",
             instances.temporal(15, 90),
             "elimination",
-            EliminationChecker,
+            EliminationSolver,
             "conflicts",
         ),
     ]

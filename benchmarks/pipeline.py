@@ -11,8 +11,8 @@ import eager_smt
 from benchmarks import instances
 from benchmarks.measure import EAGER_SMT, cost_of, table
 from eager_smt.base.files import Text
+from eager_smt.base.run import Run
 from eager_smt.readers.smtlib.script import read_problem
-from eager_smt.run import Run
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 

@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     )
     from eager_smt.api.results import Encoded, Model, Result
     from eager_smt.base.status import Optimum, Status
-    from eager_smt.hosts.pysmt_solver import register_pysmt
-    from eager_smt.problem.table import Table
+    from eager_smt.frontends.pysmt_solver import register_pysmt
+    from eager_smt.terms.table import Table
 
 __all__ = [
     "EagerSmtError",
@@ -59,7 +59,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'eager_smt' has no attribute {name!r}")
     module = "api.results" if name[0].isupper() else "api.calls"
-    module = "hosts.pysmt_solver" if name == "register_pysmt" else module
+    module = "frontends.pysmt_solver" if name == "register_pysmt" else module
     return getattr(import_module(f"eager_smt.{module}"), name)
 
 

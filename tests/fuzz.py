@@ -22,12 +22,12 @@ from eager_smt import EagerSmtError, LimitError, UnsupportedError
 from eager_smt.base.errors import TimeLimitError
 from eager_smt.base.files import Text
 from eager_smt.base.options import Options
+from eager_smt.base.run import Run
 from eager_smt.cli.answers import print_answer
 from eager_smt.cli.solving import solve_input
 from eager_smt.cnf.answer import read_answer
 from eager_smt.cnf.stored import read_stored
-from eager_smt.hosts.wishes import Wishes
-from eager_smt.run import Run
+from eager_smt.frontends.output_options import OutputOptions
 from tests.formulas import Formula, objective_problem, z3_says
 from tests.structures import THEMES, Steps, Structures, check_cnf, check_solve
 from tests.support import DATA, SAMPLES, check_encoding, check_minimising, check_solving
@@ -72,7 +72,7 @@ def fuzz_readers(chance, path):
                 )
             else:
                 path.write_text(mutated(chance.choice(SEEDS), chance))
-                solve_input(str(path), run, Wishes(model=True))
+                solve_input(str(path), run, OutputOptions(model=True))
     except SystemExit:  # a script that ended on an error
         pass
     except EagerSmtError as error:

@@ -20,10 +20,10 @@ import eager_smt
 from eager_smt.api.results import Encoded
 from eager_smt.base.files import Text
 from eager_smt.base.options import Options
+from eager_smt.base.run import Run
 from eager_smt.cnf.stored import read_stored
-from eager_smt.hosts.interpreter import Interpreter, Wishes
+from eager_smt.frontends.interpreter import Interpreter, OutputOptions
 from eager_smt.readers.smtlib.tokens import batches
-from eager_smt.run import Run
 from eager_smt.search import first_try
 from tests.formulas import numeral, z3_says
 
@@ -166,5 +166,5 @@ def responses(script, run=None):
     """The output with its spacing made uniform. The script arrives in pieces that cut its tokens."""
     pieces = [script[start : start + 7] for start in range(0, len(script), 7)]
     with redirect_stdout(io.StringIO()) as out:
-        Interpreter(run or Run(Options(jobs=1)), Wishes()).execute(batches(pieces, "test"))
+        Interpreter(run or Run(Options(jobs=1)), OutputOptions()).execute(batches(pieces, "test"))
     return " ".join(out.getvalue().split())

@@ -6,9 +6,9 @@ import pytest
 
 from eager_smt.api.sources import load
 from eager_smt.api.translate import translate
+from eager_smt.base.run import Run
 from eager_smt.encodings import planner
 from eager_smt.passes import pipeline
-from eager_smt.run import Run
 from tests.formulas import Formula
 from tests.support import ROOT, check_encoding, seeded
 

@@ -10,15 +10,17 @@ from typing import Any, Unpack, get_args
 from eager_smt.api.results import Encoded, Model, Result, model_of, name_of
 from eager_smt.api.sources import Source, load
 from eager_smt.api.translate import translate
+from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import OptionError, TimeLimitError
 from eager_smt.base.options import Keywords, Options, Priority, split_names
+from eager_smt.base.run import Run
 from eager_smt.base.status import INTERRUPTED, Status
-from eager_smt.problem.problem import Problem
-from eager_smt.run import Run
-from eager_smt.search import enumeration, hashing, priorities
-from eager_smt.search.counting import exact_count
+from eager_smt.counting import approximate as approximate_counting
+from eager_smt.counting import enumeration
+from eager_smt.counting.exact import exact_count
+from eager_smt.optimise import priorities
+from eager_smt.optimise.lexicographic import Progress
 from eager_smt.search.decide import decide
-from eager_smt.search.optimise import Progress
 
 
 def encode(
@@ -178,7 +180,7 @@ def count(
     """
     run = Run.start(Options(**options))
     problem = load(source, run, check)
-    counter = hashing.approximate_count if approximate else exact_count
+    counter = approximate_counting.approximate_count if approximate else exact_count
     return counter(problem, enumeration.projection(problem, _names(project)), run)
 
 
@@ -198,7 +200,7 @@ def sample(
     run = Run.start(Options(**options))
     problem = load(source, run, check)
     variables = enumeration.projection(problem, _names(project))
-    with closing(hashing.samples(problem, variables, number, run)) as found:
+    with closing(approximate_counting.samples(problem, variables, number, run)) as found:
         return [model_of(problem, v, None if project is None else variables) for v in found]
 
 

@@ -7,15 +7,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import Lowered, Ref
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.errors import InputError, SolverError
 from eager_smt.base.files import PathLike, open_output
 from eager_smt.base.status import Optimum, Status
 from eager_smt.cnf.answer import checked_truth
-from eager_smt.problem.evaluate import Evaluator, Values
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import Ref, Term
-from eager_smt.problem.problem import Problem
-from eager_smt.problem.sorts import (
+from eager_smt.readers.smtlib.printer import element_name
+from eager_smt.readers.smtlib.tokens import symbol_name
+from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
     Enumeration,
@@ -23,10 +26,7 @@ from eager_smt.problem.sorts import (
     Uninterpreted,
     domain_of,
 )
-from eager_smt.problem.table import Table
-from eager_smt.problem.walks import reachable
-from eager_smt.readers.smtlib.printer import element_name
-from eager_smt.readers.smtlib.tokens import symbol_name
+from eager_smt.terms.table import Table
 
 if TYPE_CHECKING:
     from eager_smt.cnf.stored import Stored
@@ -66,7 +66,7 @@ def name_of(symbol: Any) -> str:
     return str(symbol.name() if hasattr(symbol, "arity") else symbol)
 
 
-class _Table(Table):
+class _KeyedTable(Table):
     """Also takes z3's and pySMT's values as keys, which would else quietly get the default."""
 
     def __getitem__(self, key: Any) -> Any:
@@ -107,7 +107,7 @@ def _public(value: Any, sort: AnySort | FunctionSort) -> Any:
                 for key in value
             ]
             elements = [_public(element, sort.element) for element in value.values()]
-            return _Table(
+            return _KeyedTable(
                 dict(zip(keys, elements, strict=True)), _public(value.default, sort.element)
             )
     return bool(value) if sort == "Bool" else Fraction(value) if sort == "Real" else value
@@ -116,7 +116,7 @@ def _public(value: Any, sort: AnySort | FunctionSort) -> Any:
 def model_of(problem: Problem, values: Values, variables: Sequence[int] | None = None) -> Model:
     graph, model = problem.graph, Evaluator(problem.graph, values)
 
-    def value(term: Term | list[tuple[int, Ref]]) -> Any:
+    def value(term: Lowered | list[tuple[int, Ref]]) -> Any:
         if isinstance(term, list):
             return frozenset(member for member, ref in term if model.holds(ref))
         return (

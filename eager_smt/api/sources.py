@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import Expression
+from eager_smt.arithmetic.problem import Objective, Problem
 from eager_smt.base.errors import InputError, Place
 from eager_smt.base.files import Text
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import Expression
-from eager_smt.problem.problem import Objective, Problem
+from eager_smt.base.run import Run
 from eager_smt.readers.operators import sort_of
-from eager_smt.run import Run
 
 Source = Any
 """A path, the text of a file, a z3, pySMT or SymPy object, or a list of them."""

@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from eager_smt.arithmetic.nodes import FALSE
+from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import OptionError
+from eager_smt.base.run import Run
 from eager_smt.cnf.stored import Stored
 from eager_smt.encodings.budget import LAZY
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import prepare
-from eager_smt.problem.nodes import FALSE
-from eager_smt.problem.problem import Problem
-from eager_smt.run import Run
 from eager_smt.search.guided import exact_cnf
 
 _SECONDS_FOR_LEMMAS = 20.0
@@ -47,8 +47,8 @@ def translate(
 
 
 def _for_counting(problem: Problem, run: Run, project: Sequence[str] | None) -> Stored:
-    from eager_smt.search.counting import counting_cnf
-    from eager_smt.search.enumeration import projection, with_bounds
+    from eager_smt.counting.enumeration import projection, with_bounds
+    from eager_smt.counting.exact import counting_cnf
 
     variables = projection(problem, project)
     compilation, shown = counting_cnf(with_bounds(problem, variables, run), variables, run)
@@ -56,9 +56,9 @@ def _for_counting(problem: Problem, run: Run, project: Sequence[str] | None) -> 
 
 
 def _for_maxsat(problem: Problem, run: Run) -> Stored:
+    from eager_smt.arithmetic.linear import constant
     from eager_smt.base.status import Status
     from eager_smt.encodings.maxsat import UnboundedObjectiveError, weighted_cnf
-    from eager_smt.problem.linear import constant
     from eager_smt.search.decide import decide
 
     try:

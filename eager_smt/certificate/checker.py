@@ -32,7 +32,7 @@ _TRUSTED = (
 _PLAIN_CONSTANT = re.compile(r"\( \) (Bool|Int|Real) ")
 
 
-class _Atom(NamedTuple):
+class _Row(NamedTuple):
     terms: dict[str, Fraction]
     bound: Fraction
     strict: bool
@@ -56,7 +56,7 @@ class _Certificate:
         self.integers = {v for v, (_, sort) in self.data["variables"].items() if sort == "Int"}
         self.nodes = {int(number): node for number, node in self.data["nodes"].items()}
         self.position = {number: position for position, number in enumerate(sorted(self.nodes), 1)}
-        self.atoms: dict[int, _Atom] = {}
+        self.atoms: dict[int, _Row] = {}
         for number, (kind, *parts) in self.nodes.items():
             if number < 1 or kind not in ("and", "bool", "<", "<="):
                 raise ValueError(f"node {number}")
@@ -66,9 +66,9 @@ class _Certificate:
                 raise ValueError(f"node {number} is not built from earlier nodes")
             if kind in ("<", "<="):
                 terms, bound = {v: _number(c) for v, c in parts[0].items()}, _number(parts[1])
-                self.atoms[number] = self._rounded(_Atom(terms, bound, kind == "<"))
+                self.atoms[number] = self._rounded(_Row(terms, bound, kind == "<"))
                 self.atoms[-number] = self._rounded(
-                    _Atom({v: -c for v, c in terms.items()}, -bound, kind != "<")
+                    _Row({v: -c for v, c in terms.items()}, -bound, kind != "<")
                 )
 
     def text(self, name: str) -> str:
@@ -77,11 +77,11 @@ class _Certificate:
     def fault(self, name: str, message: str) -> InputError:
         return InputError(f"certificate rejected: {message}", Place(str(self.folder / name)))
 
-    def _rounded(self, atom: _Atom) -> _Atom:
+    def _rounded(self, atom: _Row) -> _Row:
         if not all(v in self.integers and c.denominator == 1 for v, c in atom.terms.items()):
             return atom
         whole = math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound)
-        return _Atom(atom.terms, Fraction(whole), False)
+        return _Row(atom.terms, Fraction(whole), False)
 
     def check_sums(self, names: Iterable[str]) -> str:
         listed = {

@@ -5,14 +5,14 @@ The encoders leave unconditional atoms out of their clauses, so a lemma may need
 
 from collections.abc import Sequence
 
+from eager_smt.arithmetic.linear import Linear, total
+from eager_smt.arithmetic.nodes import Ref
+from eager_smt.arithmetic.solvers.simplex import Simplex, as_number
+from eager_smt.arithmetic.trace import Trace
 from eager_smt.base.errors import LimitError
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.store import ALWAYS
 from eager_smt.encodings.compilation import Compilation
-from eager_smt.problem.linear import Linear, total
-from eager_smt.problem.nodes import Ref
-from eager_smt.problem.trace import Trace
-from eager_smt.theory.simplex import Simplex, as_number
 
 Lemma = tuple[tuple[Ref, Number], ...]
 """Atoms with multipliers, under which they add up to a contradiction."""
@@ -24,7 +24,11 @@ class Prover:
         self.lemmas: dict[Lemma, None] = {}
         self._simplex = Simplex(self.run)
         self._assume(
-            [self.graph.bounded(*row) for x, row in compilation.decoder.claims if x == ALWAYS]
+            [
+                self.graph.bounded(*row)
+                for x, row in compilation.decoder.theory_literals
+                if x == ALWAYS
+            ]
         )
         # Over the integers a derived fact may have been rounded, and then it says more than its parents.
         for step in trace.eliminations:

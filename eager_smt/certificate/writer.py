@@ -11,9 +11,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.nodes import TRUE, And, Ref
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.trace import Trace
+from eager_smt.arithmetic.walks import polarities, rewrite
 from eager_smt.base.errors import InputError, LimitError, OptionError, Place, TimeLimitError
 from eager_smt.base.files import refuse_read_only, write_text
 from eager_smt.base.numerals import number_text
+from eager_smt.base.run import Run, Stats
 from eager_smt.certificate.checker import STALE
 from eager_smt.certificate.farkas import Prover
 from eager_smt.certificate.scripts import definitions, lemma_script
@@ -21,15 +29,7 @@ from eager_smt.cnf.stored import Stored
 from eager_smt.encodings.budget import LIGHT, Budget
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import Simplified, prepare
-from eager_smt.problem.evaluate import Evaluator, Values
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality
-from eager_smt.problem.nodes import TRUE, And, Ref
-from eager_smt.problem.problem import Problem
-from eager_smt.problem.trace import Trace
-from eager_smt.problem.walks import polarities, rewrite
 from eager_smt.readers.smtlib.printer import model_text
-from eager_smt.run import Run, Stats
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.solvers import GLUCOSE, PysatSolver
 from eager_smt.search.answer import Answer, answer_of, unknown

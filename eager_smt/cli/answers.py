@@ -2,14 +2,14 @@
 
 import textwrap
 
+from eager_smt.arithmetic.evaluate import Evaluator
+from eager_smt.base.run import Run
 from eager_smt.base.status import Status
 from eager_smt.cli.process import note
 from eager_smt.cnf.answer import SatAnswer
 from eager_smt.cnf.stored import Stored
-from eager_smt.problem.evaluate import Evaluator
 from eager_smt.readers.flatzinc import output
 from eager_smt.readers.smtlib.printer import model_text
-from eager_smt.run import Run
 
 
 def print_answer(stored: Stored, answer: SatAnswer, run: Run) -> None:

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
+from eager_smt.base.run import Run
 from eager_smt.cli.shared import ENCODING, LIMITS, Input, Program, count_option, flag, text_option
-from eager_smt.hosts.wishes import Wishes
-from eager_smt.run import Run
+from eager_smt.frontends.output_options import OutputOptions
 
 program = Program("fzn-eager-smt")
 
@@ -44,12 +44,12 @@ def fzn(
         run.options, timeout=milliseconds / 1000 or run.options.timeout, jobs=jobs, seed=seed
     )
     run.restart_clock()
-    from eager_smt.hosts.minizinc_driver import solve_flatzinc
+    from eager_smt.frontends.minizinc_driver import solve_flatzinc
 
     solve_flatzinc(
         lambda: run.read(source),
         run,
-        Wishes(all=every, limit=limit or None),
+        OutputOptions(all=every, limit=limit or None),
         intermediate=intermediate,
         statistics=statistics,
         free=free,

@@ -7,6 +7,7 @@ import typer
 
 from eager_smt.base.errors import InputError, OptionError, Place
 from eager_smt.base.options import split_names
+from eager_smt.base.run import Run, first_few
 from eager_smt.base.version import __version__
 from eager_smt.cli.process import note
 from eager_smt.cli.shared import (
@@ -16,7 +17,7 @@ from eager_smt.cli.shared import (
     SEARCH,
     Check,
     Input,
-    Output,
+    OutputFile,
     Program,
     Project,
     count_option,
@@ -24,7 +25,6 @@ from eager_smt.cli.shared import (
     minizinc_flags,
     text_option,
 )
-from eager_smt.run import Run, first_few
 
 _NoMap = Annotated[bool, flag("--no-map", text="Leave out the comments that decode needs.")]
 _PASSED_ON = "Passed on to solve."
@@ -60,7 +60,7 @@ program = Program("eager-smt", _root)
 def encode(
     run: Run,
     source: Input = "-",
-    output: Output = "-",
+    output: OutputFile = "-",
     check: Check = None,
     no_map: _NoMap = False,
     counting: Annotated[
@@ -138,7 +138,7 @@ def solve(
 ) -> None:
     """Run an SMT-LIB script as a solver does, or solve FlatZinc or DIMACS."""
     from eager_smt.cli.solving import solve_input
-    from eager_smt.hosts.wishes import Wishes
+    from eager_smt.frontends.output_options import OutputOptions
 
     if proof:
         from eager_smt.certificate.writer import claim_folder
@@ -152,7 +152,9 @@ def solve(
         raise OptionError("solve answers every check; --check is for --proof")
     if every and proof:
         raise OptionError("a certificate is for one answer, not for --all")
-    solve_input(source, run, Wishes(model, every, limit, _names(project), sample), proof, check)
+    solve_input(
+        source, run, OutputOptions(model, every, limit, _names(project), sample), proof, check
+    )
 
 
 @program.command(ENCODING + SEARCH + LIMITS)
@@ -168,14 +170,15 @@ def count(
     """Print the number of solutions, over the Booleans and integers."""
     from eager_smt.api.sources import load_text
     from eager_smt.base.numerals import number_text
-    from eager_smt.search import counting, enumeration, hashing
+    from eager_smt.counting import approximate as approximate_counting
+    from eager_smt.counting import enumeration, exact
 
     problem = load_text(run.read(source), run, check).problem
     variables = enumeration.projection(problem, _names(project))
-    counter = hashing.approximate_count if approximate else counting.exact_count
+    counter = approximate_counting.approximate_count if approximate else exact.exact_count
     print(number_text(counter(problem, variables, run)))
     if approximate:
-        note(hashing.GUARANTEE)
+        note(approximate_counting.GUARANTEE)
     if project is None and (others := sorted(set(problem.declared).difference(variables))):
         names = first_few([problem.graph.name(other) for other in others])
         kinds = (
@@ -206,7 +209,9 @@ def explain(
 
 
 @program.command(FILE_LIMITS)
-def simplify(run: Run, source: Input = "-", output: Output = "-", no_map: _NoMap = False) -> None:
+def simplify(
+    run: Run, source: Input = "-", output: OutputFile = "-", no_map: _NoMap = False
+) -> None:
     """Eliminate Boolean variables from a CNF by resolution."""
     from eager_smt.base.files import open_output
     from eager_smt.cnf.stored import read_stored
@@ -277,7 +282,7 @@ def setup_minizinc(
     ] = None,
 ) -> None:
     """Make `minizinc --solver eager-smt` work."""
-    from eager_smt.hosts.minizinc_setup import write_configuration
+    from eager_smt.frontends.minizinc_setup import write_configuration
 
     print(write_configuration(folder, minizinc_flags()))
     if folder:

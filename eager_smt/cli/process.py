@@ -9,8 +9,8 @@ from types import FrameType
 from typing import NoReturn
 
 from eager_smt.base.errors import EagerSmtError, GaveUpError, LimitError, OptionError
-from eager_smt.cli.progress import Progress
-from eager_smt.run import Run
+from eager_smt.base.run import Run
+from eager_smt.cli.progress import ProgressLine
 
 
 def note(message: str) -> None:
@@ -28,7 +28,7 @@ def _drop_output() -> None:
 
 def carry_out(run: Run, command: Callable[[], None]) -> None:
     try:
-        with Progress() as run.progress:
+        with ProgressLine() as run.progress:
             command()
         sys.stdout.flush()
     except BrokenPipeError:  # the reader has had enough, as `head` does

@@ -9,7 +9,7 @@ _QUIET_SECONDS = 1.0
 _REFRESH_SECONDS = 0.2
 
 
-class Progress:
+class ProgressLine:
     """Drawn by the work itself and not by a thread, because the portfolio forks.
 
     The cursor goes back to the start of the line, and the line is wiped as each phase ends.

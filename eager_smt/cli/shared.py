@@ -10,8 +10,8 @@ import typer
 from typer.core import TyperCommand, TyperOption
 
 from eager_smt.base.options import Options
+from eager_smt.base.run import Run
 from eager_smt.cli.process import carry_out, launch, note
-from eager_smt.run import Run
 
 Callback = Callable[..., None]
 
@@ -31,7 +31,7 @@ def text_option(*names: str, metavar: str, text: str) -> Any:
 Input = Annotated[
     str, typer.Argument(metavar="IN", help="A file, or - for standard input.", show_default=False)
 ]
-Output = Annotated[
+OutputFile = Annotated[
     str,
     text_option(
         "--output", "-o", metavar="FILE", text="Where to write; .gz, .bz2, .xz and .zst compress."
@@ -59,7 +59,7 @@ _SHARED = {name: _Shared(*row) for name, *row in [
     ("static", "Encoding", "", "Do none of the solving while translating."),
     ("eliminate", "Encoding", "A,B,C", "Use the direct encoding, and eliminate in this order."),
     ("bits", "Encoding", "N", "Narrow each number to N bits. Solutions are real; unsat is not."),
-    ("theory", "Encoding", "NAME", "The checker for refinement: auto, graph, elimination or simplex."),
+    ("theory", "Encoding", "NAME", "The theory solver for refinement: auto, graph, elimination or simplex."),
     ("solver", "Search", "NAME_OR_COMMAND", "A PySAT solver, resolution, or an outside command."),
     ("jobs", "Search", "N", "Processes to race; by default one for each core. 1 is deterministic."),
     ("seed", "Search", "N", "The SAT solver's random seed."),

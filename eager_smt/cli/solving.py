@@ -9,11 +9,11 @@ from pathlib import Path
 from eager_smt.api.sources import format_of, load_text
 from eager_smt.base.errors import InputError, OptionError, TimeLimitError
 from eager_smt.base.files import STDIN_NAME, Text, arriving_text
+from eager_smt.base.run import Run
 from eager_smt.base.status import Status
 from eager_smt.cli.process import note
-from eager_smt.hosts.wishes import Wishes
+from eager_smt.frontends.output_options import OutputOptions
 from eager_smt.readers.smtlib.tokens import Tokens, batches
-from eager_smt.run import Run
 
 
 def _arriving(run: Run, whole: bool) -> Text | Iterable[str]:
@@ -27,7 +27,11 @@ def _arriving(run: Run, whole: bool) -> Text | Iterable[str]:
 
 
 def solve_input(
-    source: str, run: Run, wishes: Wishes, proof: Path | None = None, check: int | None = None
+    source: str,
+    run: Run,
+    wanted: OutputOptions,
+    proof: Path | None = None,
+    check: int | None = None,
 ) -> None:
     try:
         text = _arriving(run, whole=bool(proof)) if source == "-" else run.read(source)
@@ -36,19 +40,19 @@ def solve_input(
         note("unknown: timeout")
         return
     if not isinstance(text, Text):
-        _run_script(batches(text, STDIN_NAME), run, wishes)
+        _run_script(batches(text, STDIN_NAME), run, wanted)
         return
     kind = format_of(text.content)
     if proof:
-        _certify(text, run, wishes.model, proof, check)
+        _certify(text, run, wanted.model, proof, check)
     elif kind == "smtlib":
-        _run_script(map(Tokens, [text]), run, wishes)
+        _run_script(map(Tokens, [text]), run, wanted)
     elif kind == "flatzinc":
-        from eager_smt.hosts.minizinc_driver import solve_flatzinc
+        from eager_smt.frontends.minizinc_driver import solve_flatzinc
 
-        solve_flatzinc(lambda: text, run, wishes)
-    elif wishes.all or wishes.sample:
-        flag = "--all" if wishes.all else "--sample"
+        solve_flatzinc(lambda: text, run, wanted)
+    elif wanted.all or wanted.sample:
+        flag = "--all" if wanted.all else "--sample"
         raise OptionError(f"{flag} takes SMT-LIB or FlatZinc, not a CNF")
     else:
         from eager_smt.cli.answers import print_answer
@@ -61,8 +65,8 @@ def solve_input(
 
 
 def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None) -> None:
+    from eager_smt.arithmetic.evaluate import Evaluator
     from eager_smt.certificate.writer import certify
-    from eager_smt.problem.evaluate import Evaluator
     from eager_smt.readers.smtlib.printer import model_text
 
     problem = load_text(text, run, check).problem
@@ -76,10 +80,10 @@ def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None)
         print(model_text(Evaluator(problem.graph, answer.values), problem.declared))
 
 
-def _run_script(commands: Iterable[Tokens], run: Run, wishes: Wishes) -> None:
-    from eager_smt.hosts.interpreter import Interpreter
+def _run_script(commands: Iterable[Tokens], run: Run, wanted: OutputOptions) -> None:
+    from eager_smt.frontends.interpreter import Interpreter
 
-    interpreter = Interpreter(run, wishes)
+    interpreter = Interpreter(run, wanted)
     try:
         interpreter.execute(commands)
     except InputError:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING, NamedTuple
 
-from eager_smt.base.arrays import np
 from eager_smt.base.errors import InputError, Place
 from eager_smt.base.files import Text
+from eager_smt.base.lazy_numpy import np
 from eager_smt.base.status import Status
 from eager_smt.cnf.dimacs import parse_literals
 from eager_smt.cnf.store import Cnf, Truth, truth_of

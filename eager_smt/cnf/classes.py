@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from itertools import count
 
+from eager_smt.arithmetic.groups import Partition
+from eager_smt.arithmetic.nodes import Equality
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.store import ALWAYS, NEVER, Truth
-from eager_smt.problem.groups import Partition
-from eager_smt.problem.nodes import Equality
 
-Edge = tuple[int, Equality]
+EqualityEdge = tuple[int, Equality]
 """Where the literal is true, `x = y` or `x = k` holds. Otherwise it holds only if other edges say so."""
 
 
-def class_values(edges: Sequence[Edge], truth: Truth) -> dict[int, Number]:
+def class_values(edges: Sequence[EqualityEdge], truth: Truth) -> dict[int, Number]:
     """Each class gets its constant, or else a value that nothing else has."""
     classes, values = Partition(), dict[int, Number]()
     holding = [atom for x, atom in edges if x == ALWAYS or (x != NEVER and truth[x])]

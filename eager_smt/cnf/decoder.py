@@ -4,19 +4,19 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.linear import Inequality, Linear, tightest
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.solvers.theory_solver import solve_conjunction
+from eager_smt.arithmetic.trace import Clause, TheoryLiteral
 from eager_smt.base.errors import SolverError
 from eager_smt.base.numerals import Number, ratio
-from eager_smt.cnf.classes import Edge, class_values
+from eager_smt.base.run import Choice, Run
+from eager_smt.cnf.classes import EqualityEdge, class_values
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.recovery import Step, recover
 from eager_smt.cnf.relevancy import Relevancy
 from eager_smt.cnf.store import ALWAYS, Truth
-from eager_smt.problem.evaluate import Values
-from eager_smt.problem.linear import Inequality, Linear, tightest
-from eager_smt.problem.problem import Problem
-from eager_smt.problem.trace import Claim, Clause
-from eager_smt.run import Choice, Run
-from eager_smt.theory.checkers import solve_conjunction
 
 Kind = Literal["exact", "narrowed", "relaxed"]
 
@@ -30,24 +30,27 @@ class Decoder:
     numbers: dict[int, Layout] = field(default_factory=dict)
     ratios: dict[int, tuple[int, Linear]] = field(default_factory=dict)
     """The reals that are one of the numbers, over a constant or another of them."""
-    equalities: list[Edge] = field(default_factory=list)
-    claims: list[Claim] = field(default_factory=list)
+    equalities: list[EqualityEdge] = field(default_factory=list)
+    theory_literals: list[TheoryLiteral] = field(default_factory=list)
     """The atoms of the variables that are not in `numbers`, which get their values from these."""
     needs: dict[int, list[Clause]] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     positions: list[tuple[Linear, Layout]] = field(default_factory=list)
-    """Numbers that only witness that the claims are consistent. They are listed for the reader."""
+    """Numbers that only witness that the theory literals are consistent. They are listed for the reader."""
     atoms: list[tuple[int, int]] = field(default_factory=list)
     """The literals of atoms over `numbers`, with their formulas. Also listed for the reader."""
     choices: list[Choice] = field(default_factory=list)
     """The route that each group took. Also listed for the reader."""
 
     def relied_on(self, truth: Truth, assumed: Iterable[int] = ()) -> list[Inequality]:
-        if not self.claims:
+        if not self.theory_literals:
             return []
-        relevancy = Relevancy(self.needs, {claim.literal for claim in self.claims} - {ALWAYS})
+        relevancy = Relevancy(
+            self.needs,
+            {theory_literal.literal for theory_literal in self.theory_literals} - {ALWAYS},
+        )
         chosen = relevancy.chosen(truth, assumed)
-        return [inequality for literal, inequality in self.claims if literal in chosen]
+        return [inequality for literal, inequality in self.theory_literals if literal in chosen]
 
     def values(
         self,

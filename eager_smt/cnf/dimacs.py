@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO, TYPE_CHECKING, NamedTuple
 
-from eager_smt.base.arrays import np
 from eager_smt.base.errors import InputError, Place
 from eager_smt.base.files import Text
+from eager_smt.base.lazy_numpy import np
+from eager_smt.base.run import Run
 from eager_smt.cnf.store import Cnf
-from eager_smt.run import Run
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

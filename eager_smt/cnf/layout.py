@@ -4,8 +4,8 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+from eager_smt.arithmetic.domain import size_of
 from eager_smt.cnf.store import Truth
-from eager_smt.problem.domain import size_of
 
 
 def digit_sizes(size: int, base: int) -> list[int]:
@@ -60,14 +60,14 @@ class Layout(NamedTuple):
             rest, start, literals = value - values[0], self.first, list[int]()
             for size in digit_sizes(size_of(values), self.base):
                 rest, digit = divmod(rest, self.base)
-                literals[:0] = _rungs_around(start, size, digit)
+                literals[:0] = _order_literals_around(start, size, digit)
                 start += size - 1
             return literals
         rank = bisect_left(values, value)
         if self.form == "onehot":
             return [self.first + rank]
-        return _rungs_around(self.first, len(values), rank)
+        return _order_literals_around(self.first, len(values), rank)
 
 
-def _rungs_around(first: int, size: int, rank: int) -> list[int]:
+def _order_literals_around(first: int, size: int, rank: int) -> list[int]:
     return [first + rank - 1] * (rank > 0) + [-first - rank] * (rank < size - 1)

@@ -5,19 +5,26 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import TRUE, Lowered, Ref
+from eager_smt.arithmetic.problem import Output, Problem
+from eager_smt.arithmetic.trace import TheoryLiteral
+from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.errors import InputError, Place
 from eager_smt.cnf.decoder import Decoder, Kind
 from eager_smt.cnf.dimacs import Dimacs
 from eager_smt.cnf.layout import Layout
-from eager_smt.cnf.notation import Reader, Writer, name_text, parse_name, parse_values, values_text
+from eager_smt.cnf.notation import (
+    NotationReader,
+    NotationWriter,
+    name_text,
+    parse_name,
+    parse_values,
+    values_text,
+)
 from eager_smt.cnf.recovery import Between, Solved, Tables
 from eager_smt.cnf.relevancy import pruned
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import TRUE, Ref, Term
-from eager_smt.problem.problem import Output, Problem
-from eager_smt.problem.trace import Claim
-from eager_smt.problem.walks import reachable
 
 VERSION = 2
 """Each version only adds kinds of record, so one reader takes them all."""
@@ -83,7 +90,7 @@ def _layout_text(layout: Layout) -> str:
     return f"{form} {values_text(layout.values)} from {layout.first}"
 
 
-def _element_text(element: Term | list[tuple[int, Ref]], writer: Writer) -> str:
+def _element_text(element: Lowered | list[tuple[int, Ref]], writer: NotationWriter) -> str:
     if isinstance(element, Linear):
         return f"{'float' if element.real else 'int'} {writer.linear(element)}"
     if isinstance(element, list):
@@ -93,7 +100,7 @@ def _element_text(element: Term | list[tuple[int, Ref]], writer: Writer) -> str:
 
 def map_records(decoder: Decoder) -> list[str]:
     problem = decoder.problem
-    writer = Writer(problem.graph)
+    writer = NotationWriter(problem.graph)
     word = writer.word
     records = [f"kind {decoder.kind}"]
     records += [
@@ -106,7 +113,9 @@ def map_records(decoder: Decoder) -> list[str]:
         f"ratio {word(v)} = {word(numerator)} / {writer.linear(denominator)}"
         for v, (numerator, denominator) in decoder.ratios.items()
     ]
-    records += [f"atom {_literal_text(x)} {writer.inequality(row)}" for x, row in decoder.claims]
+    records += [
+        f"atom {_literal_text(x)} {writer.inequality(row)}" for x, row in decoder.theory_literals
+    ]
     records += [
         f"equal {_literal_text(x)} {writer.equality(atom)}" for x, atom in decoder.equalities
     ]
@@ -114,7 +123,9 @@ def map_records(decoder: Decoder) -> list[str]:
     records += [
         f"position {_layout_text(at)} of {writer.linear(of)}" for of, at in decoder.positions
     ]
-    for gate, clauses in pruned(decoder.needs, {x for x, _ in decoder.claims} - {ALWAYS}).items():
+    for gate, clauses in pruned(
+        decoder.needs, {x for x, _ in decoder.theory_literals} - {ALWAYS}
+    ).items():
         records += [
             f"need {_literal_text(gate)} {' '.join(map(str, clause))}" for clause in clauses
         ]
@@ -146,10 +157,10 @@ def map_records(decoder: Decoder) -> list[str]:
 class _MapReader:
     def __init__(self, records: Iterable[str], variables: int) -> None:
         self.variables = variables
-        self.reader = Reader()
+        self.reader = NotationReader()
         self.aliases: dict[int, Linear] = {}
         self.lines = [record.split() for record in records]
-        self.outputs: list[tuple[Output, list[Term | list[tuple[int, Ref]]]]] = []
+        self.outputs: list[tuple[Output, list[Lowered | list[tuple[int, Ref]]]]] = []
 
     def literal(self, word: str) -> int:
         if word != "always" and not 0 < abs(int(word)) <= self.variables:
@@ -167,7 +178,7 @@ class _MapReader:
             raise ValueError(words)
         return layout
 
-    def element(self, kind: str, words: list[str]) -> Term | list[tuple[int, Ref]]:
+    def element(self, kind: str, words: list[str]) -> Lowered | list[tuple[int, Ref]]:
         if kind == "bool":
             return self.reader.formula(words[0])
         if kind == "set":
@@ -214,7 +225,9 @@ class _MapReader:
                 raise ValueError(words)
             decoder.ratios[numbers[words[0]]] = numerator, denominator
         elif key == "atom":
-            decoder.claims.append(Claim(self.literal(words[0]), reader.inequality(words[1:])))
+            decoder.theory_literals.append(
+                TheoryLiteral(self.literal(words[0]), reader.inequality(words[1:]))
+            )
         elif key == "equal":
             literal = NEVER if words[0] == "never" else self.literal(words[0])
             decoder.equalities.append((literal, reader.equality(words[1:])))

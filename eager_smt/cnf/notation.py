@@ -5,10 +5,15 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, get_args
 
-from eager_smt.base.numerals import Number, magnitude, number_text, parse_integer, parse_number
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, Linear, WholeTerms, sorted_terms, terms_text
-from eager_smt.problem.nodes import (
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import (
+    Inequality,
+    Linear,
+    WholeCoefficients,
+    sorted_terms,
+    terms_text,
+)
+from eager_smt.arithmetic.nodes import (
     TRUE,
     And,
     Apply,
@@ -19,6 +24,7 @@ from eager_smt.problem.nodes import (
     Equality,
     Floor,
     Ite,
+    Lowered,
     Mismatch,
     Node,
     Product,
@@ -29,10 +35,11 @@ from eager_smt.problem.nodes import (
     Store,
     Structured,
     Symbol,
-    Term,
     Variable,
 )
-from eager_smt.problem.sorts import (
+from eager_smt.arithmetic.structures import table_sort
+from eager_smt.base.numerals import Number, magnitude, number_text, parse_integer, parse_number
+from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
     Enumeration,
@@ -42,7 +49,6 @@ from eager_smt.problem.sorts import (
     base_of,
     domain_of,
 )
-from eager_smt.problem.structures import table_sort
 
 _BARE = re.compile(r"[A-Za-z_][\w.!$?@~^&%\[\]]*", re.ASCII)
 
@@ -69,7 +75,7 @@ def parse_values(word: str) -> Sequence[int]:
     return [parse_integer(value) for value in word.split(",")]
 
 
-class Writer:
+class NotationWriter:
     """Remembers each node that it mentions, so that `definitions` can define just those."""
 
     def __init__(self, graph: Graph) -> None:
@@ -100,7 +106,7 @@ class Writer:
             self.sorts[sort] = " ".join([f"${len(self.sorts) + 1}", *words])
         return self.sorts[sort].partition(" ")[0]
 
-    def operands(self, *terms: Term) -> str:
+    def operands(self, *terms: Lowered) -> str:
         return " ; ".join(
             [self.linear(t) if isinstance(t, Linear) else self.formula(t) for t in terms]
         )
@@ -179,8 +185,8 @@ def _parts(words: Sequence[str]) -> list[list[str]]:
     return parts
 
 
-class Reader:
-    """Raises `ValueError` or `LookupError` on words that `Writer` would not write."""
+class NotationReader:
+    """Raises `ValueError` or `LookupError` on words that `NotationWriter` would not write."""
 
     def __init__(self) -> None:
         self.graph = Graph()
@@ -210,7 +216,7 @@ class Reader:
     def linears(self, words: Sequence[str]) -> list[Linear]:
         return [self.linear(part) for part in _parts(words)]
 
-    def _whole_terms(self, words: Sequence[str]) -> WholeTerms:
+    def _whole_terms(self, words: Sequence[str]) -> WholeCoefficients:
         terms = self.linear(words).terms
         if not terms or any(c.denominator != 1 for _, c in terms):
             raise ValueError(words)
@@ -261,7 +267,7 @@ class Reader:
         self.numbers[name] = number
         return number
 
-    def _operands(self, words: Sequence[str], sorts: Sequence[AnySort]) -> list[Term]:
+    def _operands(self, words: Sequence[str], sorts: Sequence[AnySort]) -> list[Lowered]:
         parts = zip(_parts(words), sorts, strict=True) if words else ()
         return [
             self.formula(*part) if sort == "Bool" else self.linear(part) for part, sort in parts

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 
 from eager_smt.cnf.store import Cnf, Truth
 
-Clause = frozenset[int]
+LiteralSet = frozenset[int]
 _MOST_PAIRS = 400
 _LONGEST_RESOLVENT = 20
 _LONGEST_SCAN = 1000
@@ -23,8 +23,8 @@ class Removal(NamedTuple):
 
     rule: Literal["unit", "pure", "resolve"]
     literal: int
-    removed: list[Clause]
-    added: list[Clause]
+    removed: list[LiteralSet]
+    added: list[LiteralSet]
 
     def way_back(self) -> list[list[int]]:
         """The clauses to satisfy again, each led by the literal that may be flipped for that."""
@@ -43,23 +43,23 @@ class Resolution:
         self, cnf: Cnf, frozen: Collection[int] = (), extra: Iterable[Sequence[int]] = ()
     ) -> None:
         self.run, self.variables, self.frozen = cnf.run, cnf.variables, frozen
-        self.clauses: dict[Clause, None] = {}
+        self.clauses: dict[LiteralSet, None] = {}
         self.steps: list[Removal] = []
         self.refuted = False
-        self._holding: dict[int, dict[Clause, None]] = defaultdict(dict)
+        self._holding: dict[int, dict[LiteralSet, None]] = defaultdict(dict)
         self._units: list[int] = []
         self._touched: set[int] = set()
         for literals in sorted([*cnf.clauses(), *extra], key=len):
             self._add(frozenset(literals), remove_subsumed=False)
 
-    def _is_subsumed(self, clause: Clause) -> bool:
+    def _is_subsumed(self, clause: LiteralSet) -> bool:
         if len(clause) <= 3:
             parts = [frozenset([x]) for x in clause] + [clause - {x} for x in clause]
             return clause in self.clauses or not self.clauses.keys().isdisjoint(parts)
         lists = [self._holding[literal] for literal in clause]
         return any(other <= clause for held in lists if len(held) < _LONGEST_SCAN for other in held)
 
-    def _add(self, clause: Clause, remove_subsumed: bool = True) -> bool:
+    def _add(self, clause: LiteralSet, remove_subsumed: bool = True) -> bool:
         self.run.check_time()
         if clause in self.clauses or any(-x in clause for x in clause) or self._is_subsumed(clause):
             return False
@@ -77,14 +77,14 @@ class Resolution:
             raise self.run.options.exceeded("max_clauses", "resolution needs over {} clauses")
         return True
 
-    def _remove(self, clause: Clause) -> None:
+    def _remove(self, clause: LiteralSet) -> None:
         del self.clauses[clause]
         for literal in clause:
             del self._holding[literal][clause]
         self._touched.update(map(abs, clause))
 
     def _replace(
-        self, rule: Literal["unit", "pure", "resolve"], literal: int, new: Iterable[Clause]
+        self, rule: Literal["unit", "pure", "resolve"], literal: int, new: Iterable[LiteralSet]
     ) -> None:
         removed = [*self._holding[literal], *self._holding[-literal]]
         for clause in removed:
@@ -106,7 +106,7 @@ class Resolution:
         if bounded and self._cost(variable) > _MOST_PAIRS:
             return
         allowed = len(positive) + len(negative) if bounded else self.run.options.max_clauses
-        resolvents: dict[Clause, None] = {}
+        resolvents: dict[LiteralSet, None] = {}
         for first in positive:
             self.run.check_time()
             rest = first - {variable}

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
-from eager_smt.base.arrays import np
-from eager_smt.run import Run
+from eager_smt.base.lazy_numpy import np
+from eager_smt.base.run import Run
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray

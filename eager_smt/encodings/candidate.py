@@ -6,6 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from eager_smt.arithmetic.domain import Domains
+from eager_smt.arithmetic.groups import Group
+from eager_smt.arithmetic.solvers.graph import Edge
+from eager_smt.arithmetic.trace import TheoryLiteral
+from eager_smt.base.run import Route
 from eager_smt.cnf.decoder import Decoder
 from eager_smt.cnf.store import ALWAYS, Cnf, Mark
 from eager_smt.encodings.budget import Budget
@@ -14,11 +19,6 @@ from eager_smt.encodings.direct.difference import DifferenceEliminator
 from eager_smt.encodings.direct.equality import Use
 from eager_smt.encodings.direct.linear import LinearEliminator
 from eager_smt.encodings.numeric.policy import NUMERIC
-from eager_smt.problem.domain import Domains
-from eager_smt.problem.groups import Group
-from eager_smt.problem.trace import Claim
-from eager_smt.run import Route
-from eager_smt.theory.graph import Edge
 
 
 class Checkpoint(NamedTuple):
@@ -39,15 +39,15 @@ class Target:
     """The CNF under construction, with what all its encodings share."""
 
     def __init__(
-        self, cnf: Cnf, decoder: Decoder, domains: Domains, budget: Budget, keep: Collection[int]
+        self, cnf: Cnf, decoder: Decoder, domains: Domains, budget: Budget, frozen: Collection[int]
     ) -> None:
         self.cnf, self.decoder, self.domains, self.budget = cnf, decoder, domains, budget
-        self.keep = keep
+        self.frozen = frozen
         """The variables that get literals of their own, and keep all their solutions."""
         self.run, self.options, self.graph = cnf.run, cnf.run.options, decoder.problem.graph
         self.encoding = "direct" if self.options.eliminate else self.options.encoding
         self.first_to_eliminate = decoder.problem.lookup(self.options.eliminate)
-        self.lazy: list[Claim] = []
+        self.lazy: list[TheoryLiteral] = []
         """The atoms left to refinement."""
         self.refined: set[int] = set()
         """The variables whose values refinement provides."""
@@ -58,7 +58,9 @@ class Target:
 
     @cached_property
     def matrix(self) -> Mapping[int, MatrixRow]:
-        literals = dict.fromkeys(claim.literal for claim in self.decoder.claims)
+        literals = dict.fromkeys(
+            theory_literal.literal for theory_literal in self.decoder.theory_literals
+        )
         literals.pop(ALWAYS, None)
         return {} if self.options.plain else conjunction_matrix(self.decoder.needs, list(literals))
 
@@ -93,11 +95,11 @@ class Part:
 
     target: Target
     group: Group
-    claims: list[Claim]
+    theory_literals: list[TheoryLiteral]
     is_cycle: bool = False
     """Whether they are a strongly connected component of a constraint graph."""
     equalities: Sequence[Use] = ()
-    """In place of the claims, if the group has no other atoms."""
+    """In place of the theory literals, if the group has no other atoms."""
     estimate: int | None = None
     """The clauses that it would take as numbers, once that has been worked out."""
 
@@ -106,23 +108,27 @@ class Part:
 
     @cached_property
     def variables(self) -> list[int]:
-        return sorted({v for _, row in self.claims for v, _ in row.terms})
+        return sorted({v for _, row in self.theory_literals for v, _ in row.terms})
 
-    def dense_rest(self) -> tuple[list[Claim], bool]:
+    def dense_rest(self) -> tuple[list[TheoryLiteral], bool]:
         """The atoms left by the eliminations that add none, and whether there was one."""
         target = self.target
         if target.encoding != "auto" or target.options.plain:
-            return self.claims, False
-        system = LinearEliminator(target.cnf, self.claims, target.matrix, target.graph.integers)
-        system.eliminate_cheapest(None, target.keep)
-        return system.claims(), system.eliminated > 0
+            return self.theory_literals, False
+        system = LinearEliminator(
+            target.cnf, self.theory_literals, target.matrix, target.graph.integers
+        )
+        system.eliminate_cheapest(None, target.frozen)
+        return system.theory_literals(), system.eliminated > 0
 
     @cached_property
     def reduced(self) -> "Reduced":
         """A cycle after the eliminations that add no atoms. Their clauses are in the CNF."""
         target = self.target
         numeric = target.encoding in NUMERIC
-        system = DifferenceEliminator(target.cnf, self.claims, {} if numeric else target.matrix)
+        system = DifferenceEliminator(
+            target.cnf, self.theory_literals, {} if numeric else target.matrix
+        )
         if target.encoding == "auto":
             system.eliminate_cheapest(None)
         return Reduced(system, system.edges(), system.eliminated)

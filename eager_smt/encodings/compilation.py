@@ -4,9 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.groups import Group, split_groups, used_atoms
+from eager_smt.arithmetic.interpretation import Abstraction
+from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, is_difference
+from eager_smt.arithmetic.nodes import Equality, Ref, variables_of
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.solvers.graph import Scale
+from eager_smt.arithmetic.trace import TheoryLiteral
+from eager_smt.base.run import Choice, Run
 from eager_smt.cnf.decoder import Decoder
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
-from eager_smt.encodings.boolean.shortcuts import add_bound_implications, add_triangles
+from eager_smt.encodings.boolean.static_learning import add_bound_implications, add_triangles
 from eager_smt.encodings.budget import LAZY, Budget
 from eager_smt.encodings.candidate import Outcome, Part, Target
 from eager_smt.encodings.candidates.lazy import leave_to_refinement
@@ -16,25 +25,16 @@ from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.positions import TRIANGLE_BUDGET
 from eager_smt.encodings.planner import encode_group, encode_part, goes_by_equalities
 from eager_smt.encodings.skeleton import Skeleton
-from eager_smt.passes.congruence import Pair
-from eager_smt.passes.definitions import Definitions
+from eager_smt.passes.ite_removal import IteRemoval
 from eager_smt.passes.pipeline import Simplified, linearise, with_domains
-from eager_smt.problem.evaluate import Values
-from eager_smt.problem.groups import Group, split_groups, used_atoms
-from eager_smt.problem.interpretation import Abstraction
-from eager_smt.problem.linear import Inequality, WholeTerms, is_difference
-from eager_smt.problem.nodes import Equality, Ref, variables_of
-from eager_smt.problem.problem import Problem
-from eager_smt.problem.trace import Claim
-from eager_smt.run import Choice, Run
-from eager_smt.theory.graph import Scale
+from eager_smt.theories.functions.ackermann import Pair
 
 MOST_PAIRS_AHEAD = 4000
 """With more pairs of applications than this, a search adds them only as models break them."""
 
 
 class Compilation:
-    """`keep` has the variables that need literals of their own: those counted or weighed."""
+    """`frozen` has the variables that need literals of their own: those counted or weighed."""
 
     extendable = False
     revision = 0
@@ -46,7 +46,7 @@ class Compilation:
         simplified: Simplified,
         run: Run,
         budget: Budget,
-        keep: Collection[int] = (),
+        frozen: Collection[int] = (),
         foreseen: Sequence[Ref] = (),
     ) -> None:
         self.problem, self.simplified, self.run = problem, simplified, run
@@ -56,7 +56,7 @@ class Compilation:
         self.decoder = Decoder(problem, kind, steps=simplified.steps)  # type: ignore[arg-type]
         self.decoder.choices = run.stats.choices
         self._noted: dict[int, int] = {}
-        numeric = {variable for variable in keep if graph.sort(variable) != "Bool"}
+        numeric = {variable for variable in frozen if graph.sort(variable) != "Bool"}
         self.target = Target(self.cnf, self.decoder, simplified.domains, budget, numeric)
         with run.phase("plan"):
             groups = split_groups(graph, used_atoms(graph, [simplified.root, *foreseen]), numeric)
@@ -72,7 +72,7 @@ class Compilation:
             self.skeleton = Skeleton(graph, self.cnf, self, run.options.plain, merge)
             self.decoder.booleans, self.decoder.needs = self.skeleton.booleans, self.skeleton.needs
             self.skeleton.require(simplified.root)
-            for variable in keep:
+            for variable in frozen:
                 if variable not in numeric:
                     self.skeleton.literal(variable)
         with run.phase("encode"):
@@ -93,9 +93,9 @@ class Compilation:
         """Add constraints that were left out and that the solution breaks. False if there are none."""
         return False
 
-    def _take_atoms(self) -> list[Claim]:
+    def _take_atoms(self) -> list[TheoryLiteral]:
         """Encode the skeleton's new atoms over numbers, and return the others."""
-        claims = []
+        theory_literals = []
         for literal, atom in self.skeleton.new_atoms:
             if self.integers.covers(atom):
                 self.integers.imply(literal, atom)
@@ -105,18 +105,18 @@ class Compilation:
                     (literal if atom > 0 else -literal, node, atom > 0)
                 )
             else:
-                claims.append(Claim(literal, self.graph.inequality(atom)))
+                theory_literals.append(TheoryLiteral(literal, self.graph.inequality(atom)))
         self.skeleton.new_atoms.clear()
         self.integers.finish()
-        self.decoder.claims += claims
-        return claims
+        self.decoder.theory_literals += theory_literals
+        return theory_literals
 
     def _encode(self, groups: list[Group], finite: list[Group]) -> None:
         before = self.cnf.clause_count
-        claims = self._take_atoms()
+        theory_literals = self._take_atoms()
         self.decoder.numbers |= self.integers.layouts()
         if finite:
-            self._shortcuts_among_numbers()
+            self._learn_among_numbers()
             merged = Group(
                 [v for group in finite for v in group.variables],
                 {ref: atom for group in finite for ref, atom in group.atoms.items()},
@@ -134,9 +134,9 @@ class Compilation:
                 before,
             )
         leader = {variable: group.variables[0] for group in groups for variable in group.variables}
-        shares: dict[int, list[Claim]] = defaultdict(list)
-        for claim in claims:
-            shares[leader[claim.inequality.terms[0][0]]].append(claim)
+        shares: dict[int, list[TheoryLiteral]] = defaultdict(list)
+        for theory_literal in theory_literals:
+            shares[leader[theory_literal.inequality.terms[0][0]]].append(theory_literal)
         for group in groups:
             if group.variables[0] not in self.integers.numbers.values:
                 before, own = self.cnf.clause_count, shares[group.variables[0]]
@@ -150,25 +150,29 @@ class Compilation:
                     outcome = encode_group(self.target, group, own)
                 self._note(group, outcome, before)
         if not self.run.options.plain:
-            self._shortcuts_for_refinement(self.target.lazy)
+            self._learn_for_refinement(self.target.lazy)
 
-    def _shortcuts_among_numbers(self) -> None:
+    def _learn_among_numbers(self) -> None:
         if self.target.encoding == "auto" and not self.run.options.plain:
             graph = self.graph
             self._add_triangles(
-                Claim(literal, graph.inequality(atom))
+                TheoryLiteral(literal, graph.inequality(atom))
                 for literal, atom in self.decoder.atoms
                 if isinstance(graph.nodes[abs(atom)], Inequality)
             )
 
-    def _shortcuts_for_refinement(self, claims: list[Claim]) -> None:
-        add_bound_implications(self.cnf, claims)
+    def _learn_for_refinement(self, theory_literals: list[TheoryLiteral]) -> None:
+        add_bound_implications(self.cnf, theory_literals)
         if self.target.budget.triangles:
-            self._add_triangles(claims)
+            self._add_triangles(theory_literals)
 
-    def _add_triangles(self, claims: Iterable[Claim]) -> None:
-        edges = [claim for claim in claims if is_difference(claim.inequality.terms)]
-        scale = Scale.of([claim.inequality for claim in edges])
+    def _add_triangles(self, theory_literals: Iterable[TheoryLiteral]) -> None:
+        edges = [
+            theory_literal
+            for theory_literal in theory_literals
+            if is_difference(theory_literal.inequality.terms)
+        ]
+        scale = Scale.of([theory_literal.inequality for theory_literal in edges])
         add_triangles(
             self.cnf, [(scale.edge(row), literal) for literal, row in edges], TRIANGLE_BUDGET
         )
@@ -209,61 +213,61 @@ class OpenCompilation(Compilation):
         run: Run,
         budget: Budget,
         foreseen: Sequence[Ref] = (),
-        keep: Collection[int] = (),
+        frozen: Collection[int] = (),
         most_pairs: int | None = None,
-        cost: WholeTerms = (),
+        cost: WholeCoefficients = (),
     ) -> None:
         """`literal` is sure to take the `foreseen`. A bound on the `cost` stands for all such bounds."""
         graph, may_wait = problem.graph, run.options.encoding in ("auto", "lazy", "lemmas")
         most_pairs = MOST_PAIRS_AHEAD if most_pairs is None else most_pairs
-        self._definitions = Definitions(graph, run, most_pairs if may_wait else math.inf)
-        self.congruence = self._definitions.reduction.congruence
-        self._definitions.define_whole(cost)
+        self._removal = IteRemoval(graph, run, most_pairs if may_wait else math.inf)
+        self.ackermann = self._removal.reduction.ackermann
+        self._removal.define_whole(cost)
         self.learnt: list[Pair] = []
         self._literals: dict[Ref, int] = {}
         with run.phase("simplify"):
-            root = self._definitions.reduction.assume(problem.root)
-            expanded = [self._definitions.expand(formula) for formula in foreseen]
+            root = self._removal.reduction.assume(problem.root)
+            expanded = [self._removal.expand(formula) for formula in foreseen]
             needed = [definition for _, definitions in expanded for definition in definitions]
-            root = linearise(self._definitions, root)
+            root = linearise(self._removal, root)
             simplified = with_domains(
-                graph, graph.all_of([root, *needed]), run, self._definitions.steps
+                graph, graph.all_of([root, *needed]), run, self._removal.steps
             )
-        if self.congruence.postponed:
+        if self.ackermann.postponed:
             budget = LAZY  # any variables may yet meet in a lemma, which numbers would not allow
         else:
-            self.congruence.room = math.inf
+            self.ackermann.room = math.inf
         super().__init__(
-            problem, simplified, run, budget, keep, [formula for formula, _ in expanded]
+            problem, simplified, run, budget, frozen, [formula for formula, _ in expanded]
         )
 
     def literal(self, formula: Ref) -> int:
         """A literal that, when assumed, makes the formula hold."""
         if formula not in self._literals:
-            expanded, needed = self._definitions.expand(formula)
+            expanded, needed = self._removal.expand(formula)
             numbers = self.integers.numbers.values
             atoms = used_atoms(self.graph, [expanded, *needed]).values()
-            if self._definitions.products or any(
+            if self._removal.products or any(
                 len({v in numbers for v in variables_of(a)}) > 1 for a in atoms
             ):
                 raise OutgrownError
             for definition in needed:
                 self.add_clause([self.skeleton.literal(definition)])
             self._literals[formula] = self.skeleton.literal(expanded)
-            claims = self._take_atoms()
-            self.target.lazy += claims
-            self.target.refined.update(v for _, row in claims for v, _ in row.terms)
+            theory_literals = self._take_atoms()
+            self.target.lazy += theory_literals
+            self.target.refined.update(v for _, row in theory_literals for v, _ in row.terms)
             self.revision += any(variables_of(atom)[0] not in numbers for atom in atoms)
-            add_bound_implications(self.cnf, claims)
+            add_bound_implications(self.cnf, theory_literals)
         return self._literals[formula]
 
     def learn(self, solution: Values) -> bool:
-        pairs = self.congruence.collisions(Abstraction(self.graph, solution))
+        pairs = self.ackermann.collisions(Abstraction(self.graph, solution))
         if pairs:
             self.learnt += pairs
             self.run.stats.count("congruence lemmas", len(pairs))
             self.add_clause(
-                [self.literal(self.graph.all_of(map(self.congruence.implication, pairs)))]
+                [self.literal(self.graph.all_of(map(self.ackermann.implication, pairs)))]
             )
         return bool(pairs)
 

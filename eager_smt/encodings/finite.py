@@ -5,6 +5,10 @@ That comes before the skeleton, which then uses their literals, and so before th
 
 from collections.abc import Sequence
 
+from eager_smt.arithmetic.domain import ANYTHING, size_of
+from eager_smt.arithmetic.groups import Group
+from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.nodes import Atom, Listing
 from eager_smt.encodings.candidate import Target
 from eager_smt.encodings.numeric.policy import (
     NUMERIC,
@@ -16,10 +20,6 @@ from eager_smt.encodings.numeric.policy import (
 )
 from eager_smt.encodings.numeric.sizes import Ranges
 from eager_smt.encodings.planner import too_large
-from eager_smt.problem.domain import ANYTHING, size_of
-from eager_smt.problem.groups import Group
-from eager_smt.problem.linear import Inequality
-from eager_smt.problem.nodes import Atom, Listing
 
 _PUZZLE_RANGE = 1024
 _SMALL_RANGE = 64
@@ -54,7 +54,7 @@ def choose_finite(
     if not chosen:
         return chosen, choose_policy(target.cnf, target.budget, {}, [])[0]
     policy = joint_policy(target.cnf, target.budget, policies, every_atom)
-    if target.encoding == "auto" and not (extendable or target.keep or target.options.plain):
+    if target.encoding == "auto" and not (extendable or target.frozen or target.options.plain):
         policy = all_in_digits(policy, every_atom)
     return chosen, policy
 
@@ -82,7 +82,7 @@ def _may_be_finite(target: Target, group: Group) -> bool:
 
 def _suits_numbers(target: Target, group: Group, ranges: Ranges) -> bool:
     """Whether a bounded difference group is better off without a try at elimination."""
-    if any(variable in target.keep for variable in group.variables):
+    if any(variable in target.frozen for variable in group.variables):
         return True
     if target.options.plain:
         return False

@@ -3,16 +3,16 @@
 import math
 from itertools import pairwise
 
+from eager_smt.arithmetic.domain import ANYTHING, size_of
+from eager_smt.arithmetic.nodes import FALSE, Ite
+from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import InputError, LimitError
 from eager_smt.base.numerals import Number, magnitude
+from eager_smt.base.run import Run
 from eager_smt.cnf.layout import digit_sizes
 from eager_smt.encodings.budget import STATIC
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import linear_form
-from eager_smt.problem.domain import ANYTHING, size_of
-from eager_smt.problem.nodes import FALSE, Ite
-from eager_smt.problem.problem import Problem
-from eager_smt.run import Run
 
 
 class UnboundedObjectiveError(LimitError):
@@ -77,14 +77,14 @@ def weighted_cnf(problem: Problem, run: Run) -> tuple[Compilation, list[tuple[in
     simplified = linear_form(tied, run)
     if simplified.root == FALSE:
         costs = []
-    keep = [variable for weights in costs for variable in weights]
+    frozen = [variable for weights in costs for variable in weights]
     if not all(
-        v not in graph.integers or simplified.domains.get(v, ANYTHING).bounded for v in keep
+        v not in graph.integers or simplified.domains.get(v, ANYTHING).bounded for v in frozen
     ):
         raise UnboundedObjectiveError(
             "a WCNF needs bounds on every variable of an objective; assert some"
         )
-    compilation = Compilation(problem, simplified, run, STATIC, keep)
+    compilation = Compilation(problem, simplified, run, STATIC, frozen)
     soft: list[tuple[int, int]] = []
     for weights in reversed(costs):
         literals = [

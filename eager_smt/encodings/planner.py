@@ -4,24 +4,24 @@ import math
 from collections import defaultdict
 from typing import get_args
 
+from eager_smt.arithmetic.groups import Group, is_plain_equality
+from eager_smt.arithmetic.solvers.graph import endpoints, strong_components
+from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.base.errors import LimitError
+from eager_smt.base.run import Route, first_few
 from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target, about
 from eager_smt.encodings.candidates.equalities import Chordal, SmallRanges
 from eager_smt.encodings.candidates.fourier_motzkin import FourierMotzkin, RealsEliminated
 from eager_smt.encodings.candidates.lazy import Lazy, leave_to_refinement
-from eager_smt.encodings.candidates.on_a_line import OnALine
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
+from eager_smt.encodings.candidates.small_domain import SmallDomain
 from eager_smt.encodings.candidates.transitivity import Transitivity
-from eager_smt.problem.groups import Group, is_plain_equality
-from eager_smt.problem.trace import Claim
-from eager_smt.run import Route, first_few
-from eager_smt.theory.graph import endpoints, strong_components
 
 CANDIDATES: list[type[Candidate]] = [
     Chordal,
     SmallRanges,
     Transitivity,
-    OnALine,
+    SmallDomain,
     FourierMotzkin,
     RealsEliminated,
     Lazy,
@@ -38,16 +38,20 @@ def goes_by_equalities(target: Target, group: Group) -> bool:
         and target.budget.pairs > 0
         and group.difference
         and all(map(is_plain_equality, group.atoms.values()))
-        and not any(variable in target.keep for variable in group.variables)
+        and not any(variable in target.frozen for variable in group.variables)
     )
 
 
-def encode_group(target: Target, group: Group, claims: list[Claim]) -> Outcome:
+def encode_group(target: Target, group: Group, theory_literals: list[TheoryLiteral]) -> Outcome:
     if target.encoding in ("lazy", "lemmas") or not target.budget.pairs:
-        return leave_to_refinement(target, group, claims, "asked for")
-    if not group.difference or any(variable in target.keep for variable in group.variables):
-        return encode_part(Part(target, group, claims))
-    cycles = [claims] * bool(claims) if target.options.plain else _cycles(claims)
+        return leave_to_refinement(target, group, theory_literals, "asked for")
+    if not group.difference or any(variable in target.frozen for variable in group.variables):
+        return encode_part(Part(target, group, theory_literals))
+    cycles = (
+        [theory_literals] * bool(theory_literals)
+        if target.options.plain
+        else _cycles(theory_literals)
+    )
     outcomes = [encode_part(Part(target, group, cycle, is_cycle=True)) for cycle in cycles]
     if not outcomes:
         return Outcome("none", "its atoms lie on no cycle")
@@ -56,14 +60,14 @@ def encode_group(target: Target, group: Group, claims: list[Claim]) -> Outcome:
     return hardest._replace(encoding="+".join(names))
 
 
-def _cycles(claims: list[Claim]) -> list[list[Claim]]:
+def _cycles(theory_literals: list[TheoryLiteral]) -> list[list[TheoryLiteral]]:
     """The atoms of each strongly connected component. The others can contradict nothing."""
-    ends = [endpoints(claim.inequality.terms) for claim in claims]
+    ends = [endpoints(theory_literal.inequality.terms) for theory_literal in theory_literals]
     component = strong_components((source, target, 0) for source, target in ends)
-    parts: dict[int, list[Claim]] = defaultdict(list)
-    for claim, (source, target) in zip(claims, ends, strict=True):
+    parts: dict[int, list[TheoryLiteral]] = defaultdict(list)
+    for theory_literal, (source, target) in zip(theory_literals, ends, strict=True):
         if component[source] == component[target]:
-            parts[component[source]].append(claim)
+            parts[component[source]].append(theory_literal)
     return list(parts.values())
 
 

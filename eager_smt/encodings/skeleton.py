@@ -8,12 +8,12 @@ from collections import deque
 from collections.abc import Iterable
 from typing import Protocol
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Inequality, negated
+from eager_smt.arithmetic.nodes import PROPOSITIONS, TRUE, And, Distinct, Equality, Ref, Relation
+from eager_smt.arithmetic.trace import Clause
+from eager_smt.arithmetic.walks import polarities
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, negated
-from eager_smt.problem.nodes import PROPOSITIONS, TRUE, And, Distinct, Equality, Ref, Relation
-from eager_smt.problem.trace import Clause
-from eager_smt.problem.walks import polarities
 
 _LONGEST_PREFIX = 3
 _SMALL_GATE = 3

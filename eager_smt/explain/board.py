@@ -3,27 +3,34 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from eager_smt.base.numerals import Number, magnitude, number_text
-from eager_smt.cnf.store import ALWAYS
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, Linear, Terms, is_difference, negated, terms_text
-from eager_smt.problem.nodes import (
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import (
+    Coefficients,
+    Inequality,
+    Linear,
+    is_difference,
+    negated,
+    terms_text,
+)
+from eager_smt.arithmetic.nodes import (
     TRUE,
     And,
     Apply,
     Distinct,
     Equality,
+    Lowered,
     Ref,
     Relation,
-    Term,
     Variable,
 )
-from eager_smt.problem.sorts import AnySort, ArraySort, FunctionSort, Uninterpreted, domain_of
-from eager_smt.problem.trace import Claim
-from eager_smt.problem.walks import polarities
+from eager_smt.arithmetic.solvers.graph import ZERO, endpoints
+from eager_smt.arithmetic.trace import TheoryLiteral
+from eager_smt.arithmetic.walks import polarities
+from eager_smt.base.numerals import Number, magnitude, number_text
+from eager_smt.cnf.store import ALWAYS
 from eager_smt.readers.smtlib.printer import element_name, value_text
 from eager_smt.readers.smtlib.tokens import symbol_text
-from eager_smt.theory.graph import ZERO, endpoints
+from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, Uninterpreted, domain_of
 
 _DEEPEST = 4
 
@@ -45,7 +52,7 @@ class Board:
             return text
         return "0" if variable == ZERO else symbol_text(self.graph.name(variable))
 
-    def term(self, term: Term) -> str:
+    def term(self, term: Lowered) -> str:
         return self.linear(term) if isinstance(term, Linear) else self.leaf(term)
 
     def value(self, value: Any, sort: AnySort | FunctionSort) -> str:
@@ -60,7 +67,7 @@ class Board:
             return element_name(sort, value)
         return number_text(value) if sort in ("Int", "Real") else value_text(value, sort)
 
-    def sum(self, terms: Terms, offset: Number = 0) -> str:
+    def sum(self, terms: Coefficients, offset: Number = 0) -> str:
         if not terms:
             return number_text(offset)
         text = terms_text(terms, self.name, times="·")
@@ -122,8 +129,10 @@ class Board:
             return "always"
         return "¬" * (literal < 0) + self._named.get(abs(literal), f"{self._prefix}{abs(literal)}")
 
-    def claim(self, claim: Claim) -> str:
-        return f"{self.inequality(claim.inequality)} [{self.symbol(claim.literal)}]"
+    def theory_literal(self, theory_literal: TheoryLiteral) -> str:
+        return (
+            f"{self.inequality(theory_literal.inequality)} [{self.symbol(theory_literal.literal)}]"
+        )
 
     def clause(self, literals: Iterable[int]) -> str:
         return " ∨ ".join(self.symbol(x) for x in literals if abs(x) != ALWAYS) or "false"

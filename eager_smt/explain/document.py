@@ -20,7 +20,7 @@ _LATEX = {
 }  # fmt: skip
 
 
-class Table(NamedTuple):
+class Grid(NamedTuple):
     heads: Sequence[str]
     rows: Sequence[Sequence[str]]
 
@@ -33,11 +33,11 @@ class Table(NamedTuple):
 
 class Section(NamedTuple):
     title: str
-    blocks: Sequence[str | Table]
+    blocks: Sequence[str | Grid]
 
 
-def listing(lines: Sequence[str]) -> Table:
-    return Table((), [[line] for line in lines])
+def listing(lines: Sequence[str]) -> Grid:
+    return Grid((), [[line] for line in lines])
 
 
 def as_text(sections: Sequence[Section]) -> str:

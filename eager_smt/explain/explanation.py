@@ -3,8 +3,14 @@
 from pathlib import PurePath
 
 from eager_smt.api.sources import format_of, load_text
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.groups import used_atoms
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.trace import Trace
+from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.errors import GaveUpError, OptionError, TimeLimitError
 from eager_smt.base.files import Text, write_text
+from eager_smt.base.run import Run
 from eager_smt.base.status import Status
 from eager_smt.cnf.resolution import Resolution
 from eager_smt.cnf.stored import read_stored
@@ -14,12 +20,6 @@ from eager_smt.explain import pictures, steps
 from eager_smt.explain.board import Board
 from eager_smt.explain.document import Section, as_latex, as_text
 from eager_smt.explain.page import as_html
-from eager_smt.problem.evaluate import Values
-from eager_smt.problem.groups import used_atoms
-from eager_smt.problem.problem import Problem
-from eager_smt.problem.trace import Trace
-from eager_smt.problem.walks import reachable
-from eager_smt.run import Run
 from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.decide import decide
 from eager_smt.search.engine import Engine
@@ -132,7 +132,10 @@ def _explain_problem(
     outcome = pictures.outcome_picture(problem, values, answer.status == Status.UNSAT, run)
     if dot:
         write_text(dot, pictures.as_dot(outcome, board))
-    frames = [*pictures.elimination_pictures(compilation.decoder.claims, trace, board), outcome]
+    frames = [
+        *pictures.elimination_pictures(compilation.decoder.theory_literals, trace, board),
+        outcome,
+    ]
     frames = [frame for frame in frames if 0 < len(frame.edges) <= _MOST_EDGES]
     places = sorted({vertex for frame in frames for vertex in frame.vertices})
     return sections, [

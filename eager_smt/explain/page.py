@@ -6,14 +6,14 @@ from importlib.resources import files
 from string import Template
 
 from eager_smt.base.tables import printable
-from eager_smt.explain.document import Section, Table
+from eager_smt.explain.document import Grid, Section
 
 
 def _text(text: str) -> str:
     return escape(printable(text))
 
 
-def _block(block: str | Table) -> str:
+def _block(block: str | Grid) -> str:
     if isinstance(block, str):
         return f"<p>{_text(block)}</p>"
     rows = [("th", block.heads)] * bool(block.heads) + [("td", row) for row in block.shown()]

@@ -7,20 +7,20 @@ from dataclasses import replace
 from html import escape
 from typing import NamedTuple
 
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.interpretation import Abstraction
+from eager_smt.arithmetic.linear import Inequality, is_difference, value_of
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.solvers.graph import endpoints
+from eager_smt.arithmetic.trace import TheoryLiteral, Trace
 from eager_smt.base.numerals import Number, number_text
+from eager_smt.base.run import Run
 from eager_smt.base.tables import printable
 from eager_smt.encodings.budget import LAZY
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.explain.board import Board
 from eager_smt.passes.pipeline import prepare
-from eager_smt.problem.evaluate import Values
-from eager_smt.problem.interpretation import Abstraction
-from eager_smt.problem.linear import Inequality, is_difference, value_of
-from eager_smt.problem.problem import Problem
-from eager_smt.problem.trace import Claim, Trace
-from eager_smt.run import Run
 from eager_smt.search.engine import Engine
-from eager_smt.theory.graph import endpoints
 
 _COLOURS = {
     "plain": "#57606a",
@@ -45,8 +45,8 @@ class Picture(NamedTuple):
         return sorted({vertex for row in self.edges for vertex in endpoints(row.terms)})
 
 
-def _drawable(claims: Sequence[Claim]) -> list[Inequality]:
-    return [row for _, row in claims if is_difference(row.terms)]
+def _drawable(theory_literals: Sequence[TheoryLiteral]) -> list[Inequality]:
+    return [row for _, row in theory_literals if is_difference(row.terms)]
 
 
 def outcome_picture(problem: Problem, values: Values | None, decided: bool, run: Run) -> Picture:
@@ -57,7 +57,7 @@ def outcome_picture(problem: Problem, values: Values | None, decided: bool, run:
         trace=trace,
     )
     compilation = Compilation(problem, prepare(problem, run), run, LAZY)
-    rows = _drawable(compilation.decoder.claims)
+    rows = _drawable(compilation.decoder.theory_literals)
     if values is not None:
         model, graph = Abstraction(problem.graph, values), problem.graph
         numbers = {v: model.number(graph.number(v)) for row in rows for v, _ in row.terms}
@@ -81,8 +81,8 @@ def outcome_picture(problem: Problem, values: Values | None, decided: bool, run:
         )
     for _ in Engine(compilation).solve() if decided else ():
         run.check_time()
-        if trace.rounds and trace.rounds[0].conflicts:
-            cycle = set(_drawable(trace.rounds[0].conflicts[0]))
+        if trace.final_checks and trace.final_checks[0].conflicts:
+            cycle = set(_drawable(trace.final_checks[0].conflicts[0]))
             edges = {row: "cycle" if row in cycle else "plain" for row in rows}
             return Picture(
                 "No model: every choice of edges closes an impossible cycle, like the red one",
@@ -91,8 +91,10 @@ def outcome_picture(problem: Problem, values: Values | None, decided: bool, run:
     return Picture("The atoms", dict.fromkeys(rows, "plain"))
 
 
-def elimination_pictures(claims: Sequence[Claim], trace: Trace, board: Board) -> list[Picture]:
-    live = dict.fromkeys(_drawable(claims), "plain")
+def elimination_pictures(
+    theory_literals: Sequence[TheoryLiteral], trace: Trace, board: Board
+) -> list[Picture]:
+    live = dict.fromkeys(_drawable(theory_literals), "plain")
     pictures = [Picture("The atoms, before any elimination", live)] if trace.eliminations else []
     for step in trace.eliminations:
         staying = {row: "plain" for row in live if step.variable not in endpoints(row.terms)}

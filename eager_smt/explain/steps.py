@@ -4,15 +4,8 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from eager_smt.api.statistics import CHOICE_HEADS, choice_rows
-from eager_smt.cnf.notation import values_text
-from eager_smt.cnf.recovery import Solved, Tables
-from eager_smt.cnf.resolution import Resolution, in_order, restore
-from eager_smt.cnf.store import ALWAYS, truth_of
-from eager_smt.encodings.compilation import Compilation
-from eager_smt.explain.board import Board
-from eager_smt.explain.document import Section, Table, listing
-from eager_smt.problem.evaluate import Evaluator, Values
-from eager_smt.problem.nodes import (
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.nodes import (
     PROPOSITIONS,
     And,
     ConstantArray,
@@ -21,10 +14,17 @@ from eager_smt.problem.nodes import (
     Store,
     operands,
 )
-from eager_smt.problem.trace import Elimination, Pivot, Round, Trace
-from eager_smt.problem.walks import conjuncts, reachable
+from eager_smt.arithmetic.trace import Elimination, FinalCheck, Pivot, Trace
+from eager_smt.arithmetic.walks import conjuncts, reachable
+from eager_smt.cnf.notation import values_text
+from eager_smt.cnf.recovery import Solved, Tables
+from eager_smt.cnf.resolution import Resolution, in_order, restore
+from eager_smt.cnf.store import ALWAYS, truth_of
+from eager_smt.encodings.compilation import Compilation
+from eager_smt.explain.board import Board
+from eager_smt.explain.document import Grid, Section, listing
 
-_MOST_ROUNDS = 30
+_MOST_CHECKS = 30
 _CAUSES = {
     "skeleton": "the Boolean structure of the input",
     "transitivity": "pairs of bounds that imply a third atom",
@@ -44,7 +44,7 @@ _CAUSES = {
 def formula_sections(compilation: Compilation, board: Board) -> list[Section]:
     graph, (root, _, steps) = compilation.graph, compilation.simplified
     given = compilation.problem.root
-    blocks: list[str | Table] = [
+    blocks: list[str | Grid] = [
         "All of these hold:",
         listing(board.normal_form(conjuncts(graph, given) or [given])),
     ]
@@ -85,7 +85,7 @@ def formula_sections(compilation: Compilation, board: Board) -> list[Section]:
 
 def skeleton_sections(compilation: Compilation, board: Board) -> list[Section]:
     graph, cnf = compilation.graph, compilation.cnf
-    rows = [(x, board.inequality(row)) for x, row in compilation.decoder.claims]
+    rows = [(x, board.inequality(row)) for x, row in compilation.decoder.theory_literals]
     rows += [(x, board.leaf(atom)) for x, atom in compilation.decoder.atoms]
     listed = {literal for literal, _ in rows}
     for ref, literal in compilation.skeleton.literals.items():
@@ -104,7 +104,7 @@ def skeleton_sections(compilation: Compilation, board: Board) -> list[Section]:
     ]
     return [
         Section(
-            "Symbols", [Table(("symbol", "implies"), symbols) if symbols else "There is no atom."]
+            "Symbols", [Grid(("symbol", "implies"), symbols) if symbols else "There is no atom."]
         ),
         Section("Skeleton", [listing(clauses) if cnf.kinds["skeleton"] else "It needs no clause."]),
     ]
@@ -118,8 +118,12 @@ def _skeleton_clauses(compilation: Compilation) -> list[list[tuple[int, ...]]]:
 
 
 def elimination_section(step: Elimination, board: Board, meanings: Mapping[int, str]) -> Section:
-    rows = [("lower bound", board.claim(claim), "") for claim in step.lower]
-    rows += [("upper bound", board.claim(claim), "") for claim in step.upper]
+    rows = [
+        ("lower bound", board.theory_literal(theory_literal), "") for theory_literal in step.lower
+    ]
+    rows += [
+        ("upper bound", board.theory_literal(theory_literal), "") for theory_literal in step.upper
+    ]
     for kind, clause in step.clauses:
         conclusion = None if kind == "consistency" else clause[-1]
         premises = [-x for x in (clause if conclusion is None else clause[:-1])]
@@ -132,7 +136,7 @@ def elimination_section(step: Elimination, board: Board, meanings: Mapping[int, 
     rows += [("unconditional", board.inequality(row), "") for x, row in step.derived if x == ALWAYS]
     return Section(
         f"Eliminate {board.name(step.variable)}",
-        [Table((), rows) if rows else "No bound on it is left."],
+        [Grid((), rows) if rows else "No bound on it is left."],
     )
 
 
@@ -158,14 +162,16 @@ def number_sections(compilation: Compilation, board: Board) -> list[Section]:
         for name, layout in layouts
     ]
     return (
-        [Section("Numbers", [Table(("number", "values", "encoding", "symbols"), rows)])]
+        [Section("Numbers", [Grid(("number", "values", "encoding", "symbols"), rows)])]
         if rows
         else []
     )
 
 
-def round_section(number: int, step: Round, board: Board) -> Section:
-    rows = [("assignment", board.claim(claim)) for claim in step.assignment]
+def check_section(number: int, step: FinalCheck, board: Board) -> Section:
+    rows = [
+        ("assignment", board.theory_literal(theory_literal)) for theory_literal in step.assignment
+    ]
     for move in step.steps:
         if isinstance(move, Pivot):
             rows.append(
@@ -186,30 +192,30 @@ def round_section(number: int, step: Round, board: Board) -> Section:
         rows.append(("lemma", board.clause(-literal for literal, _ in conflict)))
     return Section(
         f"Round {number}",
-        [Table((), rows + [("no conflict", "the atoms have a solution")] * (not step.conflicts))],
+        [Grid((), rows + [("no conflict", "the atoms have a solution")] * (not step.conflicts))],
     )
 
 
 def trace_sections(trace: Trace, compilation: Compilation, board: Board) -> list[Section]:
     meanings = {
         literal: board.inequality(row)
-        for literal, row in [*compilation.decoder.claims, *trace.meanings.items()]
+        for literal, row in [*compilation.decoder.theory_literals, *trace.meanings.items()]
     }
     sections = [elimination_section(step, board, meanings) for step in trace.eliminations]
     sections += number_sections(compilation, board)
-    if compilation.target.lazy or trace.rounds:
+    if compilation.target.lazy or trace.final_checks:
         ahead = sum(
             compilation.cnf.kinds[kind] for kind in ("multiplicity", "consistency", "transitivity")
         )
         text = f"The SAT solver proposes, and the theory checks. {ahead} simple lemmas are given at the start."
         sections.append(Section("Refinement", [text]))
     sections += [
-        round_section(n, step, board)
-        for n, step in enumerate(islice(trace.rounds, _MOST_ROUNDS), 1)
+        check_section(n, step, board)
+        for n, step in enumerate(islice(trace.final_checks, _MOST_CHECKS), 1)
     ]
-    if len(trace.rounds) > _MOST_ROUNDS:
+    if len(trace.final_checks) > _MOST_CHECKS:
         sections.append(
-            Section("Later rounds", [f"There are {len(trace.rounds) - _MOST_ROUNDS:,} more."])
+            Section("Later rounds", [f"There are {len(trace.final_checks) - _MOST_CHECKS:,} more."])
         )
     return sections
 
@@ -218,7 +224,7 @@ def summary_sections(compilation: Compilation, detailed: bool) -> list[Section]:
     cnf = compilation.cnf
     kinds = {kind: cnf.kinds[kind] for kind in _CAUSES if cnf.kinds[kind]}
     parts = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items())
-    blocks: list[str | Table] = [
+    blocks: list[str | Grid] = [
         f"{cnf.variables:,} symbols and {cnf.clause_count:,} clauses"
         + (f": {parts}." if parts else ".")
     ]
@@ -227,10 +233,10 @@ def summary_sections(compilation: Compilation, detailed: bool) -> list[Section]:
         rows = [
             (kind, f"{100 * kinds[kind] // cnf.clause_count}%", _CAUSES[kind]) for kind in ranked
         ]
-        blocks += ["What makes it big:", Table((), rows)]
+        blocks += ["What makes it big:", Grid((), rows)]
     choices = choice_rows(compilation.run.stats.choices)
     return [
-        *[Section("Groups of variables", [Table(CHOICE_HEADS, choices)])] * bool(choices),
+        *[Section("Groups of variables", [Grid(CHOICE_HEADS, choices)])] * bool(choices),
         Section("The CNF", blocks),
     ]
 
@@ -262,7 +268,7 @@ def resolution_sections(resolution: Resolution, given: Sequence[frozenset[int]])
     ]
     sections = [
         Section("Clauses", [listing([_clauses_text([clause]) for clause in given])]),
-        Section("Elimination", [Table(("variable", "rule", "removes", "adds"), rows)]),
+        Section("Elimination", [Grid(("variable", "rule", "removes", "adds"), rows)]),
     ]
     if resolution.refuted:
         return [*sections, Section("Contradiction", ["unsat: the empty clause was derived."])]
@@ -280,6 +286,6 @@ def resolution_sections(resolution: Resolution, given: Sequence[frozenset[int]])
     literals = " ".join(str(v if truth[v] else -v) for v in range(1, resolution.variables + 1))
     return [
         *sections,
-        Section("Reconstruction, in reverse order", [Table(("variable", "value", "why"), choices)]),
+        Section("Reconstruction, in reverse order", [Grid(("variable", "value", "why"), choices)]),
         Section("Model", [f"sat: {literals}"]),
     ]

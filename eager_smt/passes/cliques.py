@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
+from eager_smt.arithmetic.linear import is_difference
+from eager_smt.arithmetic.nodes import Equality, Ref
+from eager_smt.arithmetic.walks import conjuncts
 from eager_smt.passes.state import State
-from eager_smt.problem.linear import is_difference
-from eager_smt.problem.nodes import Equality, Ref
-from eager_smt.problem.walks import conjuncts
 
 _SMALLEST = 4
 

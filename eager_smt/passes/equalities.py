@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Container
 
+from eager_smt.arithmetic.domain import ANYTHING
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.groups import used_atoms
+from eager_smt.arithmetic.linear import Linear, WholeCoefficients, isolated, primitive, sorted_terms
+from eager_smt.arithmetic.nodes import Equality, Ref, variables_of
+from eager_smt.arithmetic.walks import Recursion, conjuncts, rewrite, unwind
 from eager_smt.cnf.recovery import Solved
 from eager_smt.passes.state import State
-from eager_smt.problem.domain import ANYTHING
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.groups import used_atoms
-from eager_smt.problem.linear import Linear, WholeTerms, isolated, primitive, sorted_terms
-from eager_smt.problem.nodes import Equality, Ref, variables_of
-from eager_smt.problem.walks import Recursion, conjuncts, rewrite, unwind
 
 _MOST_FILL = 100
 _LARGEST_SYSTEM = 12
@@ -57,7 +57,7 @@ def _equations(graph: Graph, root: Ref) -> list[Equality]:
 
 
 def _pivot(
-    graph: Graph, terms: WholeTerms, uses: Counter[int], bounded: Container[int]
+    graph: Graph, terms: WholeCoefficients, uses: Counter[int], bounded: Container[int]
 ) -> int | None:
     if graph.is_integral(terms):
         usable = [v for v, c in terms if abs(c) == 1]

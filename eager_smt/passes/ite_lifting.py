@@ -7,12 +7,12 @@ satisfiability modulo theories" (2009).
 
 from collections import Counter, defaultdict
 
-from eager_smt.problem.domain import Domain
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, Linear, WholeTerms
-from eager_smt.problem.nodes import FALSE, TRUE, And, Equality, Ite, Ref, Variable, dependencies
-from eager_smt.problem.walks import Recursion, unwind
-from eager_smt.run import Run
+from eager_smt.arithmetic.domain import Domain
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
+from eager_smt.arithmetic.nodes import FALSE, TRUE, And, Equality, Ite, Ref, Variable, dependencies
+from eager_smt.arithmetic.walks import Recursion, unwind
+from eager_smt.base.run import Run
 
 _FEW_CASES = 8
 _MANY = 1 << 20
@@ -21,7 +21,7 @@ _MANY = 1 << 20
 class IteLifting:
     def __init__(self, graph: Graph, run: Run) -> None:
         self.graph, self.run = graph, run
-        self.spared: set[WholeTerms] = set()
+        self.spared: set[WholeCoefficients] = set()
         """The left sides of the atoms that stay as they are."""
         self._lifted: dict[int, Ref] = {}
         self._cases: dict[int, int] = {}

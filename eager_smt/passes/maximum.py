@@ -4,11 +4,11 @@ SMT-LIB has no `max`, so people nest `(ite (> a b) a b)`. A bound on that says n
 until the conditions are decided. A bound on the variable bounds them all at once.
 """
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import Ite, Ref
 from eager_smt.cnf.recovery import Solved
 from eager_smt.passes.objective import Restated
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import Ite, Ref
 
 _FEWEST_TERMS = 3
 

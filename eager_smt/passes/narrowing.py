@@ -2,14 +2,14 @@
 
 import math
 
+from eager_smt.arithmetic.domain import ANYTHING
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.inference import infer_domains
+from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.nodes import FALSE, And, Atom, Equality, Floor, Ite, Product, Ref, Symbol
+from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.numerals import ratio
-from eager_smt.problem.domain import ANYTHING
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality
-from eager_smt.problem.nodes import FALSE, And, Atom, Equality, Floor, Ite, Product, Ref, Symbol
-from eager_smt.problem.walks import reachable
-from eager_smt.run import Run
-from eager_smt.theory.domains import infer_domains
+from eager_smt.base.run import Run
 
 _FINEST_GRID = 1 << 20
 

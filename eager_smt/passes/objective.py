@@ -3,12 +3,12 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Inequality, Linear, isolated
+from eager_smt.arithmetic.nodes import Equality, Ref, Variable, dependencies
+from eager_smt.arithmetic.walks import conjuncts, reachable
 from eager_smt.cnf.recovery import Solved
-from eager_smt.problem.evaluate import Evaluator, Values
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, Linear, isolated
-from eager_smt.problem.nodes import Equality, Ref, Variable, dependencies
-from eager_smt.problem.walks import conjuncts, reachable
 
 _MOST_USES = 7
 """Its equation, its bounds, and those of two sums that it is part of."""

@@ -2,26 +2,26 @@
 
 from typing import NamedTuple
 
+from eager_smt.arithmetic.domain import Domains
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.inference import infer_domains
+from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.nodes import FALSE, Ref
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.walks import conjuncts
+from eager_smt.base.run import Run
 from eager_smt.cnf.recovery import Step
 from eager_smt.passes.bounds import bound_by_simplex, decide_atoms
 from eager_smt.passes.cliques import gather_distinct
-from eager_smt.passes.definitions import Definitions
 from eager_smt.passes.equalities import solve_equalities, triangulate
 from eager_smt.passes.finite_reals import make_integers
+from eager_smt.passes.ite_removal import IteRemoval
 from eager_smt.passes.narrowing import narrow
 from eager_smt.passes.products import define_products
 from eager_smt.passes.reference import fix_references
 from eager_smt.passes.state import Pass, State
 from eager_smt.passes.unconstrained import drop_unconstrained
 from eager_smt.passes.units import propagate_units
-from eager_smt.problem.domain import Domains
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality
-from eager_smt.problem.nodes import FALSE, Ref
-from eager_smt.problem.problem import Problem
-from eager_smt.problem.walks import conjuncts
-from eager_smt.run import Run
-from eager_smt.theory.domains import infer_domains
 
 FIRST: list[Pass] = [propagate_units, fix_references]
 REPEATED: list[Pass] = [decide_atoms, solve_equalities, triangulate]
@@ -38,15 +38,15 @@ class Simplified(NamedTuple):
     steps: list[Step]
 
 
-def linearise(definitions: Definitions, root: Ref) -> Ref:
+def linearise(removal: IteRemoval, root: Ref) -> Ref:
     """A formula with only linear atoms, which has the same solutions on the old variables.
 
     If the root has been through `Reduction.assume`, that takes fewer constraints.
     """
-    graph, run = definitions.graph, definitions.run
-    root, needed = definitions.expand(root)
+    graph, run = removal.graph, removal.run
+    root, needed = removal.expand(root)
     root = graph.all_of([root, *needed])
-    products, definitions.products = definitions.products, []
+    products, removal.products = removal.products, []
     if run.options.bits:
         root = narrow(graph, root, run.options.bits, run)
     return define_products(graph, root, products, run)
@@ -59,26 +59,26 @@ def with_domains(graph: Graph, root: Ref, run: Run, steps: list[Step]) -> Simpli
 
 def linear_form(problem: Problem, run: Run) -> Simplified:
     """No simplification, for callers that need every variable and every solution."""
-    definitions = Definitions(problem.graph, run)
-    root = linearise(definitions, definitions.reduction.assume(problem.root))
-    return with_domains(problem.graph, root, run, definitions.steps)
+    removal = IteRemoval(problem.graph, run)
+    root = linearise(removal, removal.reduction.assume(problem.root))
+    return with_domains(problem.graph, root, run, removal.steps)
 
 
 def prepare(problem: Problem, run: Run) -> Simplified:
     """All the passes, unless the user asked to see the input's own atoms encoded."""
-    definitions = Definitions(problem.graph, run)
+    removal = IteRemoval(problem.graph, run)
     with run.phase("simplify"):
-        root = linearise(definitions, definitions.reduction.assume(problem.root))
-    return prepare_linear(definitions, root)
+        root = linearise(removal, removal.reduction.assume(problem.root))
+    return prepare_linear(removal, root)
 
 
-def prepare_linear(definitions: Definitions, root: Ref) -> Simplified:
-    graph, run = definitions.graph, definitions.run
+def prepare_linear(removal: IteRemoval, root: Ref) -> Simplified:
+    graph, run = removal.graph, removal.run
     with run.phase("simplify"):
         if run.options.plain or run.options.eliminate or run.certifying:
             domains = infer_domains(graph, root, run) or _stated_bounds(graph, root, run)
-            return Simplified(root, domains, definitions.steps)
-        return simplify(root, State(graph, run, steps=definitions.steps))
+            return Simplified(root, domains, removal.steps)
+        return simplify(root, State(graph, run, steps=removal.steps))
 
 
 def _stated_bounds(graph: Graph, root: Ref, run: Run) -> Domains:

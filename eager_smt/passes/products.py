@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 
+from eager_smt.arithmetic.domain import Domain, Domains, size_of, span_of
+from eager_smt.arithmetic.functions import ZERO
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.inference import infer_domains
+from eager_smt.arithmetic.linear import Linear, constant, primitive, total
+from eager_smt.arithmetic.nodes import FALSE, Product, Quotient, Ref
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.numerals import magnitude, ratio
-from eager_smt.problem.domain import Domain, Domains, size_of, span_of
-from eager_smt.problem.functions import ZERO
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear, constant, primitive, total
-from eager_smt.problem.nodes import FALSE, Product, Quotient, Ref
-from eager_smt.run import Run
-from eager_smt.theory.domains import infer_domains
+from eager_smt.base.run import Run
 
 _MOST_CASES = 128
 

@@ -6,13 +6,13 @@ bounds, and may split the group.
 
 from collections import Counter
 
+from eager_smt.arithmetic.groups import Group, split_groups, used_atoms
+from eager_smt.arithmetic.linear import Inequality, Linear
+from eager_smt.arithmetic.nodes import Listing, Ref, variables_of
+from eager_smt.arithmetic.walks import conjuncts
 from eager_smt.cnf.recovery import Solved
 from eager_smt.passes.equalities import substitute
 from eager_smt.passes.state import State
-from eager_smt.problem.groups import Group, split_groups, used_atoms
-from eager_smt.problem.linear import Inequality, Linear
-from eager_smt.problem.nodes import Listing, Ref, variables_of
-from eager_smt.problem.walks import conjuncts
 
 
 def fix_references(root: Ref, state: State) -> Ref:

@@ -3,20 +3,20 @@
 The terms that are left then depend on one number alone, which a counter's cache can use.
 """
 
-from eager_smt.problem.domain import Domains, span_of
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, Linear, WholeTerms
-from eager_smt.problem.nodes import Equality, Ref
-from eager_smt.problem.walks import rewrite
+from eager_smt.arithmetic.domain import Domains, span_of
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
+from eager_smt.arithmetic.nodes import Equality, Ref
+from eager_smt.arithmetic.walks import rewrite
 
 _FEWEST_TERMS = 8
 _MOST_VALUES = 400
 
 
 def with_running_totals(graph: Graph, root: Ref, domains: Domains) -> Ref:
-    totals, links = dict[WholeTerms, int](), list[Ref]()
+    totals, links = dict[WholeCoefficients, int](), list[Ref]()
 
-    def total_of(terms: WholeTerms) -> Linear:
+    def total_of(terms: WholeCoefficients) -> Linear:
         total = Linear(terms[:1])
         for length in range(2, len(terms) + 1):
             if (prefix := terms[:length]) not in totals:

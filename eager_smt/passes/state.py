@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from eager_smt.arithmetic.domain import Domains
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.nodes import Ref
+from eager_smt.base.run import Run
 from eager_smt.cnf.recovery import Step
-from eager_smt.problem.domain import Domains
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.nodes import Ref
-from eager_smt.run import Run
 
 
 @dataclass

@@ -6,14 +6,14 @@ unconditional inequalities, so few that their combinations are no more than they
 
 from collections import defaultdict, deque
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.groups import used_atoms
+from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Ref, variables_of
+from eager_smt.arithmetic.solvers.elimination import coefficient, combination, is_exact
+from eager_smt.arithmetic.walks import conjuncts, rewrite
 from eager_smt.cnf.recovery import Between
 from eager_smt.passes.state import State
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.groups import used_atoms
-from eager_smt.problem.linear import Inequality
-from eager_smt.problem.nodes import FALSE, TRUE, Ref, variables_of
-from eager_smt.problem.walks import conjuncts, rewrite
-from eager_smt.theory.elimination import coefficient, combination, is_exact
 
 _MOST_TO_RETRY = 64
 

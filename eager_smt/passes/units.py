@@ -1,8 +1,8 @@
 """Replaces a formula that is asserted on its own by `true` wherever else it occurs."""
 
+from eager_smt.arithmetic.nodes import FALSE, TRUE, And, Ref
+from eager_smt.arithmetic.walks import conjuncts, rewrite
 from eager_smt.passes.state import State
-from eager_smt.problem.nodes import FALSE, TRUE, And, Ref
-from eager_smt.problem.walks import conjuncts, rewrite
 
 _ROUNDS = 20
 

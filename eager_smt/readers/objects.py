@@ -5,13 +5,13 @@ from fractions import Fraction
 from functools import partial, reduce
 from typing import Any, cast
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, constant
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Expression
+from eager_smt.arithmetic.walks import Recursion, unwind
 from eager_smt.base.errors import InputError, UnsupportedError
 from eager_smt.base.numerals import exact
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear, constant
-from eager_smt.problem.nodes import FALSE, TRUE, Expression
-from eager_smt.problem.sorts import AnySort, ArraySort, FunctionSort, Sort, Uninterpreted
-from eager_smt.problem.walks import Recursion, unwind
+from eager_smt.base.run import Run
 from eager_smt.readers.operators import (
     OPERATORS,
     SortError,
@@ -22,7 +22,7 @@ from eager_smt.readers.operators import (
     sort_of,
 )
 from eager_smt.readers.quantifiers import Quantifiers
-from eager_smt.run import Run
+from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, Sort, Uninterpreted
 
 _PYSMT_OPERATORS = {
     "AND": "and", "OR": "or", "NOT": "not", "IMPLIES": "=>", "IFF": "=", "EQUALS": "=", "LE": "<=", "LT": "<",

@@ -5,12 +5,12 @@ from functools import partial, reduce
 from itertools import combinations, pairwise
 from typing import Literal, NamedTuple, cast
 
+from eager_smt.arithmetic import functions, structures
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, constant, total
+from eager_smt.arithmetic.nodes import FALSE, Coded, Expression, Lowered, Ref
 from eager_smt.base.numerals import Number
-from eager_smt.problem import functions, structures
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear, constant, total
-from eager_smt.problem.nodes import FALSE, Coded, Expression, Ref, Term
-from eager_smt.problem.sorts import AnySort, ArraySort, FunctionSort, is_finite
+from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, is_finite
 
 
 class SortError(Exception):
@@ -30,11 +30,11 @@ def sort_of(term: Expression) -> AnySort:
     return term.sort if isinstance(term, Coded) else "Bool"
 
 
-def plain(term: Expression) -> Term:
+def plain(term: Expression) -> Lowered:
     return term.code if isinstance(term, Coded) else term
 
 
-def of_sort(term: Term, sort: AnySort) -> Expression:
+def of_sort(term: Lowered, sort: AnySort) -> Expression:
     if isinstance(term, Linear):
         number = Linear(term.terms, term.constant, sort == "Real")
         return number if isinstance(sort, str) else Coded(sort, number)
@@ -96,7 +96,7 @@ def _chain(relation: Callable[[Graph, Linear, Linear], Ref], flip: bool = False)
     return Operator(build, "number", 2)
 
 
-def _fold(step: Callable[[Graph, Linear, Linear], Linear]) -> Callable[..., Term]:
+def _fold(step: Callable[[Graph, Linear, Linear], Linear]) -> Callable[..., Lowered]:
     return lambda graph, items: reduce(partial(step, graph), items)
 
 

@@ -1,4 +1,4 @@
-"""Quantifiers that are finite, or that only name a constant.
+"""Quantifiers that are finite or Skolemisable.
 
 All is put in terms of `exists`. Its body is first read with fresh constants. That is a Skolemisation,
 which is right wherever the formula ends up wanted true; `check` sees to that once an assertion is whole.
@@ -9,11 +9,11 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from itertools import product
 
-from eager_smt.base.errors import EagerSmtError, Place, UnsupportedError
-from eager_smt.problem.domain import ANYTHING, Domains, size_of
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, constant
-from eager_smt.problem.nodes import (
+from eager_smt.arithmetic.domain import ANYTHING, Domains, size_of
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.inference import infer_domains
+from eager_smt.arithmetic.linear import Inequality, constant
+from eager_smt.arithmetic.nodes import (
     FALSE,
     TRUE,
     And,
@@ -23,12 +23,12 @@ from eager_smt.problem.nodes import (
     dependencies,
     nodes_in,
 )
-from eager_smt.problem.sorts import AnySort, codes_of
-from eager_smt.problem.structures import term_for
-from eager_smt.problem.walks import conjuncts, reachable
+from eager_smt.arithmetic.structures import term_for
+from eager_smt.arithmetic.walks import conjuncts, reachable
+from eager_smt.base.errors import EagerSmtError, Place, UnsupportedError
+from eager_smt.base.run import Run
 from eager_smt.readers.operators import fresh, of_sort, plain
-from eager_smt.run import Run
-from eager_smt.theory.domains import infer_domains
+from eager_smt.terms.sorts import AnySort, codes_of
 
 Body = Callable[[Sequence[Expression]], Ref]
 _MOST_BY_FACTS = 20_000

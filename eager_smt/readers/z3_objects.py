@@ -11,18 +11,18 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any
 
+from eager_smt.arithmetic.functions import indicator
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, constant, total
+from eager_smt.arithmetic.nodes import Expression, Lowered, Ref, dependencies, nodes_in
+from eager_smt.arithmetic.problem import Objective, Problem, suggestion
+from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.errors import InputError, UnsupportedError
 from eager_smt.base.numerals import exact
-from eager_smt.problem.functions import indicator
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear, constant, total
-from eager_smt.problem.nodes import Expression, Ref, Term, dependencies, nodes_in
-from eager_smt.problem.problem import Objective, Problem, suggestion
-from eager_smt.problem.walks import reachable
+from eager_smt.base.run import Run
 from eager_smt.readers.operators import plain
 from eager_smt.readers.z3_probe import constant_premises, with_labels
 from eager_smt.readers.z3_terms import Z3Reader
-from eager_smt.run import Run
 
 _GOAL = re.compile(r"^\((maximize|minimize|assert-soft)\s(?:.*\n[ \t])*.*?( :id .*)?\)$", re.M)
 
@@ -54,7 +54,7 @@ def read_z3(
     return Problem(graph, root, tuple(reader.variables.values()), objectives), terms
 
 
-def _refuse_lone_premise(reader: Z3Reader, optimiser: Any, roots: list[Term]) -> None:
+def _refuse_lone_premise(reader: Z3Reader, optimiser: Any, roots: list[Lowered]) -> None:
     """An Optimize cannot be probed for labels, but a premise with no other use is surely meant to hold."""
     graph, tops = reader.graph, nodes_in(roots)
     premises = constant_premises(reader.z3, list(optimiser.assertions()))

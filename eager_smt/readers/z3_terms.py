@@ -6,19 +6,19 @@ The walk uses z3's C interface, since a Python object for each node would take s
 from collections.abc import Sequence
 from typing import Any
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Coded, Expression, Ref
+from eager_smt.arithmetic.walks import Recursion, unwind
 from eager_smt.base.errors import InputError, UnsupportedError
 from eager_smt.base.numerals import parse_number
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import FALSE, TRUE, Coded, Expression, Ref
-from eager_smt.problem.sorts import AnySort, ArraySort, Enumeration, FunctionSort, Uninterpreted
-from eager_smt.problem.walks import Recursion, unwind
+from eager_smt.base.run import Run
 from eager_smt.readers import operators
 from eager_smt.readers.operators import OPERATORS, PSEUDO_BOOLEAN, Operator, SortError, given
 from eager_smt.readers.quantifiers import Quantifiers
 from eager_smt.readers.smtlib.diagnosis import missing_theory
 from eager_smt.readers.smtlib.tokens import symbol_text
-from eager_smt.run import Run
+from eager_smt.terms.sorts import AnySort, ArraySort, Enumeration, FunctionSort, Uninterpreted
 
 Ast = Any
 """A pointer into z3, which is valid for as long as an expression above it lives."""

@@ -30,11 +30,11 @@ def ambiguity(name: str) -> str | None:
 
 
 def built_in_solver(cnf: Cnf, setup: Setup) -> PysatSolver:
-    if not setup.followed:
+    if not setup.propagating:
         return PysatSolver(cnf, setup)
-    from eager_smt.sat.following import FollowedSolver
+    from eager_smt.sat.user_propagator import UserPropagatorSolver
 
-    return FollowedSolver(cnf, setup)
+    return UserPropagatorSolver(cnf, setup)
 
 
 def make_solver(cnf: Cnf, preferred: Setup) -> SatSolver:

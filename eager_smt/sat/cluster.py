@@ -14,8 +14,8 @@ from itertools import product
 from typing import Any, NamedTuple
 from uuid import uuid4
 
-from eager_smt.base.arrays import np
 from eager_smt.base.errors import OptionError, SolverError
+from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import Cnf, Literals, Truth, clause_lists, truth_of
 from eager_smt.sat.solvers import Setup
 
@@ -47,7 +47,7 @@ class Shipment:
         ).tolist()
 
 
-class Verdict(NamedTuple):
+class CubeResult(NamedTuple):
     """A model, or the cubes that take this one's place: none if it is refuted."""
 
     model: "Literals | None"
@@ -111,7 +111,7 @@ def _solve_in_slices(solver: Any, cube: Cube, budget: int) -> bool | None:
     return None
 
 
-def conquer(shipment: Shipment, cube: Cube, budget: int) -> Verdict:
+def conquer(shipment: Shipment, cube: Cube, budget: int) -> CubeResult:
     """Runs on a worker, whose solver keeps what it has learnt from one cube to the next."""
     from pysat.solvers import Solver
 
@@ -125,9 +125,9 @@ def conquer(shipment: Shipment, cube: Cube, budget: int) -> Verdict:
     solver = _loaded.solver
     satisfiable = _solve_in_slices(solver, cube, budget)
     if satisfiable is not None:
-        return Verdict(np.array(solver.get_model(), np.int32) if satisfiable else None, [])
+        return CubeResult(np.array(solver.get_model(), np.int32) if satisfiable else None, [])
     split = next((v for v in shipment.candidates if v not in cube and -v not in cube), None)
-    return Verdict(None, [cube] if split is None else [(*cube, split), (*cube, -split)])
+    return CubeResult(None, [cube] if split is None else [(*cube, split), (*cube, -split)])
 
 
 class _Attempt(NamedTuple):
@@ -165,7 +165,7 @@ class _Dispatcher:
             self._running[future] = attempt
         self._waiting.clear()
 
-    def collect(self) -> list[Verdict]:
+    def collect(self) -> list[CubeResult]:
         from distributed import KilledWorker
 
         verdicts = []

@@ -4,10 +4,10 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
+from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.store import Truth
-from eager_smt.problem.linear import Inequality
-from eager_smt.problem.trace import Claim
 from eager_smt.sat.turns import Work
 
 
@@ -44,7 +44,7 @@ class SatSolver(ABC):
         """After a call: some literals that follow by unit propagation. None if that finds a conflict."""
         return ()
 
-    def follow(self, claims: Sequence[Claim]) -> None:
+    def connect_theory(self, theory_literals: Sequence[TheoryLiteral]) -> None:
         """A hint, to check these atoms while searching. Each call has those of the last, or more."""
         return
 

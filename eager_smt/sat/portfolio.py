@@ -14,9 +14,9 @@ from contextlib import suppress
 from typing import BinaryIO, NoReturn, TypeVar
 
 from eager_smt.base.errors import EagerSmtError, LimitError
-from eager_smt.run import Run
-from eager_smt.sat.bulletin import framed, unframed
+from eager_smt.base.run import Run
 from eager_smt.sat.processes import end_with_parent, usable_cores
+from eager_smt.sat.solution_pool import framed, unframed
 from eager_smt.sat.turns import UNINTERRUPTIBLE
 
 T = TypeVar("T")
@@ -156,7 +156,7 @@ def _in_children(
                         elif isinstance(message, Exception):
                             raise message
                         else:
-                            if not run.standing:  # an optimiser wipes the line when it prints
+                            if not run.incumbent:  # an optimiser wipes the line when it prints
                                 run.pause()
                             yield message  # type: ignore[misc]
         finally:

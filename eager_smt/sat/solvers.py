@@ -10,8 +10,8 @@ import pysolvers
 from pysat.solvers import Solver, SolverNames
 
 from eager_smt.base import costs
-from eager_smt.base.arrays import np
 from eager_smt.base.errors import SolverError
+from eager_smt.base.lazy_numpy import np
 from eager_smt.base.signals import python_keeps_sigint
 from eager_smt.cnf.store import Chunk, Cnf, Truth, clause_lists, clause_streams, truth_of_model
 from eager_smt.sat.interface import BudgetError, SatSolver
@@ -33,8 +33,8 @@ class Setup(NamedTuple):
     options: Mapping[str, int] = {}
     most_conflicts: int = 1 << 30
     """In one call, during which neither a time limit nor Ctrl-C is noticed."""
-    followed: bool = False
-    """Whether a theory checks its partial assignments."""
+    propagating: bool = False
+    """Whether a theory propagator checks its partial assignments."""
 
     def seeded(self, seed: int) -> "Setup":
         if self.name not in ("cadical153", "cadical195", "cadical300"):
@@ -48,11 +48,11 @@ STEADY_CADICAL = Setup(
     {"inprocessing": 0, "stabilizeonly": 1, "chrono": 0, "walk": 0, "shrink": 0, "bumpreason": 0},
 )
 """For unary encodings and refinement, where simplifying the clauses costs more than it gains."""
-FOLLOWED_CADICAL = Setup(
+PROPAGATING_CADICAL = Setup(
     "cadical300",
     {**STEADY_CADICAL.options}
     | dict.fromkeys(("factor", "lucky", "preprocesslight", "phase", "target", "rephase"), 0),
-    followed=True,
+    propagating=True,
 )
 """It keeps every variable, and leaves an atom false until something needs it."""
 MINISAT = Setup("minisat22")

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.nodes import Ref
 from eager_smt.base.errors import GaveUpError, TimeLimitError
+from eager_smt.base.run import Run, Stats
 from eager_smt.base.status import Status
-from eager_smt.problem.evaluate import Values
-from eager_smt.problem.nodes import Ref
-from eager_smt.run import Run, Stats
 
 NARROWED_UNSAT = "no solution within --bits; a wider one may exist"
 

@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from contextlib import closing
 from functools import cached_property
 
+from eager_smt.arithmetic.domain import ANYTHING
+from eager_smt.arithmetic.groups import split_groups, used_atoms
+from eager_smt.arithmetic.nodes import Ref
+from eager_smt.arithmetic.problem import Problem
 from eager_smt.base import costs
 from eager_smt.base.errors import GaveUpError, TimeLimitError
+from eager_smt.base.run import Run
 from eager_smt.base.status import Status
 from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT, Budget
 from eager_smt.encodings.compilation import MOST_PAIRS_AHEAD, Compilation, OpenCompilation
-from eager_smt.passes.definitions import Definitions
-from eager_smt.passes.interchangeable import break_symmetry
+from eager_smt.passes.ite_removal import IteRemoval
 from eager_smt.passes.narrowing import narrow
 from eager_smt.passes.pipeline import Simplified, linearise, prepare_linear, with_domains
-from eager_smt.problem.domain import ANYTHING
-from eager_smt.problem.groups import split_groups, used_atoms
-from eager_smt.problem.nodes import Ref
-from eager_smt.problem.problem import Problem
-from eager_smt.run import Run
+from eager_smt.passes.symmetry_breaking import break_symmetry
 from eager_smt.sat.choice import is_built_in
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.turns import Unfinished, Work
@@ -45,15 +45,15 @@ class Portfolio:
         )
         self._plans: Counter[tuple[str, ...]] = Counter()
 
-    def _linearised(self, most_pairs: float) -> tuple[Definitions, Ref] | None:
+    def _linearised(self, most_pairs: float) -> tuple[IteRemoval, Ref] | None:
         """None if the functions have more pairs of applications than that."""
-        definitions = Definitions(self.problem.graph, self.run, most_pairs)
+        removal = IteRemoval(self.problem.graph, self.run, most_pairs)
         with self.run.phase("simplify"):
-            root = linearise(definitions, definitions.reduction.assume(self.problem.root))
-        return None if definitions.reduction.congruence.postponed else (definitions, root)
+            root = linearise(removal, removal.reduction.assume(self.problem.root))
+        return None if removal.reduction.ackermann.postponed else (removal, root)
 
     @cached_property
-    def _with_few_pairs(self) -> tuple[Definitions, Ref] | None:
+    def _with_few_pairs(self) -> tuple[IteRemoval, Ref] | None:
         return self._linearised(MOST_PAIRS_AHEAD if self._races else math.inf)
 
     @cached_property

@@ -2,45 +2,45 @@
 
 from collections.abc import Sequence
 
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.linear import is_difference
+from eager_smt.arithmetic.propagator import is_compiled
 from eager_smt.base import costs
 from eager_smt.base.numerals import Number
+from eager_smt.base.run import Run
 from eager_smt.cnf.recovery import recover
 from eager_smt.cnf.store import ALWAYS, NEVER, Truth
 from eager_smt.encodings.compilation import Compilation
-from eager_smt.problem.evaluate import Values
-from eager_smt.problem.linear import is_difference
-from eager_smt.run import Run
 from eager_smt.sat.choice import make_solver
 from eager_smt.sat.interface import SatSolver
-from eager_smt.sat.solvers import CADICAL, FOLLOWED_CADICAL, MINISAT, STEADY_CADICAL, Setup
+from eager_smt.sat.solvers import CADICAL, MINISAT, PROPAGATING_CADICAL, STEADY_CADICAL, Setup
 from eager_smt.sat.turns import Work
 from eager_smt.search.hints import hinted_literals
 from eager_smt.search.refinement import Refinement
-from eager_smt.theory.partial import is_compiled
 
-_MOST_EDGES_FOLLOWED = 6000
-"""With more, the graph checker is quicker than the simplex, though it sees only full assignments."""
+_MOST_EDGES_PROPAGATED = 6000
+"""With more, the graph solver is quicker than the simplex, though it sees only full assignments."""
 
 
-def _shows_rounds(run: Run) -> bool:
+def _final_checks_only(run: Run) -> bool:
     return run.options.theory != "auto" or run.options.plain or run.trace is not None
 
 
-def can_follow(run: Run) -> bool:
+def can_propagate(run: Run) -> bool:
     """Whether partial assignments can be checked, and quickly."""
-    return run.options.solver is None and is_compiled() and not _shows_rounds(run)
+    return run.options.solver is None and is_compiled() and not _final_checks_only(run)
 
 
 def _refining_setups(compilation: Compilation) -> list[Setup]:
-    claims = compilation.target.lazy
-    if _shows_rounds(compilation.run):
+    theory_literals = compilation.target.lazy
+    if _final_checks_only(compilation.run):
         return [STEADY_CADICAL, MINISAT]
-    is_large_graph = len(claims) > _MOST_EDGES_FOLLOWED and all(
-        is_difference(row.terms) for _, row in claims
+    is_large_graph = len(theory_literals) > _MOST_EDGES_PROPAGATED and all(
+        is_difference(row.terms) for _, row in theory_literals
     )
     if is_large_graph or not is_compiled():
-        return [STEADY_CADICAL, FOLLOWED_CADICAL]
-    return [FOLLOWED_CADICAL, STEADY_CADICAL]
+        return [STEADY_CADICAL, PROPAGATING_CADICAL]
+    return [PROPAGATING_CADICAL, STEADY_CADICAL]
 
 
 def setups_for(compilation: Compilation) -> list[Setup]:
@@ -106,7 +106,7 @@ class Engine:
                 self.truth = truth
                 return refined
             if self._refinement:
-                self.solver.prefer(self._refinement.advice())
+                self.solver.prefer(self._refinement.phases())
         return None
 
     def core(self) -> set[int]:

@@ -1,19 +1,19 @@
 """A short search on the formula as it was read. Most easy files take less than the passes would."""
 
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.groups import is_difference_atom, used_atoms
+from eager_smt.arithmetic.nodes import Listing, Ref
+from eager_smt.arithmetic.problem import Problem
 from eager_smt.base import costs
+from eager_smt.base.run import Run
 from eager_smt.encodings.budget import BARE
 from eager_smt.encodings.compilation import Compilation
-from eager_smt.passes.definitions import Definitions
+from eager_smt.passes.ite_removal import IteRemoval
 from eager_smt.passes.pipeline import Simplified
 from eager_smt.passes.state import State
 from eager_smt.passes.units import propagate_units
-from eager_smt.problem.evaluate import Values
-from eager_smt.problem.groups import is_difference_atom, used_atoms
-from eager_smt.problem.nodes import Listing, Ref
-from eager_smt.problem.problem import Problem
-from eager_smt.run import Run
 from eager_smt.sat.turns import Unfinished, advance
-from eager_smt.search.engine import Engine, can_follow, setups_for
+from eager_smt.search.engine import Engine, can_propagate, setups_for
 
 _MOST_NODES = 40_000
 _MOST_DIFFERENCES = 1500
@@ -22,11 +22,11 @@ _CONFLICTS_PER_CALL = 200
 
 
 def try_as_read(
-    problem: Problem, definitions: Definitions, root: Ref, run: Run
+    problem: Problem, removal: IteRemoval, root: Ref, run: Run
 ) -> Values | Unfinished | None:
     """A model, or None if there is none. `root` is the problem's linear form."""
     graph, nodes = problem.graph, len(problem.graph.nodes)
-    if nodes > _MOST_NODES or not can_follow(run):
+    if nodes > _MOST_NODES or not can_propagate(run):
         return Unfinished.YET
     atoms = used_atoms(graph, [root]).values()
     if any(isinstance(atom, Listing) for atom in atoms) or (
@@ -35,7 +35,7 @@ def try_as_read(
         return Unfinished.YET  # numbers suit these better
     with run.phase("simplify"):
         root = propagate_units(root, State(graph, run))
-    compilation = Compilation(problem, Simplified(root, {}, definitions.steps), run, BARE)
+    compilation = Compilation(problem, Simplified(root, {}, removal.steps), run, BARE)
     engine = Engine(
         compilation, setups_for(compilation)[0]._replace(most_conflicts=_CONFLICTS_PER_CALL)
     )

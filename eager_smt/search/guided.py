@@ -10,26 +10,26 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.interpretation import Abstraction
+from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.solvers.theory_solver import make_theory_solver, share_out
 from eager_smt.base.numerals import Number, ratio
+from eager_smt.base.run import Choice, Run
 from eager_smt.encodings.budget import GUIDED, LAZY, STATIC, Budget
 from eager_smt.encodings.candidate import Outcome, Part
 from eager_smt.encodings.candidates.given_width import Width, encode_within, on_grid, width_holding
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
 from eager_smt.encodings.compilation import Compilation, OpenCompilation
 from eager_smt.encodings.planner import encode_part, too_large
-from eager_smt.passes.definitions import Definitions
-from eager_smt.passes.interchangeable import break_symmetry
+from eager_smt.passes.ite_removal import IteRemoval
 from eager_smt.passes.pipeline import Simplified, linearise, prepare, prepare_linear
-from eager_smt.problem.evaluate import Values
-from eager_smt.problem.interpretation import Abstraction
-from eager_smt.problem.linear import Inequality
-from eager_smt.problem.problem import Problem
-from eager_smt.run import Choice, Run
+from eager_smt.passes.symmetry_breaking import break_symmetry
 from eager_smt.sat.choice import built_in_solver
 from eager_smt.sat.solvers import CADICAL, PysatSolver
 from eager_smt.sat.turns import Unfinished, advance
 from eager_smt.search.engine import Engine, setups_for
-from eager_smt.theory.checkers import make_checker, share_out
 
 REFINING_SECONDS = (1.5, 3.0)
 """Reckoned seconds, before the search in narrow widths and after it."""
@@ -61,12 +61,12 @@ def _engine(compilation: Compilation) -> Engine:
 
 def _with_guided_pairs(problem: Problem, run: Run) -> Simplified:
     """Where functions have too many pairs of applications, a search shows which are enough."""
-    graph, definitions = problem.graph, Definitions(problem.graph, run, MOST_PAIRS)
-    congruence = definitions.reduction.congruence
+    graph, removal = problem.graph, IteRemoval(problem.graph, run, MOST_PAIRS)
+    ackermann = removal.reduction.ackermann
     with run.phase("simplify"):
-        root = linearise(definitions, definitions.reduction.assume(problem.root))
-    if not congruence.postponed:
-        return prepare_linear(definitions, root)
+        root = linearise(removal, removal.reduction.assume(problem.root))
+    if not ackermann.postponed:
+        return prepare_linear(removal, root)
     with run.phase("guide"):
         search = OpenCompilation(
             problem, replace(run.variant(), trace=None), LAZY, most_pairs=MOST_PAIRS
@@ -75,18 +75,18 @@ def _with_guided_pairs(problem: Problem, run: Run) -> Simplified:
     if model is Unfinished.YET:
         return prepare(problem, run)
     if model is None:
-        constraints = list(map(congruence.implication, search.learnt))
+        constraints = list(map(ackermann.implication, search.learnt))
         reason = f"{len(constraints):,} pairs of applications refute the rest"
     else:
-        constraints = congruence.in_blocks(Abstraction(graph, model), BLOCK)
+        constraints = ackermann.in_blocks(Abstraction(graph, model), BLOCK)
         reason = f"pairs within blocks of {BLOCK}, whose ranges hold a model found by refinement"
-    names = tuple(map(graph.name, congruence.postponed))
+    names = tuple(map(graph.name, ackermann.postponed))
     run.stats.choices.append(
         Choice(names, len(constraints), "functions", "congruence", reason, "guided", 0)
     )
     with run.phase("simplify"):
-        root = graph.all_of([root, linearise(definitions, graph.all_of(constraints))])
-    return prepare_linear(definitions, root)
+        root = graph.all_of([root, linearise(removal, graph.all_of(constraints))])
+    return prepare_linear(removal, root)
 
 
 class _Guide:
@@ -134,7 +134,7 @@ class _Guide:
     def _least_width(self, part: Part, model: Values, relied_on: set[Inequality]) -> Width:
         """The simplex gives large denominators, so first look for a model on a coarser grid."""
         graph = self.target.graph
-        rows = [row for _, row in part.claims if row in relied_on]
+        rows = [row for _, row in part.theory_literals if row in relied_on]
         denominator = math.lcm(*[model.get(v, 0).denominator for v in part.variables])
         coarsest = math.lcm(*[row.bound.denominator for row in rows])
         for grid in [
@@ -152,12 +152,12 @@ class _Guide:
         """An integer solution, if a first effort finds one."""
         values: dict[int, Number] = {}
         for theory, positions in share_out(rows, variables, "auto", general="simplex"):
-            checker = make_checker(
+            theory_solver = make_theory_solver(
                 theory, [rows[p] for p in positions], len(positions), variables, self.run
             )
-            if checker.conflicts([]) != []:
+            if theory_solver.conflicts([]) != []:
                 return None
-            values |= checker.values()
+            values |= theory_solver.values()
         return values
 
     def _search_narrow(self, most_bits: float) -> list[tuple[Outcome, int]] | None:
@@ -186,7 +186,9 @@ class _Guide:
         """The grid of the constants, made finer by a quarter of the bits."""
         if part.group.integral:
             return Width(bits)
-        grid = min(math.lcm(*[row.bound.denominator for _, row in part.claims]), _FINEST_GUESS)
+        grid = min(
+            math.lcm(*[row.bound.denominator for _, row in part.theory_literals]), _FINEST_GUESS
+        )
         return Width(bits + (grid - 1).bit_length(), grid << bits // 4)
 
     def _within(

@@ -4,15 +4,15 @@ import time
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.nodes import Ref
+from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import UnsupportedError
+from eager_smt.base.run import Run
 from eager_smt.base.status import Status
 from eager_smt.encodings.budget import LIGHT
 from eager_smt.encodings.compilation import OpenCompilation, OutgrownError
-from eager_smt.problem.evaluate import Evaluator, Values
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.nodes import Ref
-from eager_smt.problem.problem import Problem
-from eager_smt.run import Run
 from eager_smt.sat.portfolio import Strategy
 from eager_smt.search.answer import Answer, answer_of
 from eager_smt.search.decide import Portfolio, decide, first_answer

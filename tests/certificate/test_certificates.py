@@ -11,9 +11,9 @@ from benchmarks import instances
 from eager_smt import InputError, LimitError
 from eager_smt.api.sources import load
 from eager_smt.base.options import Options
+from eager_smt.base.run import Run
 from eager_smt.certificate.checker import check_folder
 from eager_smt.certificate.writer import certify
-from eager_smt.run import Run
 from tests.formulas import Formula, z3_says
 from tests.support import DATA, SAMPLES, cli, seeded
 

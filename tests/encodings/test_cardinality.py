@@ -5,9 +5,9 @@ from pysat.solvers import Solver
 
 import eager_smt
 from eager_smt.base.options import Options
+from eager_smt.base.run import Run
 from eager_smt.cnf.store import Cnf
 from eager_smt.encodings.boolean import cardinality
-from eager_smt.run import Run
 from tests.support import check_encoding, seeded
 
 FORMS = ["auto", "pairwise", "bitwise", "sequential", "totalizer", "network"]

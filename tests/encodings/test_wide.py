@@ -8,11 +8,11 @@ import sympy
 import z3
 from pysat.solvers import Solver
 
+from eager_smt.arithmetic.linear import Inequality, negated
+from eager_smt.base.run import Run
 from eager_smt.cnf.store import Cnf
 from eager_smt.encodings.numeric import small_model, wide
 from eager_smt.encodings.numeric.determinants import subdeterminant_bound
-from eager_smt.problem.linear import Inequality, negated
-from eager_smt.run import Run
 from tests.support import seeded
 
 

@@ -1,10 +1,10 @@
 import pytest
 
 from eager_smt.api.sources import load
+from eager_smt.arithmetic.groups import split_groups, used_atoms
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Distinct
+from eager_smt.base.run import Run
 from eager_smt.passes.pipeline import prepare
-from eager_smt.problem.groups import split_groups, used_atoms
-from eager_smt.problem.nodes import FALSE, TRUE, Distinct
-from eager_smt.run import Run
 from tests.formulas import Formula
 from tests.support import check_solving, seeded
 

@@ -8,9 +8,9 @@ import eager_smt
 from eager_smt import InputError, LimitError, UnsupportedError
 from eager_smt.base.files import Text
 from eager_smt.base.options import Options
+from eager_smt.base.run import Run
 from eager_smt.readers.smtlib.script import Script
 from eager_smt.readers.smtlib.tokens import Tokens
-from eager_smt.run import Run
 
 DECLARED = "(declare-const x Int)(declare-const y Int)(declare-const r Real)"
 DECLARED += "(declare-const p Bool)(declare-const q Bool)\n"

@@ -8,7 +8,7 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 
 import eager_smt
-from eager_smt.search import counting
+from eager_smt.counting import exact
 from tests.formulas import Formula, numeral, z3_says
 from tests.support import SAMPLES, check_optimum, cli, pigeons, seeded
 
@@ -36,7 +36,7 @@ def test_solutions_and_counts_against_brute_force(encoding, chance):
     found = eager_smt.solutions(formula.text, project=names, encoding=encoding)
     assert sorted(tuple(model[name] for name in names) for model in found) == expected
     for few_points in (0, 500):  # by Ganak, and by enumeration
-        with mock.patch.object(counting, "_FEW_POINTS", few_points):
+        with mock.patch.object(exact, "_FEW_POINTS", few_points):
             assert eager_smt.count(formula.text, project=names, encoding=encoding) == len(expected)
 
 
@@ -46,7 +46,7 @@ def test_counts_of_samples(sample, number, monkeypatch):
     assert cli("count", path).stdout == f"{number}\n"
     assert ganak_count(cli("encode", path, "--counting").stdout) == number
     assert ganak_count(cli("encode", path, "--counting", "--simplify").stdout) == number
-    monkeypatch.setattr(counting, "find_spec", lambda _: None)
+    monkeypatch.setattr(exact, "find_spec", lambda _: None)
     assert eager_smt.count(path) == number
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import combinations
 
-from eager_smt.base.arrays import np
+from eager_smt.base.lazy_numpy import np
 from eager_smt.base.options import Cardinality
 from eager_smt.base.signals import python_keeps_sigint
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf

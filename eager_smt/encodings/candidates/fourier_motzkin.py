@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 
+from eager_smt.arithmetic.domain import ANYTHING, size_of
+from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.encodings.candidate import Candidate, Outcome, about
 from eager_smt.encodings.candidates.given_width import encode_as_numbers
 from eager_smt.encodings.direct.linear import LinearEliminator
 from eager_smt.encodings.numeric.policy import NUMERIC
 from eager_smt.encodings.numeric.small_model import integer_ranges
-from eager_smt.problem.domain import ANYTHING, size_of
-from eager_smt.problem.trace import Claim
 
 
 class FourierMotzkin(Candidate):
@@ -20,37 +20,39 @@ class FourierMotzkin(Candidate):
         return not self.part.is_cycle
 
     def kept(self) -> Collection[int]:
-        return self.target.keep
+        return self.target.frozen
 
     def build(self, alternative: float | None) -> Outcome | None:
-        target, claims, keep = self.target, self.part.claims, self.kept()
+        target, theory_literals, frozen = self.target, self.part.theory_literals, self.kept()
         pairs: float = target.cnf.room
         if alternative is not None:
             # Groups of one file are alike, so each blow-up shortens the later tries.
             share = 4 << min(target.blow_ups, 5)
-            pairs = min(pairs, target.budget.pairs // share + 4 * len(claims))
-        system = LinearEliminator(target.cnf, claims, target.matrix, target.graph.integers)
-        system.eliminate_in_order([v for v in target.first_to_eliminate if v not in keep])
-        if not system.eliminate_cheapest(pairs, keep, by_length=alternative is not None):
+            pairs = min(pairs, target.budget.pairs // share + 4 * len(theory_literals))
+        system = LinearEliminator(target.cnf, theory_literals, target.matrix, target.graph.integers)
+        system.eliminate_in_order([v for v in target.first_to_eliminate if v not in frozen])
+        if not system.eliminate_cheapest(pairs, frozen, by_length=alternative is not None):
             target.blow_ups += 1
             return None
-        rest = system.claims()
-        if not rest and not keep:
+        rest = system.theory_literals()
+        if not rest and not frozen:
             return Outcome("direct", f"{system.pairs:,} pairs of bounds")
         return self._as_numbers(rest, ["direct"] * (system.eliminated > 0))
 
-    def _as_numbers(self, rest: list[Claim], names: list[str]) -> Outcome | None:
+    def _as_numbers(self, rest: list[TheoryLiteral], names: list[str]) -> Outcome | None:
         target, domains = self.target, self.target.domains
         variables = {v for _, row in rest for v, _ in row.terms}
         if not variables <= target.graph.integers or (rest and target.run.certifying):
             return None
-        if target.encoding == "direct" and not variables <= set(target.keep):
+        if target.encoding == "direct" and not variables <= set(target.frozen):
             return None
         bounded = all(domains.get(v, ANYTHING).bounded for v in variables)
         if not (bounded or target.budget.proves):
             return None
         ranges = integer_ranges([row for _, row in rest], domains, variables)
-        ranges |= {v: domains[v].integers() for v in self.part.group.variables if v in target.keep}
+        ranges |= {
+            v: domains[v].integers() for v in self.part.group.variables if v in target.frozen
+        }
         encoder, self.part.estimate = encode_as_numbers(target, rest, ranges, target.room)
         if encoder is None:
             return None

@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from eager_smt.arithmetic.domain import ANYTHING, Domain, size_of
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Inequality, Linear, tightest
+from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.base.numerals import Number
 from eager_smt.encodings.candidate import Part, Target
 from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.policy import choose_policy
 from eager_smt.encodings.numeric.sizes import Ranges
-from eager_smt.problem.domain import ANYTHING, Domain, size_of
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, Linear, tightest
-from eager_smt.problem.trace import Claim
 
 LEAST_BITS = 4
 
@@ -53,19 +53,23 @@ def width_holding(part: Part, values: Mapping[int, Number], denominator: int) ->
 
 
 def encode_as_numbers(
-    target: Target, claims: Sequence[Claim], ranges: Ranges, room: float, compact: bool = False
+    target: Target,
+    theory_literals: Sequence[TheoryLiteral],
+    ranges: Ranges,
+    room: float,
+    compact: bool = False,
 ) -> tuple[IntegerEncoder | None, int]:
-    """The encoder, or None if the claims need more clauses than there is room for; and how many."""
+    """The encoder, or None if the atoms need more clauses than there is room for; and how many."""
     if not all(map(size_of, ranges.values())):
         target.cnf.add("consistency", ())
-        claims, ranges = [], {}
+        theory_literals, ranges = [], {}
     policy, size = choose_policy(
-        target.cnf, target.budget, ranges, [(r, True) for _, r in claims], compact
+        target.cnf, target.budget, ranges, [(r, True) for _, r in theory_literals], compact
     )
     if size > room:
         return None, size
     encoder = IntegerEncoder(target.graph, target.cnf, policy)
-    for literal, row in claims:
+    for literal, row in theory_literals:
         encoder.require(literal, row)
     encoder.finish()
     return encoder, size
@@ -75,9 +79,11 @@ def encode_within(part: Part, width: Width, room: float) -> str | None:
     """The names of the encodings used, or None if there is no room."""
     target, graph = part.target, part.target.graph
     rest, eliminated = part.dense_rest()
-    claims = [Claim(literal, on_grid(graph, row, width.denominator)) for literal, row in rest]
+    theory_literals = [
+        TheoryLiteral(literal, on_grid(graph, row, width.denominator)) for literal, row in rest
+    ]
     ranges = {v: _values(part, v, width) for _, row in rest for v, _ in row.terms}
-    encoder, part.estimate = encode_as_numbers(target, claims, ranges, room, compact=True)
+    encoder, part.estimate = encode_as_numbers(target, theory_literals, ranges, room, compact=True)
     if encoder is None:
         return None
     for variable, layout in encoder.layouts().items():

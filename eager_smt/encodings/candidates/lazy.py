@@ -1,12 +1,14 @@
 """No clauses now: the atoms are left to refinement."""
 
+from eager_smt.arithmetic.groups import Group
+from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.encodings.candidate import Candidate, Outcome, Target, about
-from eager_smt.problem.groups import Group
-from eager_smt.problem.trace import Claim
 
 
-def leave_to_refinement(target: Target, group: Group, claims: list[Claim], reason: str) -> Outcome:
-    target.lazy += claims
+def leave_to_refinement(
+    target: Target, group: Group, theory_literals: list[TheoryLiteral], reason: str
+) -> Outcome:
+    target.lazy += theory_literals
     target.refined.update(group.variables)
     return Outcome("lazy", reason, "refinement")
 
@@ -23,8 +25,10 @@ class Lazy(Candidate):
         target.postponed.append(part)
         if not part.is_cycle:
             reason = "no exact encoding fits the budget"
-            return leave_to_refinement(target, part.group, part.claims, reason)
-        target.lazy += part.claims  # decoding solves them again, with the rest of their group
+            return leave_to_refinement(target, part.group, part.theory_literals, reason)
+        target.lazy += (
+            part.theory_literals
+        )  # decoding solves them again, with the rest of their group
         return Outcome(
             "lazy", f"too dense to eliminate; {about(part.estimate)} as numbers", "refinement"
         )

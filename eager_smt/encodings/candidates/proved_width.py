@@ -6,13 +6,13 @@ The reals are integers X over one denominator D >= 1, which is a number like the
 
 from collections.abc import Sequence
 
+from eager_smt.arithmetic.domain import ANYTHING, size_of
+from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
+from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.cnf.layout import Layout
 from eager_smt.encodings.candidate import Candidate, Outcome
 from eager_smt.encodings.numeric import small_model, wide
 from eager_smt.encodings.numeric.binary import CLAUSES_PER_ADDER
-from eager_smt.problem.domain import ANYTHING, size_of
-from eager_smt.problem.linear import Inequality, WholeTerms, negated
-from eager_smt.problem.trace import Claim
 
 _DENOMINATOR = 0
 """Stands for D among the variables, since no node has this number."""
@@ -30,11 +30,11 @@ class ProvedWidth(Candidate):
 
     def build(self, alternative: float | None) -> Outcome | None:
         target, graph = self.target, self.target.graph
-        claims, eliminated = self.part.dense_rest()
-        rows = [row for _, row in claims]
+        theory_literals, eliminated = self.part.dense_rest()
+        rows = [row for _, row in theory_literals]
         ranges = small_model.integer_ranges(rows, target.domains, graph.integers)
         ranges |= {
-            v: target.domains[v].integers() for v in self.part.group.variables if v in target.keep
+            v: target.domains[v].integers() for v in self.part.group.variables if v in target.frozen
         }
         if not all(map(size_of, ranges.values())):
             target.cnf.add("consistency", ())
@@ -50,7 +50,7 @@ class ProvedWidth(Candidate):
         self.part.estimate = self._size(rows)
         if self.part.estimate > target.cnf.room:
             return None
-        self._encode(claims, ranges, reals)
+        self._encode(theory_literals, ranges, reals)
         reason = f"{max(self._widths.values(), default=0):,} bits, by a small-model theorem"
         return Outcome("direct+binary" if eliminated else "binary", reason, "proved width")
 
@@ -76,7 +76,10 @@ class ProvedWidth(Candidate):
         return CLAUSES_PER_ADDER * adders
 
     def _encode(
-        self, claims: list[Claim], ranges: dict[int, Sequence[int]], reals: list[int]
+        self,
+        theory_literals: list[TheoryLiteral],
+        ranges: dict[int, Sequence[int]],
+        reals: list[int],
     ) -> None:
         cnf, graph, decoder = self.target.cnf, self.target.graph, self.target.decoder
         names = {v: graph.variable(None, "Int") for v in [*reals, _DENOMINATOR] if v in ranges}
@@ -89,14 +92,14 @@ class ProvedWidth(Candidate):
             numbers[variable] = wide.new_number(cnf, padded)
         decoder.ratios |= {v: (names[v], graph.number(names[_DENOMINATOR])) for v in reals}
         scaled = {v: numbers[v] for v in reals}
-        sums: dict[WholeTerms, wide.Sum] = {}
+        sums: dict[WholeCoefficients, wide.Sum] = {}
 
         def over_denominator(variable: int) -> wide.Sum:
             if variable not in scaled:
                 scaled[variable] = wide.product(cnf, numbers[variable], numbers[_DENOMINATOR])
             return scaled[variable]
 
-        for literal, (terms, bound, strict) in claims:
+        for literal, (terms, bound, strict) in theory_literals:
             cnf.run.check_time()
             whole = graph.is_integral(terms)
             if negated(terms) in sums:

@@ -1,7 +1,7 @@
 """Difference logic by eliminating its vertices."""
 
+from eager_smt.arithmetic.solvers.graph import ZERO
 from eager_smt.encodings.candidate import Candidate, Outcome, about
-from eager_smt.theory.graph import ZERO
 
 _ALWAYS_WORTH_A_TRY = 2000
 
@@ -17,13 +17,13 @@ class Transitivity(Candidate):
         system, edges, _ = part.reduced
         if target.encoding == "direct":
             system.eliminate_in_order(target.first_to_eliminate)
-            fits = system.eliminate_cheapest(target.cnf.room, keep=[ZERO])
+            fits = system.eliminate_cheapest(target.cnf.room, frozen=[ZERO])
             return Outcome("direct", "asked for") if fits else None
         if not edges:
             return Outcome("direct", "no elimination adds atoms")
         pairs: float = target.cnf.room
         if alternative is not None:
-            allowed = target.budget.pairs + 10 * len(part.claims)
+            allowed = target.budget.pairs + 10 * len(part.theory_literals)
             pairs = min(pairs, allowed, max(alternative, _ALWAYS_WORTH_A_TRY))
         if not system.eliminate_cheapest(system.pairs + pairs):
             return None

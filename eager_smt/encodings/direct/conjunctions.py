@@ -7,9 +7,9 @@ meet. Sets of atoms are bit masks.
 
 from typing import NamedTuple
 
+from eager_smt.arithmetic.solvers.graph import finishing_order
 from eager_smt.cnf.relevancy import Needs, pruned
 from eager_smt.cnf.store import ALWAYS
-from eager_smt.theory.graph import finishing_order
 
 _MOST_ATOMS = 8000  # the masks take quadratic space
 

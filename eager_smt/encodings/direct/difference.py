@@ -11,23 +11,25 @@ dropped. And all edges so high that every cycle through them is positive are one
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from eager_smt.arithmetic.solvers.graph import Edge, Scale, consistent_graph
+from eager_smt.arithmetic.trace import Elimination, TheoryLiteral
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.direct.conjunctions import UNRESTRICTED, MatrixRow
-from eager_smt.encodings.direct.eliminator import Eliminator, Symbol
-from eager_smt.problem.trace import Claim, Elimination
-from eager_smt.theory.graph import Edge, Scale, consistent_graph
+from eager_smt.encodings.direct.eliminator import AtomLiteral, Eliminator
 
-Bundle = dict[int, Symbol]
+Bundle = dict[int, AtomLiteral]
 """The parallel edges between two vertices, by gap."""
 
 _MOST_FOR_PATHS = 1500
 
 
 class DifferenceEliminator(Eliminator):
-    def __init__(self, cnf: Cnf, claims: Sequence[Claim], matrix: Mapping[int, MatrixRow]) -> None:
+    def __init__(
+        self, cnf: Cnf, theory_literals: Sequence[TheoryLiteral], matrix: Mapping[int, MatrixRow]
+    ) -> None:
         super().__init__(cnf)
-        self.scale = Scale.of([claim.inequality for claim in claims])
-        edges = [(self.scale.edge(inequality), literal) for literal, inequality in claims]
+        self.scale = Scale.of([theory_literal.inequality for theory_literal in theory_literals])
+        edges = [(self.scale.edge(inequality), literal) for literal, inequality in theory_literals]
         vertices = sorted({vertex for edge, _ in edges for vertex in edge[:2]})
         self._out: dict[int, dict[int, Bundle]] = {vertex: {} for vertex in vertices}
         self._in: dict[int, dict[int, Bundle]] = {vertex: {} for vertex in vertices}
@@ -36,14 +38,14 @@ class DifferenceEliminator(Eliminator):
         self._total_rise = self._total_fall = 0
         """No simple path rises or falls by more than the sum of what each vertex can add."""
         for edge, literal in edges:
-            self._insert(*edge, Symbol(literal, matrix.get(literal, UNRESTRICTED)))
+            self._insert(*edge, AtomLiteral(literal, matrix.get(literal, UNRESTRICTED)))
         facts = [edge for edge, literal in edges if literal == ALWAYS]
         self._facts = (
             consistent_graph(facts, self.run) if len(vertices) <= _MOST_FOR_PATHS else None
         )
         self._paths: dict[int, dict[int, int]] = {}
 
-    def _insert(self, source: int, target: int, gap: int, symbol: Symbol) -> None:
+    def _insert(self, source: int, target: int, gap: int, symbol: AtomLiteral) -> None:
         bundle = self._out[source].get(target)
         if bundle is None:
             bundle = self._out[source][target] = self._in[target][source] = {}
@@ -74,8 +76,10 @@ class DifferenceEliminator(Eliminator):
             for gap, symbol in bundle.items()
         ]
 
-    def claims(self) -> list[Claim]:
-        return [Claim(literal, self.scale.inequality(*edge)) for edge, literal in self.edges()]
+    def theory_literals(self) -> list[TheoryLiteral]:
+        return [
+            TheoryLiteral(literal, self.scale.inequality(*edge)) for edge, literal in self.edges()
+        ]
 
     def _longest(self, source: int, target: int) -> int | None:
         if self._facts is None:
@@ -111,7 +115,7 @@ class DifferenceEliminator(Eliminator):
             self.emit_multiplicity([symbol for _, symbol in ranked])
         return {*entering, *leaving}
 
-    def _ranked(self, bundle: Bundle) -> list[tuple[int, Symbol]]:
+    def _ranked(self, bundle: Bundle) -> list[tuple[int, AtomLiteral]]:
         """The edges from weakest to strongest, less those that an unconditional one implies."""
         if len(bundle) == 1:
             return list(bundle.items())
@@ -126,8 +130,8 @@ class DifferenceEliminator(Eliminator):
         self,
         source: int,
         target: int,
-        firsts: list[tuple[int, Symbol]],
-        seconds: list[tuple[int, Symbol]],
+        firsts: list[tuple[int, AtomLiteral]],
+        seconds: list[tuple[int, AtomLiteral]],
         useless: int,
         decisive: int,
     ) -> None:
@@ -163,7 +167,9 @@ class DifferenceEliminator(Eliminator):
                 if saturated:
                     break
 
-    def _derived(self, source: int, target: int, gap: int, first: Symbol, second: Symbol) -> int:
+    def _derived(
+        self, source: int, target: int, gap: int, first: AtomLiteral, second: AtomLiteral
+    ) -> int:
         masks = first.origins | second.origins, first.partners & second.partners
         certain = first.literal == second.literal == ALWAYS
         bundle = self._out[source].get(target)
@@ -174,21 +180,23 @@ class DifferenceEliminator(Eliminator):
                 known.literal = ALWAYS
             return known.literal
         literal = ALWAYS if certain else self.cnf.new_variables()
-        self._insert(source, target, gap, Symbol(literal, masks))
+        self._insert(source, target, gap, AtomLiteral(literal, masks))
         if self.trace:
-            self.trace.derive(Claim(literal, self.scale.inequality(source, target, gap)), certain)
+            self.trace.derive(
+                TheoryLiteral(literal, self.scale.inequality(source, target, gap)), certain
+            )
         return literal
 
     def _record(
         self, variable: int, entering: dict[int, Bundle], leaving: dict[int, Bundle]
     ) -> Elimination:
         lower = [
-            Claim(symbol.literal, self.scale.inequality(source, variable, gap))
+            TheoryLiteral(symbol.literal, self.scale.inequality(source, variable, gap))
             for source, bundle in entering.items()
             for gap, symbol in bundle.items()
         ]
         upper = [
-            Claim(symbol.literal, self.scale.inequality(variable, target, gap))
+            TheoryLiteral(symbol.literal, self.scale.inequality(variable, target, gap))
             for target, bundle in leaving.items()
             for gap, symbol in bundle.items()
         ]

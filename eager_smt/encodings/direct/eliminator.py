@@ -4,12 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Container, Iterable, Sequence
 from heapq import heapify, heappop, heappush
 
+from eager_smt.arithmetic.trace import Clause, TheoryLiteral
 from eager_smt.cnf.store import ALWAYS, Cnf
 from eager_smt.encodings.direct.conjunctions import MatrixRow
-from eager_smt.problem.trace import Claim, Clause
 
 
-class Symbol:
+class AtomLiteral:
     """The literal of an atom, original or derived, and its `MatrixRow` in two fields."""
 
     __slots__ = ("literal", "origins", "partners")
@@ -42,7 +42,7 @@ class Eliminator(ABC):
         """Remove the variable, and return those whose bounds changed."""
 
     @abstractmethod
-    def claims(self) -> list[Claim]:
+    def theory_literals(self) -> list[TheoryLiteral]:
         """The atoms that are left."""
 
     def emit(self, kind: str, clause: Clause) -> None:
@@ -56,7 +56,7 @@ class Eliminator(ABC):
         if self.trace and ALWAYS not in clause:
             self.trace.eliminations[-1].clauses.append((kind, clause))
 
-    def emit_multiplicity(self, weakest_first: Sequence[Symbol]) -> None:
+    def emit_multiplicity(self, weakest_first: Sequence[AtomLiteral]) -> None:
         """Each atom implies the weaker ones on the same terms. A chain is enough for that."""
         for position in range(len(weakest_first) - 1, 0, -1):
             stronger = weakest_first[position]
@@ -73,14 +73,14 @@ class Eliminator(ABC):
                 self.eliminated += 1
 
     def eliminate_cheapest(
-        self, budget: float | None, keep: Container[int] = (), by_length: bool = False
+        self, budget: float | None, frozen: Container[int] = (), by_length: bool = False
     ) -> bool:
         """Eliminate, least product of bounds first. False if that would exceed the budget of pairs.
 
         With no budget, go on only while the number of atoms cannot grow. `by_length` counts a
         pair of long rows as several, since it takes longer, and its result joins more variables.
         """
-        left = {variable for variable in self.remaining() if variable not in keep}
+        left = {variable for variable in self.remaining() if variable not in frozen}
         queue = [(self._cost(variable), variable) for variable in left]
         heapify(queue)
         spent = self.pairs

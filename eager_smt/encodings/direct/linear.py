@@ -8,38 +8,38 @@ parents: by Helly's theorem, eliminating k connected reals needs none of more th
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 
+from eager_smt.arithmetic.groups import Partition
+from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
+from eager_smt.arithmetic.solvers.elimination import combination, is_exact
+from eager_smt.arithmetic.trace import Elimination, TheoryLiteral
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.direct.conjunctions import UNRESTRICTED, MatrixRow
-from eager_smt.encodings.direct.eliminator import Eliminator, Symbol
-from eager_smt.problem.groups import Partition
-from eager_smt.problem.linear import Inequality, WholeTerms, negated
-from eager_smt.problem.trace import Claim, Elimination
-from eager_smt.theory.elimination import combination, is_exact
+from eager_smt.encodings.direct.eliminator import AtomLiteral, Eliminator
 
 
 class LinearEliminator(Eliminator):
     def __init__(
         self,
         cnf: Cnf,
-        claims: Sequence[Claim],
+        theory_literals: Sequence[TheoryLiteral],
         matrix: Mapping[int, MatrixRow],
         integers: Container[int],
     ) -> None:
         super().__init__(cnf)
         self._integers = integers
-        self._symbols: dict[Inequality, Symbol] = {}
+        self._symbols: dict[Inequality, AtomLiteral] = {}
         self._bounds: dict[int, tuple[dict[Inequality, None], dict[Inequality, None]]] = {}
-        self._facts: dict[WholeTerms, Inequality] = {}
-        self._neighbours: dict[int, list[WholeTerms]] = defaultdict(list)
+        self._facts: dict[WholeCoefficients, Inequality] = {}
+        self._neighbours: dict[int, list[WholeCoefficients]] = defaultdict(list)
         self._regions = Partition()
         self._region_size: dict[int, float] = {}
-        for literal, row in claims:
-            self._insert(row, Symbol(literal, matrix.get(literal, UNRESTRICTED)))
+        for literal, row in theory_literals:
+            self._insert(row, AtomLiteral(literal, matrix.get(literal, UNRESTRICTED)))
             for variable, _ in row.terms:
                 self._neighbours[variable].append(row.terms)
 
-    def _insert(self, row: Inequality, symbol: Symbol) -> None:
+    def _insert(self, row: Inequality, symbol: AtomLiteral) -> None:
         self._symbols[row] = symbol
         for variable, coefficient in row.terms:
             self._bounds.setdefault(variable, ({}, {}))[coefficient > 0][row] = None
@@ -65,8 +65,8 @@ class LinearEliminator(Eliminator):
         lengths = [len(row.terms) for side in self._bounds[variable] for row in side]
         return max(sum(lengths) // (4 * len(lengths) or 1), 1)
 
-    def claims(self) -> list[Claim]:
-        return [Claim(symbol.literal, row) for row, symbol in self._symbols.items()]
+    def theory_literals(self) -> list[TheoryLiteral]:
+        return [TheoryLiteral(symbol.literal, row) for row, symbol in self._symbols.items()]
 
     def eliminate(self, variable: int) -> Iterable[int]:
         lower, upper = [
@@ -80,7 +80,8 @@ class LinearEliminator(Eliminator):
         del self._bounds[variable]
         if self.trace:
             sides = [
-                [Claim(symbol.literal, row) for row, symbol in side] for side in (lower, upper)
+                [TheoryLiteral(symbol.literal, row) for row, symbol in side]
+                for side in (lower, upper)
             ]
             self.trace.eliminations.append(Elimination(variable, sides[0], sides[1], [], []))
         lower, upper = self._without_implied(lower), self._without_implied(upper)
@@ -107,9 +108,9 @@ class LinearEliminator(Eliminator):
         return size
 
     def _without_implied(
-        self, side: list[tuple[Inequality, Symbol]]
-    ) -> list[tuple[Inequality, Symbol]]:
-        parallel: dict[WholeTerms, list[tuple[Inequality, Symbol]]] = defaultdict(list)
+        self, side: list[tuple[Inequality, AtomLiteral]]
+    ) -> list[tuple[Inequality, AtomLiteral]]:
+        parallel: dict[WholeCoefficients, list[tuple[Inequality, AtomLiteral]]] = defaultdict(list)
         for row, symbol in side:
             fact = self._facts.get(row.terms)
             if fact is None or row.weakness() <= fact.weakness():
@@ -131,7 +132,7 @@ class LinearEliminator(Eliminator):
             most += abs(coefficient) * bound.bound
         return most < row.bound or (most == row.bound and not row.strict)
 
-    def _join(self, row: Inequality, first: Symbol, second: Symbol) -> None:
+    def _join(self, row: Inequality, first: AtomLiteral, second: AtomLiteral) -> None:
         premises = (-first.literal, -second.literal)
         if not row.terms:
             if row.is_absurd():
@@ -151,7 +152,7 @@ class LinearEliminator(Eliminator):
             if not certain:
                 return
         literal = ALWAYS if certain else self.cnf.new_variables()
-        self._insert(row, Symbol(literal, masks))
+        self._insert(row, AtomLiteral(literal, masks))
         self.emit("transitivity", (*premises, literal))
         if self.trace:
-            self.trace.derive(Claim(literal, row), certain)
+            self.trace.derive(TheoryLiteral(literal, row), certain)

@@ -8,7 +8,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from eager_smt.base.arrays import np
+from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 
 CLAUSES_PER_ADDER = 14

@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from eager_smt.problem.linear import WholeTerms, negated
+from eager_smt.arithmetic.linear import WholeCoefficients, negated
 
 
-def subdeterminant_bound(rows: Iterable[WholeTerms]) -> int:
+def subdeterminant_bound(rows: Iterable[WholeCoefficients]) -> int:
     """No square submatrix has a determinant of greater size. It is the least of three bounds.
 
     Hadamard's inequality gives the product of the lengths of the rows, and that of the columns. For
@@ -25,17 +25,19 @@ def subdeterminant_bound(rows: Iterable[WholeTerms]) -> int:
     return min(math.isqrt(by_columns), math.isqrt(by_rows), _heaviest_product(lines, _expansion))
 
 
-def _expansion(terms: WholeTerms) -> int:
+def _expansion(terms: WholeCoefficients) -> int:
     coefficients = [c for _, c in terms]
     return 1 if coefficients == [1, -1] else sum(map(abs, coefficients))
 
 
-def _heaviest_product(lines: list[WholeTerms], weight: Callable[[WholeTerms], int]) -> int:
+def _heaviest_product(
+    lines: list[WholeCoefficients], weight: Callable[[WholeCoefficients], int]
+) -> int:
     """The largest product of weights among rows that can each have a column of their own.
 
     The rows of a nonsingular submatrix can. Such sets form a matroid, so the greedy choice is best.
     """
-    owner: dict[int, WholeTerms] = {}
+    owner: dict[int, WholeCoefficients] = {}
     full: set[int] = set()
     product = 1
     for terms in sorted(lines, key=weight, reverse=True):
@@ -44,7 +46,7 @@ def _heaviest_product(lines: list[WholeTerms], weight: Callable[[WholeTerms], in
     return product
 
 
-def _match(terms: WholeTerms, owner: dict[int, WholeTerms], full: set[int]) -> bool:
+def _match(terms: WholeCoefficients, owner: dict[int, WholeCoefficients], full: set[int]) -> bool:
     """Give the row a column, moving other rows along a path. `full` columns lead to no free one."""
     came_from: dict[int, int | None] = {v: None for v, _ in terms if v not in full}
     queue = list(came_from)

@@ -2,10 +2,10 @@
 
 from bisect import bisect_right
 
+from eager_smt.arithmetic.domain import size_of
+from eager_smt.arithmetic.linear import WholeCoefficients
 from eager_smt.encodings.numeric import binary, order, sizes
 from eager_smt.encodings.numeric.integers import IntegerEncoder
-from eager_smt.problem.domain import size_of
-from eager_smt.problem.linear import WholeTerms
 
 _MOST_CLAUSES = 300_000
 
@@ -13,9 +13,9 @@ _MOST_CLAUSES = 300_000
 class FallingBound:
     """The sum goes through adders, until it is low enough for a generalised totalizer."""
 
-    def __init__(self, integers: IntegerEncoder, terms: WholeTerms) -> None:
+    def __init__(self, integers: IntegerEncoder, terms: WholeCoefficients) -> None:
         self.integers, self.terms = integers, terms
-        self._total: order.Ladder | None = None
+        self._total: order.OrderEncoded | None = None
         self._too_high: int | None = None
         self._least = sum(c * integers.numbers.values[v][-(c < 0)] for v, c in terms)
 
@@ -23,9 +23,9 @@ class FallingBound:
         """It implies that the sum is at most the bound. No later bound is above the ceiling."""
         integers, cnf = self.integers, self.integers.cnf
         if self._total is None and self._suits_totalizer(ceiling):
-            ladders = [(integers.numbers.ladder(v), c) for v, c in self.terms]
+            summands = [(integers.numbers.order_encoded(v), c) for v, c in self.terms]
             chain = sizes.suits_chain(integers.numbers.values, self.terms, ceiling - self._least, 1)
-            self._total = order.total_of(cnf, ladders, ceiling, chain)
+            self._total = order.total_of(cnf, summands, ceiling, chain)
         if self._total is not None:
             literal = -int(self._total.literals[bisect_right(self._total.values, bound)])
         else:
@@ -41,5 +41,5 @@ class FallingBound:
         ):
             return False
         self._too_high = slack
-        rungs = sum(size_of(ranges[v]) for v, _ in self.terms)
-        return rungs + sizes.total_size(ranges, self.terms, slack, 1) <= _MOST_CLAUSES
+        order_literals = sum(size_of(ranges[v]) for v, _ in self.terms)
+        return order_literals + sizes.total_size(ranges, self.terms, slack, 1) <= _MOST_CLAUSES

@@ -11,7 +11,7 @@ from itertools import pairwise, zip_longest
 
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.numeric import order
-from eager_smt.encodings.numeric.order import Difference, Ladder
+from eager_smt.encodings.numeric.order import Difference, OrderEncoded
 
 Digit = tuple[int, int]
 """Its first literal, and its number of values."""
@@ -29,10 +29,10 @@ def base_for(size: int) -> int:
 
 
 def at_most(
-    cnf: Cnf, guard: int, terms: Sequence[tuple[Sequence[Ladder], int]], bound: int, base: int
+    cnf: Cnf, guard: int, terms: Sequence[tuple[Sequence[OrderEncoded], int]], bound: int, base: int
 ) -> None:
     """Where the guard is true, the sum is at most the bound. Each term is digits and a factor."""
-    levels: dict[int, list[tuple[Ladder, int]]] = defaultdict(list)
+    levels: dict[int, list[tuple[OrderEncoded, int]]] = defaultdict(list)
     for digits, coefficient in terms:
         rest, shift = abs(coefficient), 0
         while rest:
@@ -47,7 +47,7 @@ def at_most(
         low = sum(c * (t.low if c > 0 else t.high) for t, c in here)
         high = sum(c * (t.high if c > 0 else t.low) for t, c in here)
         carries = range(-((allowed - low) // base), 1 - (allowed - high) // base)
-        carry = order.new_ladder(cnf, order.exact_array(carries), "hierarchical")
+        carry = order.new_order_encoded(cnf, order.exact_array(carries), "hierarchical")
         order.at_most(cnf, [*here, (carry, -base)], [(ALWAYS, allowed)], "hierarchical")
         levels[level + 1].append((carry, 1))
     order.at_most(cnf, levels[top], [(guard, bound)], "hierarchical")
@@ -68,11 +68,11 @@ def difference(
             low = -((allowed - carried[0][0] + lower[1] - 1) // base)
             high = -((allowed - carried[-1][0] - upper[1] + 1) // base)
             first = cnf.new_variables(high - low)
-            rungs = [ALWAYS, *range(first, first + high - low), NEVER]
-            for weaker, stronger in pairwise(rungs[1:-1]):
+            order_literals = [ALWAYS, *range(first, first + high - low), NEVER]
+            for weaker, stronger in pairwise(order_literals[1:-1]):
                 cnf.add("hierarchical", (-stronger, weaker))
-            onward = list(enumerate(rungs[:-1], low))
-            passed = list(enumerate([-rung for rung in rungs[1:]], low))
+            onward = list(enumerate(order_literals[:-1], low))
+            passed = list(enumerate([-order_literal for order_literal in order_literals[1:]], low))
         for carry_in, at_least in carried:
             for carry_out, at_most_that in passed:
                 shift = carry_in - allowed - base * carry_out

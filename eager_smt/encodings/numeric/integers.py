@@ -3,6 +3,24 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import (
+    Inequality,
+    Linear,
+    WholeCoefficients,
+    is_difference,
+    negated,
+    primitive,
+)
+from eager_smt.arithmetic.nodes import (
+    Atom,
+    Distinct,
+    Equality,
+    Listing,
+    Ref,
+    Relation,
+    variables_of,
+)
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.boolean import cardinality
@@ -12,16 +30,6 @@ from eager_smt.encodings.numeric.numbers import Numbers
 from eager_smt.encodings.numeric.order import Difference
 from eager_smt.encodings.numeric.policy import Policy, narrow_variables
 from eager_smt.encodings.numeric.relations import require_row
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import (
-    Inequality,
-    Linear,
-    WholeTerms,
-    is_difference,
-    negated,
-    primitive,
-)
-from eager_smt.problem.nodes import Atom, Distinct, Equality, Listing, Ref, Relation, variables_of
 
 _LONG_SUM = 3
 
@@ -37,8 +45,8 @@ class IntegerEncoder:
         self._narrow = narrow_variables(policy.ranges, policy.encoding)
         self._adders = binary.Adders(cnf)
         self._pairs, self._sums = order.Pairs(cnf), LongSums(self.numbers)
-        self._words: dict[WholeTerms, binary.Word] = {}
-        self._bounds: dict[WholeTerms, list[tuple[int, int]]] = defaultdict(list)
+        self._words: dict[WholeCoefficients, binary.Word] = {}
+        self._bounds: dict[WholeCoefficients, list[tuple[int, int]]] = defaultdict(list)
         self._clashes: list[Difference] = []
 
     def covers(self, atom: Ref) -> bool:
@@ -101,7 +109,7 @@ class IntegerEncoder:
             self.require(ALWAYS, Inequality(*primitive(side.terms, -side.constant)))
         return name
 
-    def _equality(self, guard: int, terms: WholeTerms, bound: int, holds: bool) -> None:
+    def _equality(self, guard: int, terms: WholeCoefficients, bound: int, holds: bool) -> None:
         numbers = self.numbers
         if len(terms) > 2 or not self.policy.uses_onehot(v for v, _ in terms):
             spelling = self._spelling(terms, bound)
@@ -118,7 +126,7 @@ class IntegerEncoder:
         else:
             onehot.unequal(numbers, guard, terms, bound)
 
-    def _spelling(self, terms: WholeTerms, value: int) -> Sequence[int]:
+    def _spelling(self, terms: WholeCoefficients, value: int) -> Sequence[int]:
         variable = terms[0][0]
         if len(terms) > 1 or variable not in self.policy.bases:
             return binary.spelling(self.word(terms), value)
@@ -126,7 +134,7 @@ class IntegerEncoder:
         layout = self.numbers.layouts[variable]["digits"]
         return (layout.spelling(value) or [ALWAYS]) if value in layout.values else [NEVER]
 
-    def _is_plain_difference(self, terms: WholeTerms) -> bool:
+    def _is_plain_difference(self, terms: WholeCoefficients) -> bool:
         values = self.numbers.values
         return (
             len(terms) == 2
@@ -135,7 +143,7 @@ class IntegerEncoder:
         )
 
     def _difference(
-        self, guard: int, terms: WholeTerms, bound: int, first: Callable[[int], int]
+        self, guard: int, terms: WholeCoefficients, bound: int, first: Callable[[int], int]
     ) -> Difference:
         (left, _), (right, _) = terms if terms[0][1] > 0 else terms[::-1]
         lefts, rights = self.numbers.values[left], self.numbers.values[right]
@@ -145,7 +153,7 @@ class IntegerEncoder:
         )  # so that it fits int64
         return Difference(guard, literals[0], len(lefts), literals[1], len(rights), shift)
 
-    def word(self, terms: WholeTerms) -> binary.Word:
+    def word(self, terms: WholeCoefficients) -> binary.Word:
         if terms[0][1] < 0:
             return binary.negative(self.word(negated(terms)))
         if terms not in self._words:
@@ -184,7 +192,7 @@ class IntegerEncoder:
 
     def _encode_sum(
         self,
-        terms: WholeTerms,
+        terms: WholeCoefficients,
         bounds: Sequence[tuple[int, int]],
         differences: dict[str, list[Difference]],
     ) -> None:
@@ -197,7 +205,7 @@ class IntegerEncoder:
             method = "order"  # one totalizer serves all the bounds
         self.methods.add(method)
         if method == "order" and len(terms) == 2 and not self._is_plain_difference(terms):
-            self._pairs.add([(numbers.ladder(v), c) for v, c in terms], bounds)
+            self._pairs.add([(numbers.order_encoded(v), c) for v, c in terms], bounds)
             return
         if method == "order" and len(terms) != 2:
             self._sums.at_most(terms, bounds)
@@ -205,7 +213,7 @@ class IntegerEncoder:
         for guard, bound in bounds:
             if method == "order":
                 differences[method].append(
-                    self._difference(guard, terms, bound, numbers.first_rung)
+                    self._difference(guard, terms, bound, numbers.first_order_literal)
                 )
             elif method == "binary":
                 binary.bounded(cnf, guard, self.word(terms), bound)
@@ -219,14 +227,16 @@ class IntegerEncoder:
             else:
                 differences[method] += self._in_digits(guard, terms, bound)
 
-    def _in_digits(self, guard: int, terms: WholeTerms, bound: int) -> Iterable[Difference]:
+    def _in_digits(self, guard: int, terms: WholeCoefficients, bound: int) -> Iterable[Difference]:
         numbers, base = self.numbers, self.policy.bases[terms[0][0]]
         digits = [(numbers.digits(v, base), c) for v, c in terms]
         bound -= sum(c * numbers.values[v][0] for v, c in terms)
         if not is_difference(terms):
             hierarchical.at_most(self.cnf, guard, digits, bound, base)
             return ()
-        sides = {c: [(int(d.literals[1]), len(d.values)) for d in ladders] for ladders, c in digits}
+        sides = {
+            c: [(int(d.literals[1]), len(d.values)) for d in summands] for summands, c in digits
+        }
         return hierarchical.difference(
             self.cnf, guard, sides.get(1, ()), sides.get(-1, ()), bound, base
         )
@@ -241,7 +251,7 @@ class IntegerEncoder:
             elif method == "binary":
                 numbers.word(variable)
             else:
-                numbers.ladder(variable)
+                numbers.order_encoded(variable)
         numbers.settle()
         return {
             variable: min(numbers.layouts[variable].values(), key=lambda form: len(form.literals))

@@ -2,11 +2,11 @@
 
 from collections.abc import Hashable, Sequence
 
-from eager_smt.base.arrays import np
+from eager_smt.arithmetic.linear import WholeCoefficients
+from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import ALWAYS, Cnf
 from eager_smt.encodings.numeric import order, sizes
 from eager_smt.encodings.numeric.numbers import Numbers
-from eager_smt.problem.linear import WholeTerms
 
 
 class LongSums:
@@ -15,23 +15,25 @@ class LongSums:
         self._seen: set[Hashable] = set()
         self._patterns: dict[Hashable, Cnf] = {}
 
-    def at_most(self, terms: WholeTerms, bounds: Sequence[tuple[int, int]]) -> None:
+    def at_most(self, terms: WholeCoefficients, bounds: Sequence[tuple[int, int]]) -> None:
         """For each guard and bound: where the guard is true, the sum is at most the bound."""
         cnf, ranges = self.cnf, self.numbers.values
-        ladders = [(self.numbers.ladder(v), c) for v, c in terms]
+        summands = [(self.numbers.order_encoded(v), c) for v, c in terms]
         slack = max(sizes.slack_of(ranges, terms, bound) for _, bound in bounds)
         chain = not cnf.run.options.plain and sizes.suits_chain(ranges, terms, slack)
         shape = [(c, r if isinstance(r := ranges[v], range) else tuple(r)) for v, c in terms]
         key = (*shape, *[(guard == ALWAYS, bound) for guard, bound in bounds])
         if key not in self._seen or any(guard == -ALWAYS for guard, _ in bounds):
             self._seen.add(key)
-            order.at_most(cnf, ladders, bounds, chain=chain)
+            order.at_most(cnf, summands, bounds, chain=chain)
             return
         if key not in self._patterns:
-            self._patterns[key] = self._pattern(ladders, bounds, chain)
+            self._patterns[key] = self._pattern(summands, bounds, chain)
         pattern = self._patterns[key]
         guards = [guard for guard, _ in bounds if guard != ALWAYS]
-        inputs = np.concatenate([[0], *[ladder.literals[1:-1] for ladder, _ in ladders], guards])
+        inputs = np.concatenate(
+            [[0], *[order_encoded.literals[1:-1] for order_encoded, _ in summands], guards]
+        )
         count = pattern.variables + 1 - len(inputs)
         names = np.concatenate([inputs, cnf.new_variables(count) + np.arange(count)]).astype(
             np.int32
@@ -42,16 +44,16 @@ class LongSums:
 
     def _pattern(
         self,
-        ladders: Sequence[tuple[order.Ladder, int]],
+        summands: Sequence[tuple[order.OrderEncoded, int]],
         bounds: Sequence[tuple[int, int]],
         chain: bool,
     ) -> Cnf:
-        """The clauses, with the rungs and then the guards as the first variables."""
+        """The clauses, with the order literals and then the guards as the first variables."""
         pattern, blanks = Cnf(self.cnf.run), []
-        for ladder, coefficient in ladders:
-            literals, count = ladder.literals.copy(), len(ladder.values) - 1
+        for order_encoded, coefficient in summands:
+            literals, count = order_encoded.literals.copy(), len(order_encoded.values) - 1
             literals[1:-1] = pattern.new_variables(count) + np.arange(count)
-            blanks.append((order.Ladder(ladder.values, literals), coefficient))
+            blanks.append((order.OrderEncoded(order_encoded.values, literals), coefficient))
         own = [(g if g == ALWAYS else pattern.new_variables(), bound) for g, bound in bounds]
         order.at_most(pattern, blanks, own, chain=chain)
         return pattern

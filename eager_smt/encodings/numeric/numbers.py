@@ -4,13 +4,13 @@ variable with two forms has them linked through its order encoding."""
 from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 
-from eager_smt.base.arrays import np
+from eager_smt.arithmetic.domain import size_of
+from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.layout import Layout, digit_sizes
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 from eager_smt.encodings.boolean import cardinality
 from eager_smt.encodings.numeric import binary, hierarchical
-from eager_smt.encodings.numeric.order import Ladder, exact_array, new_ladder
-from eager_smt.problem.domain import size_of
+from eager_smt.encodings.numeric.order import OrderEncoded, exact_array, new_order_encoded
 
 
 class Numbers:
@@ -18,8 +18,8 @@ class Numbers:
         self.cnf = cnf
         self.values = dict(values)
         self.layouts: dict[int, dict[str, Layout]] = {}
-        self._ladders: dict[int, Ladder] = {}
-        self._digits: dict[int, list[Ladder]] = {}
+        self._ordered: dict[int, OrderEncoded] = {}
+        self._digits: dict[int, list[OrderEncoded]] = {}
         self._unsettled: dict[int, None] = {}
         self._linked: set[tuple[int, str]] = set()
 
@@ -34,22 +34,22 @@ class Numbers:
         if self.size(variable) > self.cnf.room + 2:
             raise self.cnf.run.options.exceeded("max_clauses", "one number needs over {} clauses")
 
-    def ladder(self, variable: int) -> Ladder:
-        if variable not in self._ladders:
+    def order_encoded(self, variable: int) -> OrderEncoded:
+        if variable not in self._ordered:
             self._check_room(variable)
             values = self.values[variable]
             self._new_layout(variable, Layout("order", values, self.cnf.variables + 1))
-            self._ladders[variable] = new_ladder(self.cnf, exact_array(values))
-        return self._ladders[variable]
+            self._ordered[variable] = new_order_encoded(self.cnf, exact_array(values))
+        return self._ordered[variable]
 
-    def first_rung(self, variable: int) -> int:
-        self.ladder(variable)
+    def first_order_literal(self, variable: int) -> int:
+        self.order_encoded(variable)
         return self.layouts[variable]["order"].first
 
     def above(self, variable: int, bound: int) -> int:
         """The literal for `variable > bound`."""
-        rungs = self.ladder(variable).literals
-        return rungs.item(bisect_right(self.values[variable], bound))
+        order_literals = self.order_encoded(variable).literals
+        return order_literals.item(bisect_right(self.values[variable], bound))
 
     def first_onehot(self, variable: int) -> int:
         if "onehot" not in self.layouts.get(variable, ()):
@@ -96,18 +96,18 @@ class Numbers:
         if variable in self._digits:
             base = self.layouts[variable]["digits"].base
             return [
-                (rung, base**level)
+                (order_literal, base**level)
                 for level, digit in enumerate(self._digits[variable])
-                for rung in digit.literals[1:-1].tolist()
+                for order_literal in digit.literals[1:-1].tolist()
             ]
         return [(bit, 1 << position) for position, bit in enumerate(self.word(variable).bits)]
 
-    def digits(self, variable: int, base: int) -> list[Ladder]:
+    def digits(self, variable: int, base: int) -> list[OrderEncoded]:
         if variable not in self._digits:
             span, cnf = self._span(variable), self.cnf
             self._new_layout(variable, Layout("digits", span, cnf.variables + 1, base))
             self._digits[variable] = [
-                new_ladder(cnf, np.arange(size), "hierarchical")
+                new_order_encoded(cnf, np.arange(size), "hierarchical")
                 for size in digit_sizes(size_of(span), base)
             ]
             hierarchical.at_most(
@@ -122,28 +122,28 @@ class Numbers:
             layouts = self.layouts[variable]
             has_holes = not isinstance(self.values[variable], range)
             if len(layouts) > 1 or ("digits" in layouts and has_holes):
-                ladder = self.ladder(variable)
+                order_encoded = self.order_encoded(variable)
                 for form, link in (("onehot", self._link_onehot), ("digits", self._link_digits)):
                     if form in layouts and (variable, form) not in self._linked:
                         self._linked.add((variable, form))
-                        link(variable, ladder)
+                        link(variable, order_encoded)
             elif "onehot" in layouts:
                 literals = list(layouts["onehot"].literals)
                 self.cnf.add("onehot", literals)
                 cardinality.at_most(self.cnf, ALWAYS, literals, 1)
             del self._unsettled[variable]
 
-    def _link_onehot(self, variable: int, ladder: Ladder) -> None:
+    def _link_onehot(self, variable: int, order_encoded: OrderEncoded) -> None:
         equal = np.array(self.layouts[variable]["onehot"].literals)
-        reached, passed = ladder.literals[:-1], ladder.literals[1:]
+        reached, passed = order_encoded.literals[:-1], order_encoded.literals[1:]
         self.cnf.add_columns("link", -equal, np.array([reached, -passed]))
         self.cnf.add_columns("link", -reached, passed, equal)
 
-    def _link_digits(self, variable: int, ladder: Ladder) -> None:
+    def _link_digits(self, variable: int, order_encoded: OrderEncoded) -> None:
         """Each digit's literal is constant on runs of values, and each run implies it."""
         layout = self.layouts[variable]["digits"]
         size, literal = size_of(layout.values), layout.first
-        rest = (ladder.values.astype(object) - ladder.low).astype(
+        rest = (order_encoded.values.astype(object) - order_encoded.low).astype(
             np.int64 if size < 1 << 62 else object
         )
         for digit_size in digit_sizes(size, layout.base):
@@ -153,7 +153,7 @@ class Numbers:
                 stops = np.append(starts[1:], len(holds))
                 implied = np.where(holds[starts], literal, -literal)
                 self.cnf.add_columns(
-                    "link", -ladder.literals[starts], ladder.literals[stops], implied
+                    "link", -order_encoded.literals[starts], order_encoded.literals[stops], implied
                 )
                 literal += 1
             rest = rest // layout.base

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from eager_smt.base.arrays import np
+from eager_smt.arithmetic.linear import Linear, WholeCoefficients
+from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.boolean import cardinality
 from eager_smt.encodings.numeric.numbers import Numbers
 from eager_smt.encodings.numeric.order import Difference, runs
-from eager_smt.problem.linear import Linear, WholeTerms
 
 
 def _cases(numbers: Numbers, item: Linear) -> dict[int, int]:
@@ -21,12 +21,12 @@ def _cases(numbers: Numbers, item: Linear) -> dict[int, int]:
 
 
 def _sides(
-    numbers: Numbers, terms: WholeTerms, bound: int
+    numbers: Numbers, terms: WholeCoefficients, bound: int
 ) -> tuple[dict[int, int], dict[int, int]]:
     return _cases(numbers, Linear(terms[:1])), _cases(numbers, Linear(terms[1:], -bound).times(-1))
 
 
-def equal(numbers: Numbers, guard: int, terms: WholeTerms, bound: int) -> None:
+def equal(numbers: Numbers, guard: int, terms: WholeCoefficients, bound: int) -> None:
     """Where the guard is true, a sum of at most two terms equals the bound."""
     left, right = _sides(numbers, terms, bound)
     for this, other in ((left, right), (right, left)):
@@ -34,7 +34,7 @@ def equal(numbers: Numbers, guard: int, terms: WholeTerms, bound: int) -> None:
             numbers.cnf.add("onehot", (-guard, -literal, other.get(value, NEVER)))
 
 
-def unequal(numbers: Numbers, guard: int, terms: WholeTerms, bound: int) -> None:
+def unequal(numbers: Numbers, guard: int, terms: WholeCoefficients, bound: int) -> None:
     left, right = _sides(numbers, terms, bound)
     for value, literal in left.items():
         numbers.cnf.add("onehot", (-guard, -literal, -right.get(value, NEVER)))

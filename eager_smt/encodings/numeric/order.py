@@ -13,13 +13,13 @@ from heapq import heapify, heappop, heappush
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-from eager_smt.base.arrays import np
+from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-Values: TypeAlias = "NDArray[Any]"
+ExactArray: TypeAlias = "NDArray[Any]"
 """int64 where every sum is known to fit, and Python's integers otherwise."""
 
 SAFE = 1 << 61
@@ -27,7 +27,7 @@ _FEW_PAIRS = 40
 _ROWS_AT_ONCE = 1 << 17
 
 
-def exact_array(values: Sequence[int]) -> Values:
+def exact_array(values: Sequence[int]) -> ExactArray:
     if max(abs(values[0]), abs(values[-1])) >= SAFE:
         return np.array(list(values), object)
     if isinstance(values, range):
@@ -35,10 +35,10 @@ def exact_array(values: Sequence[int]) -> Values:
     return np.array(values, np.int64)
 
 
-class Ladder(NamedTuple):
+class OrderEncoded(NamedTuple):
     """A term in the order encoding. `literals[i]` says that it is at least `values[i]`."""
 
-    values: Values
+    values: ExactArray
     literals: Literals
     """One longer than the values: the first is `ALWAYS`, and the last `NEVER`."""
 
@@ -50,25 +50,25 @@ class Ladder(NamedTuple):
     def high(self) -> int:
         return int(self.values[-1])
 
-    def above(self, limits: Values) -> Literals:
+    def above(self, limits: ExactArray) -> Literals:
         return self.literals[np.searchsorted(self.values, limits, "right")]
 
-    def scaled(self, factor: int, wide: bool) -> Ladder:
+    def scaled(self, factor: int, wide: bool) -> OrderEncoded:
         values = (self.values.astype(object) if wide else self.values) * factor
         return (
-            Ladder(values, self.literals)
+            OrderEncoded(values, self.literals)
             if factor > 0
-            else Ladder(values[::-1], -self.literals[::-1])
+            else OrderEncoded(values[::-1], -self.literals[::-1])
         )
 
 
-def new_ladder(cnf: Cnf, values: Values, kind: str = "order") -> Ladder:
+def new_order_encoded(cnf: Cnf, values: ExactArray, kind: str = "order") -> OrderEncoded:
     first = cnf.new_variables(len(values) - 1)
     literals = np.arange(first - 1, first + len(values), dtype=np.int32)
     literals[0], literals[-1] = ALWAYS, NEVER
     if len(values) > 2:
         cnf.add_columns(kind, -literals[2:-1], literals[1:-2])
-    return Ladder(values, literals)
+    return OrderEncoded(values, literals)
 
 
 def _blocks(count: int, width: int) -> Iterator[slice]:
@@ -77,37 +77,39 @@ def _blocks(count: int, width: int) -> Iterator[slice]:
 
 
 def _small_sum(
-    cnf: Cnf, left: Ladder, right: Ladder, floor: int, ceiling: int, kind: str
-) -> Ladder:
+    cnf: Cnf, left: OrderEncoded, right: OrderEncoded, floor: int, ceiling: int, kind: str
+) -> OrderEncoded:
     """As `_partial_sum`, where NumPy would cost more than it saves."""
     rights = right.values.tolist()
     sums = [[min(max(a + b, floor), ceiling) for b in rights] for a in left.values.tolist()]
     values = sorted({value for row in sums for value in row})
     first = cnf.new_variables(len(values) - 1)
-    rungs = [ALWAYS, *range(first, first + len(values) - 1), NEVER]
-    for weaker, stronger in pairwise(rungs[1:-1]):
+    order_literals = [ALWAYS, *range(first, first + len(values) - 1), NEVER]
+    for weaker, stronger in pairwise(order_literals[1:-1]):
         cnf.add(kind, (-stronger, weaker))
-    reached, others = dict(zip(values, rungs, strict=False)), right.literals.tolist()
+    reached, others = dict(zip(values, order_literals, strict=False)), right.literals.tolist()
     for i, (row, literal) in enumerate(zip(sums, left.literals.tolist(), strict=False)):
         for j, value in enumerate(row):
             if not (i and sums[i - 1][j] == value) and not (j and row[j - 1] == value):
                 cnf.add(kind, (-literal, -others[j], reached[value]))
-    return Ladder(np.array(values, left.values.dtype), np.array(rungs, np.int32))
+    return OrderEncoded(np.array(values, left.values.dtype), np.array(order_literals, np.int32))
 
 
 def _partial_sum(
-    cnf: Cnf, left: Ladder, right: Ladder, floor: int, ceiling: int, kind: str
-) -> Ladder:
-    """A ladder that is at least the sum. Values beyond the floor or the ceiling count as those."""
+    cnf: Cnf, left: OrderEncoded, right: OrderEncoded, floor: int, ceiling: int, kind: str
+) -> OrderEncoded:
+    """An order-encoded term that is at least the sum. Values beyond the floor or the ceiling count as those."""
     if len(left.values) * len(right.values) <= _FEW_PAIRS and not cnf.run.options.plain:
         return _small_sum(cnf, left, right, floor, ceiling, kind)
 
-    def sums(block: slice) -> Values:
-        raised: Values = np.maximum(left.values[block, None] + right.values, floor)
+    def sums(block: slice) -> ExactArray:
+        raised: ExactArray = np.maximum(left.values[block, None] + right.values, floor)
         return np.minimum(raised, ceiling, out=raised)
 
     blocks = list(_blocks(len(left.values), len(right.values)))
-    total = new_ladder(cnf, np.unique(np.concatenate([np.unique(sums(b)) for b in blocks])), kind)
+    total = new_order_encoded(
+        cnf, np.unique(np.concatenate([np.unique(sums(b)) for b in blocks])), kind
+    )
     for block in blocks:
         reached = total.literals[np.searchsorted(total.values, sums(block))]
         if not cnf.run.options.plain:  # a clause says nothing new if a smaller pair reaches as far
@@ -120,62 +122,70 @@ def _partial_sum(
 
 
 def _merged(
-    cnf: Cnf, ladders: Sequence[Ladder], span: tuple[int, int], count: int, kind: str, chain: bool
-) -> list[Ladder]:
-    """At most `count` ladders, shortest first, that serve as well for the bounds in the span."""
-    low, high = sum(t.low for t in ladders), sum(t.high for t in ladders)
+    cnf: Cnf,
+    summands: Sequence[OrderEncoded],
+    span: tuple[int, int],
+    count: int,
+    kind: str,
+    chain: bool,
+) -> list[OrderEncoded]:
+    """At most `count` summands, shortest first, that serve as well for the bounds in the span."""
+    low, high = sum(t.low for t in summands), sum(t.high for t in summands)
 
-    def merge(left: Ladder, right: Ladder) -> Ladder:
+    def merge(left: OrderEncoded, right: OrderEncoded) -> OrderEncoded:
         floor = span[0] - (high - left.high - right.high)
         ceiling = span[1] - (low - left.low - right.low) + 1
         return _partial_sum(cnf, left, right, floor, ceiling, kind)
 
-    def as_tree(leaves: Sequence[Ladder], roots: int) -> list[Ladder]:
-        queue = [(len(ladder.values), position, ladder) for position, ladder in enumerate(leaves)]
+    def as_tree(leaves: Sequence[OrderEncoded], roots: int) -> list[OrderEncoded]:
+        queue = [
+            (len(order_encoded.values), position, order_encoded)
+            for position, order_encoded in enumerate(leaves)
+        ]
         heapify(queue)
         position = len(queue)
         while len(queue) > roots:
             total = merge(heappop(queue)[2], heappop(queue)[2])
             position += 1
             heappush(queue, (len(total.values), position, total))
-        return [ladder for _, _, ladder in sorted(queue)]
+        return [order_encoded for _, _, order_encoded in sorted(queue)]
 
     if not chain:
-        return as_tree(ladders, count)
-    groups = groupby(sorted(ladders, key=_first_step), _first_step)
+        return as_tree(summands, count)
+    groups = groupby(sorted(summands, key=_first_step), _first_step)
     links = sorted((as_tree(list(alike), 1)[0] for _, alike in groups), key=lambda t: len(t.values))
     cut = max(len(links) - min(count, 2) + 1, 1)
     return as_tree([reduce(merge, links[:cut]), *links[cut:]], count)
 
 
-def _first_step(ladder: Ladder) -> int:
-    return int(ladder.values[:2][-1]) - ladder.low
+def _first_step(order_encoded: OrderEncoded) -> int:
+    return int(order_encoded.values[:2][-1]) - order_encoded.low
 
 
-def _scaled(terms: Sequence[tuple[Ladder, int]], largest_bound: int) -> list[Ladder]:
+def _scaled(terms: Sequence[tuple[OrderEncoded, int]], largest_bound: int) -> list[OrderEncoded]:
     magnitude = sum(abs(c) * max(abs(t.low), abs(t.high), 1) for t, c in terms)
     wide = 2 * magnitude + largest_bound >= SAFE
-    return [ladder.scaled(coefficient, wide) for ladder, coefficient in terms]
+    return [order_encoded.scaled(coefficient, wide) for order_encoded, coefficient in terms]
 
 
 def total_of(
-    cnf: Cnf, terms: Sequence[tuple[Ladder, int]], most: int, chain: bool = False
-) -> Ladder:
-    """A ladder that is at least the sum, or else above `most`, which the sum can reach."""
-    ladders = _scaled(terms, abs(most))
-    return _merged(cnf, ladders, (sum(t.low for t in ladders), most), 1, "order", chain)[0]
+    cnf: Cnf, terms: Sequence[tuple[OrderEncoded, int]], most: int, chain: bool = False
+) -> OrderEncoded:
+    """An order-encoded term that is at least the sum, or else above `most`, which the sum can reach."""
+    summands = _scaled(terms, abs(most))
+    return _merged(cnf, summands, (sum(t.low for t in summands), most), 1, "order", chain)[0]
 
 
 def at_most(
     cnf: Cnf,
-    terms: Sequence[tuple[Ladder, int]],
+    terms: Sequence[tuple[OrderEncoded, int]],
     bounds: Sequence[tuple[int, int]],
     kind: str = "order",
     chain: bool = False,
 ) -> None:
     """For each guard and bound: where the guard is true, the sum is at most the bound."""
-    ladders = _scaled(terms, max(abs(bound) for _, bound in bounds))
-    low, high = sum(t.low for t in ladders), sum(t.high for t in ladders)
+    summands = _scaled(terms, max(abs(bound) for _, bound in bounds))
+    low, high = sum(t.low for t in summands), sum(t.high for t in summands)
     for guard, bound in bounds:
         if bound < low:
             cnf.add(kind, (-guard,))
@@ -184,9 +194,9 @@ def at_most(
         return
     least, most = min(bound for _, bound in bounds), max(bound for _, bound in bounds)
     *small, largest = _merged(
-        cnf, ladders, (least, most), 3 if len(bounds) <= 2 else 2, kind, chain
+        cnf, summands, (least, most), 3 if len(bounds) <= 2 else 2, kind, chain
     )
-    unit = Ladder(np.zeros(1, largest.values.dtype), np.array([ALWAYS, NEVER], np.int32))
+    unit = OrderEncoded(np.zeros(1, largest.values.dtype), np.array([ALWAYS, NEVER], np.int32))
     first, second = [unit, unit, *small][-2:]
     for guard, bound in bounds:
         for block in _blocks(len(first.values), len(second.values)):
@@ -206,9 +216,11 @@ class Pairs:
         self._excesses: list[Literals] = []
         self._rows = 0
 
-    def add(self, terms: Sequence[tuple[Ladder, int]], bounds: Sequence[tuple[int, int]]) -> None:
-        ladders = _scaled(terms, max(abs(bound) for _, bound in bounds))
-        short, long = sorted(ladders, key=lambda ladder: len(ladder.values))
+    def add(
+        self, terms: Sequence[tuple[OrderEncoded, int]], bounds: Sequence[tuple[int, int]]
+    ) -> None:
+        summands = _scaled(terms, max(abs(bound) for _, bound in bounds))
+        short, long = sorted(summands, key=lambda order_encoded: len(order_encoded.values))
         for guard, bound in bounds:
             self._guards.append(guard)
             self._premises.append(short.literals[:-1])
@@ -244,7 +256,9 @@ class Difference(NamedTuple):
     second_guard: int = ALWAYS
 
 
-def runs(starts: NDArray[np.int64], stops: NDArray[np.int64]) -> Iterator[tuple[Values, Values]]:
+def runs(
+    starts: NDArray[np.int64], stops: NDArray[np.int64]
+) -> Iterator[tuple[ExactArray, ExactArray]]:
     """All pairs of a position p and a number from `starts[p]` to `stops[p] - 1`, in blocks."""
     counts = np.maximum(stops - starts, 0)
     ends = np.cumsum(counts)

@@ -3,15 +3,23 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from eager_smt.arithmetic.domain import size_of
+from eager_smt.arithmetic.groups import is_difference_atom
+from eager_smt.arithmetic.linear import Linear, WholeCoefficients, is_difference, primitive
+from eager_smt.arithmetic.nodes import (
+    Atom,
+    Distinct,
+    Equality,
+    Listing,
+    Relation,
+    Rows,
+    variables_of,
+)
 from eager_smt.base.options import Encoding
 from eager_smt.cnf.store import Cnf
 from eager_smt.encodings.budget import Budget
 from eager_smt.encodings.numeric import hierarchical, sizes
 from eager_smt.encodings.numeric.sizes import Ranges
-from eager_smt.problem.domain import size_of
-from eager_smt.problem.groups import is_difference_atom
-from eager_smt.problem.linear import Linear, WholeTerms, is_difference, primitive
-from eager_smt.problem.nodes import Atom, Distinct, Equality, Listing, Relation, Rows, variables_of
 
 NUMERIC = ("order", "binary", "onehot", "hierarchical")
 _RATIOS = (40, 12, 4, 2, 1)
@@ -39,12 +47,12 @@ class Policy(NamedTuple):
     encoding: Encoding
     bases: dict[int, int]
     """For these variables, the hierarchical encoding in this base takes the place of binary."""
-    prices: dict[tuple[WholeTerms, int], _Prices]
+    prices: dict[tuple[WholeCoefficients, int], _Prices]
     ratio: float = 0
     digit_ratio: float = 0
     """The most that `ratio` may be against the hierarchical encoding."""
 
-    def method(self, terms: WholeTerms, bound: int) -> tuple[str, int]:
+    def method(self, terms: WholeCoefficients, bound: int) -> tuple[str, int]:
         """The encoding of an inequality, and about how many clauses it takes."""
         ranges, encoding = self.ranges, self.encoding
         if encoding == "hierarchical":
@@ -67,7 +75,7 @@ class Policy(NamedTuple):
         small = largest <= most and in_order <= ratio * in_compact
         return ("order", in_order) if small else (compact, in_compact)
 
-    def _priced(self, terms: WholeTerms, bound: int) -> _Prices:
+    def _priced(self, terms: WholeCoefficients, bound: int) -> _Prices:
         ranges = self.ranges
         if self.encoding != "order" and (count := sizes.as_count(ranges, terms, bound)) is not None:
             return _Prices(2, 0, "cardinality", sizes.count_size(len(terms), count))
@@ -228,5 +236,5 @@ def _fitted(policy: Policy, atoms: Sequence[tuple[Atom, bool]], room: int) -> tu
     return policy._replace(ratio=ratio), size
 
 
-def _is_short(terms: WholeTerms) -> bool:
+def _is_short(terms: WholeCoefficients) -> bool:
     return len(terms) <= 4 and all(abs(c) == 1 for _, c in terms)

@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Inequality, Linear
+from eager_smt.arithmetic.nodes import Atom
+from eager_smt.arithmetic.solvers.graph import ZERO, Edge, Scale, edge_terms
+from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.base.numerals import ratio
 from eager_smt.cnf.decoder import Decoder
 from eager_smt.cnf.store import ALWAYS, Cnf
-from eager_smt.encodings.boolean.shortcuts import add_triangles
+from eager_smt.encodings.boolean.static_learning import add_triangles
 from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.policy import Policy
 from eager_smt.encodings.numeric.small_model import frames
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, Linear
-from eager_smt.problem.nodes import Atom
-from eager_smt.problem.trace import Claim
-from eager_smt.theory.graph import ZERO, Edge, Scale, edge_terms
 
 TRIANGLE_BUDGET = 150_000
 
@@ -38,14 +38,16 @@ class Positions:
         self.certifiable = self.contradictory or (self.implied and scale.steps == 1)
         self.hub = found[0].hub if found else None
         self.ranges = {v: r for v, r in found[0].ranges.items() if v != self.hub} if found else {}
-        self.claims = [
-            Claim(
+        self.theory_literals = [
+            TheoryLiteral(
                 literal,
                 Inequality(tuple(sorted(t for t in ((u, 1), (v, -1)) if t[0] != self.hub)), -gap),
             )
             for (u, v, gap), literal in (edges if found else ())
         ]
-        self.atoms: list[tuple[Atom, bool]] = [(claim.inequality, True) for claim in self.claims]
+        self.atoms: list[tuple[Atom, bool]] = [
+            (theory_literal.inequality, True) for theory_literal in self.theory_literals
+        ]
 
     def encode(self, policy: Policy, decoder: Decoder, triangles: bool) -> set[str]:
         cnf = self.cnf
@@ -53,7 +55,7 @@ class Positions:
             cnf.add("consistency", ())
             return set()
         encoder = IntegerEncoder(self.graph, cnf, policy)
-        for literal, inequality in self.claims:
+        for literal, inequality in self.theory_literals:
             encoder.require(literal, inequality)
         encoder.finish()
         if triangles:

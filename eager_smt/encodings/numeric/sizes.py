@@ -7,22 +7,22 @@ from heapq import heappop, heappush
 from itertools import groupby
 from typing import NamedTuple
 
+from eager_smt.arithmetic.domain import size_of
+from eager_smt.arithmetic.linear import WholeCoefficients
 from eager_smt.encodings.boolean import cardinality
 from eager_smt.encodings.numeric.binary import CLAUSES_PER_ADDER
-from eager_smt.problem.domain import size_of
-from eager_smt.problem.linear import WholeTerms
 
 Ranges = Mapping[int, Sequence[int]]
 LONG_SUM = 8
 
 
-def order_size(ranges: Ranges, terms: WholeTerms, bound: int) -> int:
+def order_size(ranges: Ranges, terms: WholeCoefficients, bound: int) -> int:
     if len(terms) <= 2:
         return min(size_of(ranges[v]) for v, _ in terms) if len(terms) == 2 else 1
     return total_size(ranges, terms, slack_of(ranges, terms, bound), 2)
 
 
-def slack_of(ranges: Ranges, terms: WholeTerms, bound: int) -> int:
+def slack_of(ranges: Ranges, terms: WholeCoefficients, bound: int) -> int:
     """The range over which a partial sum matters."""
     ends = [sorted((c * ranges[v][0], c * ranges[v][-1])) for v, c in terms]
     return min(bound - sum(low for low, _ in ends), sum(high for _, high in ends) - bound)
@@ -36,7 +36,7 @@ class _Shape(NamedTuple):
     step: int
 
 
-def _shapes(ranges: Ranges, terms: WholeTerms) -> list[_Shape]:
+def _shapes(ranges: Ranges, terms: WholeCoefficients) -> list[_Shape]:
     shapes = []
     for variable, coefficient in terms:
         values = ranges[variable]
@@ -87,12 +87,12 @@ def _plan(shapes: tuple[_Shape, ...], slack: int, count: int) -> tuple[int, bool
     return min((as_tree, False), (_as_chain(list(shapes), slack, count), True))
 
 
-def total_size(ranges: Ranges, terms: WholeTerms, slack: int, count: int) -> int:
+def total_size(ranges: Ranges, terms: WholeCoefficients, slack: int, count: int) -> int:
     """For merging the terms into `count` partial sums, each of which may rise by the slack."""
     return _plan(tuple(_shapes(ranges, terms)), max(slack, 0), count)[0]
 
 
-def suits_chain(ranges: Ranges, terms: WholeTerms, slack: int, count: int = 2) -> bool:
+def suits_chain(ranges: Ranges, terms: WholeCoefficients, slack: int, count: int = 2) -> bool:
     """Whether adding one weight after another to a running total is smaller than a tree.
 
     It is where a low bound keeps the total short. That is the decision diagram of the inequality.
@@ -100,14 +100,14 @@ def suits_chain(ranges: Ranges, terms: WholeTerms, slack: int, count: int = 2) -
     return _plan(tuple(_shapes(ranges, terms)), max(slack, 0), count)[1]
 
 
-def binary_size(ranges: Ranges, terms: WholeTerms) -> int:
+def binary_size(ranges: Ranges, terms: WholeCoefficients) -> int:
     bits = [(ranges[v][-1] - ranges[v][0]).bit_length() * abs(c).bit_count() for v, c in terms]
     return (
         bits[0] if len(terms) == 1 else CLAUSES_PER_ADDER * (sum(bits) - max(bits) + 2) + max(bits)
     )
 
 
-def hierarchical_size(ranges: Ranges, terms: WholeTerms, base: int) -> int:
+def hierarchical_size(ranges: Ranges, terms: WholeCoefficients, base: int) -> int:
     digits = sum(
         (ranges[v][-1] - ranges[v][0]).bit_length() * abs(c).bit_length() for v, c in terms
     )
@@ -115,7 +115,7 @@ def hierarchical_size(ranges: Ranges, terms: WholeTerms, base: int) -> int:
     return (digits // base.bit_length() + 1) * base * rows
 
 
-def as_count(ranges: Ranges, terms: WholeTerms, bound: int) -> int | None:
+def as_count(ranges: Ranges, terms: WholeCoefficients, bound: int) -> int | None:
     """If the atom says that at most k of its terms take the higher of their two values: that k."""
     if len(terms) < 3 or any(size_of(ranges[v]) != 2 for v, _ in terms):
         return None

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from typing import NamedTuple
 
+from eager_smt.arithmetic.domain import ANYTHING, Domain, Domains, size_of
+from eager_smt.arithmetic.linear import Inequality, WholeCoefficients
+from eager_smt.arithmetic.solvers.graph import ZERO, Edge, consistent_graph
 from eager_smt.base.numerals import magnitude
+from eager_smt.base.run import Run
 from eager_smt.encodings.numeric.determinants import subdeterminant_bound
-from eager_smt.problem.domain import ANYTHING, Domain, Domains, size_of
-from eager_smt.problem.linear import Inequality, WholeTerms
-from eager_smt.run import Run
-from eager_smt.theory.graph import ZERO, Edge, consistent_graph
 
 _CANDIDATES = 3
 
@@ -61,7 +61,7 @@ def _largest_constant(rows: Sequence[Inequality], fixed: Mapping[int, Sequence[i
     return math.ceil(max(sides, default=0))
 
 
-def _without(rows: Sequence[Inequality], fixed: Container[int]) -> list[WholeTerms]:
+def _without(rows: Sequence[Inequality], fixed: Container[int]) -> list[WholeCoefficients]:
     return [tuple([term for term in row.terms if term[0] not in fixed]) for row in rows]
 
 

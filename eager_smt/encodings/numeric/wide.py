@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-from eager_smt.base.arrays import np
+from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 from eager_smt.encodings.numeric.binary import add_full_adders
 

@@ -11,14 +11,14 @@ from collections.abc import Callable, Sequence
 from functools import partial, reduce
 from typing import Any, NamedTuple
 
+from eager_smt.arithmetic import functions
+from eager_smt.arithmetic.domain import size_of
+from eager_smt.arithmetic.functions import ONE, ZERO
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, constant, total
+from eager_smt.arithmetic.nodes import FALSE, Ref
 from eager_smt.base.numerals import Number, ratio
-from eager_smt.problem import functions
-from eager_smt.problem.domain import size_of
-from eager_smt.problem.functions import ONE, ZERO
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear, constant, total
-from eager_smt.problem.nodes import FALSE, Ref
-from eager_smt.readers.flatzinc.values import ArgumentError, Context, End, Ranges, is_member
+from eager_smt.readers.flatzinc.values import ArgumentError, Context, End, IntervalSet, is_member
 
 _LARGEST_EXPONENT = 1024
 _MOST_BASES = 256
@@ -31,8 +31,8 @@ class Builtin(NamedTuple):
     reifiable: bool = True
 
 
-Relation = Callable[[Graph, Linear, Linear], Ref]
-RELATIONS: dict[str, Relation] = {
+Comparison = Callable[[Graph, Linear, Linear], Ref]
+RELATIONS: dict[str, Comparison] = {
     "eq": Graph.equal,
     "ne": lambda graph, a, b: -graph.equal(a, b),
     "le": Graph.at_most,
@@ -49,7 +49,7 @@ def same_length(*arrays: Sequence[object]) -> None:
         )
 
 
-def _compare(relation: Relation, context: Context, left: Linear, right: Linear) -> Ref:
+def _compare(relation: Comparison, context: Context, left: Linear, right: Linear) -> Ref:
     return relation(context.graph, left, right)
 
 
@@ -62,21 +62,29 @@ def _compare_truths(name: str, context: Context, left: Ref, right: Ref) -> Ref:
 
 
 def _linear(
-    relation: Relation, context: Context, weights: list[Number], items: list[Linear], bound: Linear
+    relation: Comparison,
+    context: Context,
+    weights: list[Number],
+    items: list[Linear],
+    bound: Linear,
 ) -> Ref:
     same_length(weights, items)
     return relation(context.graph, total(map(Linear.times, items, weights)), bound)
 
 
 def _float_linear(
-    relation: Relation, context: Context, weights: list[Linear], items: list[Linear], bound: Linear
+    relation: Comparison,
+    context: Context,
+    weights: list[Linear],
+    items: list[Linear],
+    bound: Linear,
 ) -> Ref:
     same_length(weights, items)
     return relation(context.graph, total(map(context.floats.product, weights, items)), bound)
 
 
 def _weighted(
-    relation: Relation, context: Context, weights: list[Number], items: list[Ref], bound: Linear
+    relation: Comparison, context: Context, weights: list[Number], items: list[Ref], bound: Linear
 ) -> Ref:
     return _linear(
         relation, context, weights, [functions.indicator(context.graph, p) for p in items], bound
@@ -203,11 +211,11 @@ def _rounding(kind: str, context: Context, number: Linear, whole: Linear) -> Ref
 
 def _in_intervals(context: Context, number: Linear, ends: list[End]) -> Ref:
     pairs = tuple(zip(ends[::2], ends[1::2], strict=False))
-    return is_member(context.graph, number, Ranges(pairs, True))
+    return is_member(context.graph, number, IntervalSet(pairs, True))
 
 
 def _in_float_set(context: Context, number: Linear, members: object) -> Ref:
-    if not isinstance(members, Ranges | range | frozenset):
+    if not isinstance(members, IntervalSet | range | frozenset):
         raise ArgumentError("its second argument must be a set of constants")
     return is_member(context.graph, number, members)
 

@@ -4,9 +4,9 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from eager_smt.problem.domain import size_of
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import TRUE, Ref
+from eager_smt.arithmetic.domain import size_of
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import TRUE, Ref
 from eager_smt.readers.flatzinc.builtins import BUILTINS, CONNECTIVES
 from eager_smt.readers.flatzinc.circuits import CIRCUITS
 from eager_smt.readers.flatzinc.globals import GLOBALS
@@ -14,12 +14,12 @@ from eager_smt.readers.flatzinc.resources import RESOURCES
 from eager_smt.readers.flatzinc.sets import SET_BUILTINS
 from eager_smt.readers.flatzinc.values import (
     MOST_MEMBERS,
+    Argument,
     ArgumentError,
     Boolean,
     Context,
     Infinity,
     Members,
-    Value,
 )
 
 KNOWN = BUILTINS | SET_BUILTINS | GLOBALS | RESOURCES | CIRCUITS
@@ -35,7 +35,7 @@ _KINDS = {
 }
 
 
-def members_of(value: Value) -> Members | None:
+def members_of(value: Argument) -> Members | None:
     if isinstance(value, range) and size_of(value) > MOST_MEMBERS:
         raise ArgumentError(f"a set has over {MOST_MEMBERS:,} possible members")
     if isinstance(value, range | frozenset):
@@ -43,7 +43,7 @@ def members_of(value: Value) -> Members | None:
     return value if isinstance(value, dict) else None
 
 
-def _converted(context: Context, on_floats: bool, letter: str, value: Value) -> Any:
+def _converted(context: Context, on_floats: bool, letter: str, value: Argument) -> Any:
     if letter in "CI" and id(value) in context.integer_arrays:
         return context.integer_arrays[id(value)]
     if letter.isupper():
@@ -82,7 +82,7 @@ def base_name(name: str) -> str:
     )
 
 
-def defined_boolean(name: str, arguments: list[Value]) -> Ref | None:
+def defined_boolean(name: str, arguments: list[Argument]) -> Ref | None:
     """The last argument, if the constraint says that it is the truth of the rest."""
     base = base_name(name)
     defines = name.endswith("_reif") or (
@@ -92,7 +92,7 @@ def defined_boolean(name: str, arguments: list[Value]) -> Ref | None:
     return last.formula if defines and isinstance(last, Boolean) else None
 
 
-def formula(context: Context, name: str, arguments: list[Value]) -> Ref:
+def formula(context: Context, name: str, arguments: list[Argument]) -> Ref:
     base = base_name(name)
     signature, build, reifiable = KNOWN[base]
     controls = int(name.endswith(("_reif", "_imp")))

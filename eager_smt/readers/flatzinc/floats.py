@@ -7,14 +7,14 @@ whole file is read those variables go again, and leave three formulas: see `Loos
 import math
 from fractions import Fraction
 
+from eager_smt.arithmetic import functions
+from eager_smt.arithmetic.domain import Domain, span_of
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Inequality, Linear, constant, isolated, total
+from eager_smt.arithmetic.nodes import And, Equality, Ref
+from eager_smt.arithmetic.problem import MARGIN, Loosened
+from eager_smt.arithmetic.walks import conjuncts, polarities, rewrite
 from eager_smt.base.numerals import Number, exact, magnitude
-from eager_smt.problem import functions
-from eager_smt.problem.domain import Domain, span_of
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Inequality, Linear, constant, isolated, total
-from eager_smt.problem.nodes import And, Equality, Ref
-from eager_smt.problem.problem import MARGIN, Loosened
-from eager_smt.problem.walks import conjuncts, polarities, rewrite
 
 _LAST_PLACES = Fraction(1, 2**48)
 """How far, relatively, a few operations and the printing move a double."""

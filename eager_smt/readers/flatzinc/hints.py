@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import TRUE
+from eager_smt.arithmetic.problem import Hint, Wish
 from eager_smt.base.errors import InputError
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import TRUE
-from eager_smt.problem.problem import Hint, Wish
-from eager_smt.readers.flatzinc.parser import Parser
-from eager_smt.readers.flatzinc.values import Boolean, Value
+from eager_smt.readers.flatzinc.parser import FlatZincParser
+from eager_smt.readers.flatzinc.values import Argument, Boolean
 
 _WISHES: dict[str, Wish] = {
     "indomain_max": "high",
@@ -19,7 +19,7 @@ _WISHES: dict[str, Wish] = {
 }
 
 
-def read_hints(parser: Parser) -> tuple[Hint, ...]:
+def read_hints(parser: FlatZincParser) -> tuple[Hint, ...]:
     """In the order of the search, after the warm starts."""
     start, hints = parser.index, list[Hint]()
     while parser.accept("::"):
@@ -35,18 +35,18 @@ def read_hints(parser: Parser) -> tuple[Hint, ...]:
     return tuple(sorted(hints, key=lambda hint: isinstance(hint.wish, str)))
 
 
-def _array(parser: Parser) -> list[Value]:
+def _array(parser: FlatZincParser) -> list[Argument]:
     items = parser.expression(depth=0)
     return items if isinstance(items, list) else []
 
 
-def _variable(item: Value) -> int | None:
+def _variable(item: Argument) -> int | None:
     if isinstance(item, Boolean):
         return item.formula if item.formula > TRUE else None
     return item.terms[0][0] if isinstance(item, Linear) and item.terms and not item.real else None
 
 
-def _search(parser: Parser) -> Iterator[Hint]:
+def _search(parser: FlatZincParser) -> Iterator[Hint]:
     items = _array(parser)
     parser.expect(",")
     parser.identifier()
@@ -56,7 +56,7 @@ def _search(parser: Parser) -> Iterator[Hint]:
     return (Hint(variable, wish) for item in items if (variable := _variable(item)))
 
 
-def _warm_start(parser: Parser) -> Iterator[Hint]:
+def _warm_start(parser: FlatZincParser) -> Iterator[Hint]:
     items = _array(parser)
     parser.expect(",")
     for item, value in zip(items, _array(parser), strict=False):

@@ -8,26 +8,26 @@ from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Sequence
 from typing import NamedTuple
 
-from eager_smt.problem import functions
-from eager_smt.problem.domain import ANYTHING, Domain
-from eager_smt.problem.linear import Linear, total
-from eager_smt.problem.nodes import TRUE, Ref, Term
-from eager_smt.problem.walks import Recursion, unwind
+from eager_smt.arithmetic import functions
+from eager_smt.arithmetic.domain import ANYTHING, Domain
+from eager_smt.arithmetic.linear import Linear, total
+from eager_smt.arithmetic.nodes import TRUE, Lowered, Ref
+from eager_smt.arithmetic.walks import Recursion, unwind
 from eager_smt.readers.flatzinc.constraints import base_name, defined_boolean
-from eager_smt.readers.flatzinc.values import Boolean, Context, Value
+from eager_smt.readers.flatzinc.values import Argument, Boolean, Context
 
 _COMPARISONS = ("int_le", "int_lt", "int_ge", "int_gt", "int_eq", "int_ne")
 
 
-class Call(NamedTuple):
+class Constraint(NamedTuple):
     """A constraint as it was written."""
 
     name: str
-    arguments: list[Value]
+    arguments: list[Argument]
     token: int
 
 
-def _variables(arguments: Sequence[Value]) -> list[int]:
+def _variables(arguments: Sequence[Argument]) -> list[int]:
     found = []
     for argument in arguments:
         for item in argument if type(argument) is list else (argument,):
@@ -38,10 +38,10 @@ def _variables(arguments: Sequence[Value]) -> list[int]:
     return found
 
 
-def _equation(call: Call) -> Linear | None:
+def _equation(call: Constraint) -> Linear | None:
     """What a well-formed `int_lin_eq` of at most three terms sets to 0."""
     match call:
-        case Call("int_lin_eq", [list(weights), list(items), Linear() as bound]):
+        case Constraint("int_lin_eq", [list(weights), list(items), Linear() as bound]):
             pairs = [
                 (weight, item)
                 for weight, item in zip(weights[:3], items, strict=False)
@@ -56,17 +56,17 @@ class Inliner:
     """The `kept` variables stay, and so does one on each cycle of definitions."""
 
     def __init__(
-        self, context: Context, kept: Container[int], formula: Callable[[Call], Ref]
+        self, context: Context, kept: Container[int], formula: Callable[[Constraint], Ref]
     ) -> None:
         self.context, self.kept, self.formula = context, kept, formula
         self.spans: dict[int, Domain] = {}
         """Where each inlined number lies, whatever its own declaration says."""
-        self._definitions: dict[int, Call] = {}
-        self._others: list[Call] = []
+        self._definitions: dict[int, Constraint] = {}
+        self._others: list[Constraint] = []
         self._open: set[int] = set()
         self._on_cycles: set[int] = set()
 
-    def formulas(self, calls: Sequence[Call], numbers: bool) -> Iterator[Ref]:
+    def formulas(self, calls: Sequence[Constraint], numbers: bool) -> Iterator[Ref]:
         """Of the calls that define nothing. `numbers` lets integers be inlined too."""
         self._others = [
             call
@@ -80,21 +80,21 @@ class Inliner:
                 unwind(self._define(variable))
         return map(self.formula, self._others)
 
-    def _take(self, variable: int | None, call: Call) -> bool:
+    def _take(self, variable: int | None, call: Constraint) -> bool:
         free = variable not in self.kept and variable not in self._definitions
         if variable is None or variable <= TRUE or not free:
             return False
         self._definitions[variable] = call
         return True
 
-    def _take_numbers(self, calls: Sequence[Call]) -> None:
-        users: dict[int, list[Call]] = defaultdict(list)
+    def _take_numbers(self, calls: Sequence[Constraint]) -> None:
+        users: dict[int, list[Constraint]] = defaultdict(list)
         constants = self.context.integer_arrays
         for call in calls:
             for variable in _variables([a for a in call.arguments if id(a) not in constants]):
                 users[variable].append(call)
 
-        def only_compared(variable: int, definition: Call) -> bool:
+        def only_compared(variable: int, definition: Constraint) -> bool:
             return all(
                 user is definition
                 or (
@@ -108,10 +108,10 @@ class Inliner:
         taken: set[int] = set()
         for call in self._others:
             match call:
-                case Call("bool2int", [Boolean(), Linear(((result, _),))]):
+                case Constraint("bool2int", [Boolean(), Linear(((result, _),))]):
                     if self._take(result, call):
                         taken.add(call.token)
-                case Call("int_abs", [Linear(), Linear(((result, _),))]):
+                case Constraint("int_abs", [Linear(), Linear(((result, _),))]):
                     if only_compared(result, call) and self._take(result, call):
                         taken.add(call.token)
         for call in self._others:
@@ -139,7 +139,7 @@ class Inliner:
         else:
             self.context.inlined[variable] = self._meaning(variable, call)
 
-    def _meaning(self, variable: int, call: Call) -> Term:
+    def _meaning(self, variable: int, call: Constraint) -> Lowered:
         context, graph, first = self.context, self.context.graph, call.arguments[0]
         if graph.sort(variable) == "Bool":
             return self.formula(call._replace(arguments=[*call.arguments[:-1], Boolean(TRUE)]))

@@ -3,15 +3,15 @@
 import re
 from itertools import islice
 
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import FALSE, TRUE
+from eager_smt.arithmetic.problem import suggestion
 from eager_smt.base.errors import InputError, Place
 from eager_smt.base.files import Text
 from eager_smt.base.numerals import parse_integer
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import FALSE, TRUE
-from eager_smt.problem.problem import suggestion
+from eager_smt.base.run import Run
 from eager_smt.readers.flatzinc.floats import Floats
-from eager_smt.readers.flatzinc.values import Boolean, End, Infinity, Ranges, Value, union
-from eager_smt.run import Run
+from eager_smt.readers.flatzinc.values import Argument, Boolean, End, Infinity, IntervalSet, union
 
 _TOKEN = re.compile(
     r"[\[\](),;={}]|[^\W\d]\w*|[-+]infinity"
@@ -19,7 +19,7 @@ _TOKEN = re.compile(
     r"""|%[^\n]*|/\*[\s\S]*?\*/|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|\S"""
 )
 _SHORT_INTEGER = re.compile(r"-?[0-9]{1,18}")
-_KEYWORDS: dict[str, Value] = {
+_KEYWORDS: dict[str, Argument] = {
     "true": Boolean(TRUE),
     "false": Boolean(FALSE),
     "+infinity": Infinity(1),
@@ -32,7 +32,7 @@ _MINIZINC_ONLY = re.compile(
 )
 
 
-class Parser:
+class FlatZincParser:
     def __init__(self, text: Text, run: Run, floats: Floats) -> None:
         self.text, self.run, self.floats = text, run, floats
         self.tokens: list[str] = _TOKEN.findall(text.content)
@@ -40,7 +40,7 @@ class Parser:
             self.tokens = [token for token in self.tokens if not _is_comment(token)]
         self.tokens += ["", ""]
         self.index = 0
-        self.names: dict[str, Value] = dict(_KEYWORDS)
+        self.names: dict[str, Argument] = dict(_KEYWORDS)
 
     def is_minizinc(self) -> bool:
         return bool(_MINIZINC_ONLY.search(self.text.content))
@@ -88,7 +88,7 @@ class Parser:
             depth += (token == "(") - (token == ")")
             self.index += 1
 
-    def items(self, closing: str, depth: int) -> list[Value]:
+    def items(self, closing: str, depth: int) -> list[Argument]:
         if (known := self._known_items(closing)) is not None:
             return known
         items = []
@@ -98,7 +98,7 @@ class Parser:
                 raise self.expected(f", or {closing}")
         return items
 
-    def _known_items(self, closing: str) -> list[Value] | None:
+    def _known_items(self, closing: str) -> list[Argument] | None:
         """The usual list, of names and integers, in one step."""
         tokens, start = self.tokens, self.index
         end = start + 1
@@ -114,7 +114,7 @@ class Parser:
         self.index = end + 1
         return list(map(self.names.__getitem__, words))
 
-    def expression(self, depth: int) -> Value:
+    def expression(self, depth: int) -> Argument:
         if depth < 1 and self.accept("["):
             return self.items("]", 1)
         start, parts = self.index, [self._operand(depth)]
@@ -122,29 +122,29 @@ class Parser:
             parts.append(self._operand(depth))
         if len(parts) == 1:
             return parts[0]
-        sets = [part for part in parts if isinstance(part, range | frozenset | Ranges)]
+        sets = [part for part in parts if isinstance(part, range | frozenset | IntervalSet)]
         if len(sets) < len(parts):
             raise self.error("union joins sets of constants", start)
         return union(sets)
 
-    def _operand(self, depth: int) -> Value:
+    def _operand(self, depth: int) -> Argument:
         start = self.index
         if depth < 2 and self.accept("{"):
             items = [self._end(item, start) for item in self.items("}", 2)]
             whole = [m.constant for m in items if isinstance(m, Linear) and not m.real]
             if len(whole) == len(items):
                 return frozenset(map(int, whole))
-            return Ranges(tuple((item, item) for item in items), True)
+            return IntervalSet(tuple((item, item) for item in items), True)
         value = self.simple()
         if not self.accept(".."):
             return value
         low, high = self._end(value, start), self._end(self.simple(), start)
         real = any(isinstance(end, Linear) and end.real for end in (low, high))
         if real or isinstance(low, Infinity) or isinstance(high, Infinity):
-            return Ranges(((low, high),), real)
+            return IntervalSet(((low, high),), real)
         return range(int(low.constant), int(high.constant) + 1)
 
-    def _end(self, value: Value, start: int) -> End:
+    def _end(self, value: Argument, start: int) -> End:
         if isinstance(value, Infinity) or (
             isinstance(value, Linear) and not self.floats.nominal(value).terms
         ):
@@ -157,7 +157,7 @@ class Parser:
             raise self.error("expected a number", self.index - 1)
         return value
 
-    def simple(self) -> Value:
+    def simple(self) -> Argument:
         token = self.tokens[self.index]
         value = self.names.get(token)
         if value is None:

@@ -4,34 +4,34 @@ from collections.abc import Iterator, Sequence
 from functools import partial, reduce
 from typing import NamedTuple
 
+from eager_smt.arithmetic.domain import Domain
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import TRUE, Lowered, Product, Quotient, Ref
+from eager_smt.arithmetic.problem import Objective, Output, Problem, suggestion
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.files import Text
 from eager_smt.base.numerals import Number
-from eager_smt.problem.domain import Domain
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import TRUE, Product, Quotient, Ref, Term
-from eager_smt.problem.problem import Objective, Output, Problem, suggestion
-from eager_smt.problem.sorts import Sort
+from eager_smt.base.run import Run
 from eager_smt.readers.flatzinc import constraints
 from eager_smt.readers.flatzinc.floats import Floats
 from eager_smt.readers.flatzinc.hints import read_hints
-from eager_smt.readers.flatzinc.inlining import Call, Inliner
-from eager_smt.readers.flatzinc.parser import Parser
+from eager_smt.readers.flatzinc.inlining import Constraint, Inliner
+from eager_smt.readers.flatzinc.parser import FlatZincParser
 from eager_smt.readers.flatzinc.sets import subset
 from eager_smt.readers.flatzinc.values import (
+    Argument,
     ArgumentError,
     Boolean,
     Constants,
     Context,
     End,
     Infinity,
-    Ranges,
-    Value,
+    IntervalSet,
     is_member,
     ranges_of,
 )
-from eager_smt.run import Run
+from eager_smt.terms.sorts import Sort
 
 _SORTS: dict[str, Sort] = {"bool": "Bool", "int": "Int", "float": "Real"}
 
@@ -39,28 +39,28 @@ _SORTS: dict[str, Sort] = {"bool": "Bool", "int": "Int", "float": "Real"}
 class _Type(NamedTuple):
     variable: bool
     kind: str
-    domain: Constants | Ranges | None
+    domain: Constants | IntervalSet | None
 
 
 _PLAIN_INTEGER = _Type(False, "int", None)
 
 
-def _integers(items: Sequence[Value]) -> list[int] | None:
+def _integers(items: Sequence[Argument]) -> list[int] | None:
     found = [x.constant for x in items if type(x) is Linear and not x.terms and not x.real]
     return found if len(found) == len(items) else None  # type: ignore[return-value]
 
 
-class _Reader(Parser):
+class _FlatZincReader(FlatZincParser):
     def __init__(self, text: Text, run: Run) -> None:
         self.graph = Graph(run.check_time)
         super().__init__(text, run, Floats(self.graph))
         self.context = Context(self.graph, self.floats)
         self.formulas: list[Ref] = []
-        self.calls: list[Call] = []
-        self.products: list[Call] = []
+        self.calls: list[Constraint] = []
+        self.products: list[Constraint] = []
         """Products of floats, which wait until it is known which floats are integers in disguise."""
         self.has_floats = False
-        self.confined: list[tuple[Linear, Constants | Ranges]] = []
+        self.confined: list[tuple[Linear, Constants | IntervalSet]] = []
         self.declared: list[int] = []
         self.outputs: list[Output] = []
 
@@ -133,11 +133,11 @@ class _Reader(Parser):
             raise UnsupportedError(
                 f"the constraint {name} is not supported{hint}", self.place(start)
             )
-        call = Call(name, self.items(")", depth=0), start)
+        call = Constraint(name, self.items(")", depth=0), start)
         (self.products if base in ("float_times", "float_div") else self.calls).append(call)
         self._annotations()
 
-    def _formula(self, call: Call) -> Ref:
+    def _formula(self, call: Constraint) -> Ref:
         self.run.check_time()
         known = len(self.graph.nodes)
         try:
@@ -158,11 +158,15 @@ class _Reader(Parser):
             self.index += 1
             return _Type(variable, "set" if is_set else word, None)
         start, domain = self.index, self.expression(depth=1)
-        if not isinstance(domain, range | frozenset | Ranges):
+        if not isinstance(domain, range | frozenset | IntervalSet):
             raise self.error("expected a type, such as int or 1..9", start)
         return _Type(
             variable,
-            "set" if is_set else "float" if isinstance(domain, Ranges) and domain.real else "int",
+            "set"
+            if is_set
+            else "float"
+            if isinstance(domain, IntervalSet) and domain.real
+            else "int",
             domain,
         )
 
@@ -209,9 +213,9 @@ class _Reader(Parser):
                 Output(name, shape, tuple(self._element(item, kind) for item in items))
             )
 
-    def _variable(self, name: str, kind: _Type, own: bool) -> Value:
+    def _variable(self, name: str, kind: _Type, own: bool) -> Argument:
         graph, first = self.graph, len(self.graph.nodes)
-        value: Value
+        value: Argument
         if kind.kind == "set":
             members = None if kind.domain is None else constraints.members_of(kind.domain)
             if members is None:
@@ -234,23 +238,25 @@ class _Reader(Parser):
         self.declared += range(first, len(graph.nodes)) if own else ()
         return value
 
-    def _hull(self, members: Constants | Ranges) -> Domain:
+    def _hull(self, members: Constants | IntervalSet) -> Domain:
         def limit(end: End, sign: int) -> Number | None:
             return None if isinstance(end, Infinity) else self.floats.farthest(end, sign)
 
         ends = ranges_of(members).ends
         return reduce(Domain.join, [Domain(limit(low, -1), limit(high, 1)) for low, high in ends])
 
-    def _element(self, value: Value, kind: _Type) -> Term | list[tuple[int, Ref]]:
+    def _element(self, value: Argument, kind: _Type) -> Lowered | list[tuple[int, Ref]]:
         if isinstance(value, Linear):
             return self.floats.nominal(value)._replace(real=kind.kind == "float")
         if isinstance(value, Boolean):
             return value.formula
         return list((constraints.members_of(value) or {}).items())
 
-    def _confine(self, value: Value, kind: _Type, name: str, start: int) -> None:
+    def _confine(self, value: Argument, kind: _Type, name: str, start: int) -> None:
         members = constraints.members_of(value) if kind.kind == "set" and kind.variable else None
-        fits = {"bool": Boolean, "set": range | frozenset | dict | Ranges}.get(kind.kind, Linear)
+        fits = {"bool": Boolean, "set": range | frozenset | dict | IntervalSet}.get(
+            kind.kind, Linear
+        )
         if isinstance(value, Infinity) and fits is Linear and not kind.variable:
             return
         if not isinstance(value, fits):
@@ -281,4 +287,4 @@ class _Reader(Parser):
 
 
 def read_flatzinc(text: Text, run: Run) -> Problem:
-    return _Reader(text, run).problem()
+    return _FlatZincReader(text, run).problem()

@@ -5,11 +5,11 @@ from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
-from eager_smt.problem import functions
-from eager_smt.problem.functions import ZERO
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear, constant, total
-from eager_smt.problem.nodes import Ref
+from eager_smt.arithmetic import functions
+from eager_smt.arithmetic.functions import ZERO
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, constant, total
+from eager_smt.arithmetic.nodes import Ref
 from eager_smt.readers.flatzinc.builtins import Builtin, same_length
 from eager_smt.readers.flatzinc.values import Context
 

@@ -3,12 +3,18 @@
 from collections.abc import Callable
 from functools import partial
 
-from eager_smt.problem import functions
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear, total
-from eager_smt.problem.nodes import FALSE, TRUE, Ref
+from eager_smt.arithmetic import functions
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, total
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Ref
 from eager_smt.readers.flatzinc.builtins import Builtin, element
-from eager_smt.readers.flatzinc.values import ArgumentError, Context, Members, Ranges, is_member
+from eager_smt.readers.flatzinc.values import (
+    ArgumentError,
+    Context,
+    IntervalSet,
+    Members,
+    is_member,
+)
 
 
 def _aligned(*sets: Members) -> list[list[Ref]]:
@@ -25,7 +31,7 @@ def subset(context: Context, left: Members, right: Members) -> Ref:
 
 def _contains(context: Context, number: Linear, members: object) -> Ref:
     graph = context.graph
-    if isinstance(members, range | frozenset | Ranges):
+    if isinstance(members, range | frozenset | IntervalSet):
         return is_member(graph, number, members)
     if not isinstance(members, dict):
         raise ArgumentError("its second argument must be a set")

@@ -4,10 +4,10 @@ from collections.abc import Collection, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from eager_smt.problem.domain import ANYTHING, MAX_LISTED, Domain, size_of, span_of
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear, constant
-from eager_smt.problem.nodes import FALSE, TRUE, Ref, Rows
+from eager_smt.arithmetic.domain import ANYTHING, MAX_LISTED, Domain, size_of, span_of
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, constant
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Ref, Rows
 from eager_smt.readers.flatzinc.floats import Floats
 
 
@@ -22,7 +22,7 @@ class Infinity(NamedTuple):
 End = Linear | Infinity
 
 
-class Ranges(NamedTuple):
+class IntervalSet(NamedTuple):
     """A set that is not listed: one of floats, or one of integers that is endless or huge."""
 
     ends: tuple[tuple[End, End], ...]
@@ -33,27 +33,27 @@ Members = dict[int, Ref]
 """A set variable: for each possible member, the formula that says that it is in."""
 
 Constants = range | frozenset[int]
-Value = Linear | Boolean | Members | Constants | Ranges | Infinity | list["Value"]
+Argument = Linear | Boolean | Members | Constants | IntervalSet | Infinity | list["Argument"]
 
 
 MOST_MEMBERS = 1_000_000
 
 
-def ranges_of(members: Constants | Ranges) -> Ranges:
-    if isinstance(members, Ranges):
+def ranges_of(members: Constants | IntervalSet) -> IntervalSet:
+    if isinstance(members, IntervalSet):
         return members
     if isinstance(members, range):
-        return Ranges(((constant(members.start), constant(members.stop - 1)),), False)
-    return Ranges(tuple((constant(m), constant(m)) for m in sorted(members)), False)
+        return IntervalSet(((constant(members.start), constant(members.stop - 1)),), False)
+    return IntervalSet(tuple((constant(m), constant(m)) for m in sorted(members)), False)
 
 
-def union(parts: Sequence[Constants | Ranges]) -> Constants | Ranges:
-    listed = [part for part in parts if not isinstance(part, Ranges)]
+def union(parts: Sequence[Constants | IntervalSet]) -> Constants | IntervalSet:
+    listed = [part for part in parts if not isinstance(part, IntervalSet)]
     sizes = [size_of(part) if isinstance(part, range) else len(part) for part in listed]
     if len(listed) == len(parts) and sum(sizes) <= MOST_MEMBERS:
         return frozenset().union(*listed)
     pieces = list(map(ranges_of, parts))
-    return Ranges(tuple(ends for p in pieces for ends in p.ends), any(p.real for p in pieces))
+    return IntervalSet(tuple(ends for p in pieces for ends in p.ends), any(p.real for p in pieces))
 
 
 class ArgumentError(Exception):
@@ -68,8 +68,8 @@ def _at_most(graph: Graph, low: End, high: End) -> Ref:
     return graph.at_most(low, high)
 
 
-def is_member(graph: Graph, number: Linear, members: Collection[int] | Ranges) -> Ref:
-    if isinstance(members, Ranges):
+def is_member(graph: Graph, number: Linear, members: Collection[int] | IntervalSet) -> Ref:
+    if isinstance(members, IntervalSet):
         return graph.any_of(
             graph.equal(number, low)
             if low == high and isinstance(low, Linear)

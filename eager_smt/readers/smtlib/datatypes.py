@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import constant
+from eager_smt.arithmetic.nodes import Coded, Expression
 from eager_smt.base.errors import UnsupportedError
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import constant
-from eager_smt.problem.nodes import Coded, Expression
-from eager_smt.problem.sorts import Enumeration
 from eager_smt.readers.operators import OPERATORS, apply, sort_of
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
+from eager_smt.terms.sorts import Enumeration
 
 
 def _expect(tokens: Tokens, wanted: str) -> None:

@@ -11,12 +11,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import Expression
 from eager_smt.base.numerals import Number
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import Expression
-from eager_smt.problem.sorts import AnySort
 from eager_smt.readers.operators import plain
 from eager_smt.readers.smtlib.tokens import Tokens
+from eager_smt.terms.sorts import AnySort
 
 _PRIME = 2**61 - 1
 Fingerprints = tuple[int, ...]

@@ -7,11 +7,11 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, get_args
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import Coded, Expression
 from eager_smt.base.errors import InputError
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import Coded, Expression
-from eager_smt.problem.sorts import AnySort, FunctionSort, Sort, Uninterpreted
+from eager_smt.base.run import Run
 from eager_smt.readers.operators import SortError, converted, fresh, function
 from eager_smt.readers.smtlib import diagnosis
 from eager_smt.readers.smtlib.datatypes import read_enumerations
@@ -19,7 +19,7 @@ from eager_smt.readers.smtlib.macros import Macro
 from eager_smt.readers.smtlib.sorts import Constructor, Refused, named
 from eager_smt.readers.smtlib.terms import NUMERAL, Symbol, TermReader
 from eager_smt.readers.smtlib.tokens import Tokens, joined, symbol_key, symbol_name
-from eager_smt.run import Run
+from eager_smt.terms.sorts import AnySort, FunctionSort, Sort, Uninterpreted
 
 _REAL_LOGIC = re.compile(r"(QF_)?(UF|A|AUF)?(RDL|[LN]RA)")
 _OTHER_SOLVERS_QUERIES = re.compile(

@@ -5,20 +5,20 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any
 
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.problem import Objective
 from eager_smt.base.numerals import Number, number_text
 from eager_smt.base.status import Optimum
-from eager_smt.problem.evaluate import Evaluator, Values
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.problem import Objective
-from eager_smt.problem.sorts import (
+from eager_smt.readers.smtlib.tokens import symbol_name, symbol_text
+from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
     Enumeration,
     FunctionSort,
     Uninterpreted,
 )
-from eager_smt.problem.table import Table
-from eager_smt.readers.smtlib.tokens import symbol_name, symbol_text
+from eager_smt.terms.table import Table
 
 
 def _number_text(value: Number, real: bool, decimals: int | None) -> str:

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, get_args
 
+from eager_smt.arithmetic import functions
+from eager_smt.arithmetic.linear import Linear, total
+from eager_smt.arithmetic.nodes import Coded, Expression, Ref
+from eager_smt.arithmetic.problem import Objective, Problem
 from eager_smt.base.errors import InputError
 from eager_smt.base.files import Text
 from eager_smt.base.options import Priority
-from eager_smt.problem import functions
-from eager_smt.problem.linear import Linear, total
-from eager_smt.problem.nodes import Coded, Expression, Ref
-from eager_smt.problem.problem import Objective, Problem
+from eager_smt.base.run import Run
 from eager_smt.readers.operators import sort_of
 from eager_smt.readers.smtlib.parser import Parser, QueryError, Written
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
-from eager_smt.run import Run
 
 CHECKS = ("check-sat", "check-sat-assuming")
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple, get_args
 
 from eager_smt.base.errors import UnsupportedError
-from eager_smt.problem.sorts import AnySort, ArraySort, Sort
 from eager_smt.readers.smtlib import diagnosis
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
+from eager_smt.terms.sorts import AnySort, ArraySort, Sort
 
 _DEEPEST = 40
 

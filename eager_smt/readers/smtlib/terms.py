@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Coded, Expression, Product, Quotient, Ref
 from eager_smt.base.errors import Place, UnsupportedError
 from eager_smt.base.numerals import parse_number
-from eager_smt.problem.graph import Graph
-from eager_smt.problem.linear import Linear
-from eager_smt.problem.nodes import FALSE, TRUE, Coded, Expression, Product, Quotient, Ref
-from eager_smt.problem.sorts import AnySort
+from eager_smt.base.run import Run
 from eager_smt.readers.operators import (
     OPERATORS,
     Operator,
@@ -31,7 +31,7 @@ from eager_smt.readers.smtlib.datatypes import read_match
 from eager_smt.readers.smtlib.macros import Call, Macro, expands_beyond, is_foreseeable
 from eager_smt.readers.smtlib.sorts import Refused, SortReader
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
-from eager_smt.run import Run
+from eager_smt.terms.sorts import AnySort
 
 NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _ASSOCIATIVE = ("and", "or", "+")

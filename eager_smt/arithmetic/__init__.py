@@ -1,0 +1,1 @@
+"""The linear graph and its domains, and the procedures that decide conjunctions of its atoms."""

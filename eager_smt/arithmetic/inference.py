@@ -1,0 +1,220 @@
+"""Infers the values that each variable can take, from what holds unconditionally.
+
+Bounds travel through inequalities and equalities. A disjunction confines a variable if each of its
+branches does, and that is how `x = 0 or x = 1`, or the definition of an `ite`, gives a set of values.
+The work is capped, since bounds can creep round a cycle for ever; stopping early only loses precision.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable
+
+from eager_smt.arithmetic.domain import ANYTHING, MAX_LISTED, Domain
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
+from eager_smt.arithmetic.nodes import And, Equality, Ref
+from eager_smt.arithmetic.walks import conjuncts
+from eager_smt.base.numerals import Number, ratio
+from eager_smt.base.run import Run
+
+Findings = dict[int, Domain]
+_DEPTH = 40
+_LONGEST_BRANCH = 3
+_GATES_PER_FACT = 300
+_CHANGES_PER_REAL = 12
+_CHANGES_PER_INTEGER = 200
+
+
+def infer_domains(graph: Graph, root: Ref, run: Run) -> Findings | None:
+    """The domains, or None if one of them is empty. A variable left out can be anything."""
+    facts = conjuncts(graph, root)
+    return _Propagation(graph, run).settle([*facts, *_case_splits(graph, facts)])
+
+
+def _case_splits(graph: Graph, facts: list[Ref]) -> list[Ref]:
+    """From `p => a` and `not p => b`, the disjunction of a and b."""
+    consequences: dict[Ref, list[Ref]] = defaultdict(list)
+    for fact in facts:
+        if fact < 0 and type(node := graph.nodes[-fact]) is And and len(node.children) == 2:
+            for premise, other in (node.children, node.children[::-1]):
+                if other < 0 and type(graph.nodes[-other]) in (Equality, And):
+                    consequences[premise].append(-other)
+    return [
+        graph.any_of([graph.all_of(consequences[p]), graph.all_of(consequences[-p])])
+        for p in list(consequences)
+        if p > 0 and -p in consequences
+    ]
+
+
+class _Propagation:
+    def __init__(self, graph: Graph, run: Run) -> None:
+        self.graph, self.run = graph, run
+        self.domains: Findings = {}
+        self._read: set[int] = set()
+        self._memo: dict[Ref, Findings | None] = {}
+        self._work = 0
+
+    def settle(self, facts: list[Ref]) -> Findings | None:
+        facts = [fact for fact in facts if not self._is_settled_at_once(fact)]
+        if any(domain.empty for domain in self.domains.values()):
+            return None
+        queue, queued = deque(facts), set(facts)
+        watchers: dict[int, dict[Ref, None]] = defaultdict(dict)
+        changes: dict[int, int] = defaultdict(int)
+        budget = 300_000 + 30 * len(self.graph.nodes)
+        while queue and self._work < budget:
+            self.run.check_time()
+            fact = queue.popleft()
+            queued.discard(fact)
+            self._read, self._memo = set(), {}
+            findings = self._implied(fact, 0)
+            if findings is None:
+                return None
+            for variable in self._read if findings or len(self._memo) < _DEPTH else ():
+                watchers[variable][fact] = None
+            for variable, found in findings.items():
+                old = self.domains.get(variable, ANYTHING)
+                integer = variable in self.graph.integers
+                new = old.meet(found.rounded() if integer else found)
+                if new.empty:
+                    return None
+                if new != old and changes[variable] < (
+                    _CHANGES_PER_INTEGER if integer else _CHANGES_PER_REAL
+                ):
+                    changes[variable] += 1
+                    self.domains[variable] = new
+                    woken = [other for other in watchers[variable] if other not in queued]
+                    queued.update(woken)
+                    queue.extend(woken)
+        return self.domains
+
+    def _is_settled_at_once(self, fact: Ref) -> bool:
+        """Takes in a bound on one variable, and passes over a disjunction that can tell nothing."""
+        node = self.graph.nodes[abs(fact)]
+        if type(node) is not Inequality or len(node.terms) > 1:
+            return type(node) is And and fact < 0 and self._is_silent(node)
+        variable = node.terms[0][0]
+        integer = variable in self.graph.integers
+        found = Domain(None, node.bound) if fact > 0 else Domain(node.bound + integer)
+        self.domains[variable] = self.domains.get(variable, ANYTHING).meet(found)
+        return True
+
+    def _is_silent(self, negated_branches: And) -> bool:
+        """Whether some branches, which no domain refutes, bound no variable from the same side."""
+        common: set[tuple[int, bool]] | None = None
+        for child in negated_branches.children:
+            node = self.graph.nodes[abs(child)]
+            if type(node) is Inequality:
+                if len(node.terms) > _LONGEST_BRANCH:
+                    return True
+                sides = {(v, (c > 0) == (child < 0)) for v, c in node.terms}
+                common = sides if common is None else common & sides
+                if not common:
+                    return True
+            elif type(node) is not And and (type(node) is not Equality or child > 0):
+                return True
+        return False
+
+    def _implied(self, ref: Ref, depth: int) -> Findings | None:
+        """What a formula says about its variables, or None if it cannot hold."""
+        node = self.graph.nodes[abs(ref)]
+        self._work += 1
+        if type(node) is Inequality:
+            if depth > 1 and len(node.terms) > 1:
+                return {}
+            terms, bound, _ = self.graph.inequality(ref)
+            return self._below(terms, bound)
+        if type(node) is Equality:
+            return self._equal(*node) if ref > 0 else self._unequal(*node, depth)
+        if type(node) is not And or depth > _DEPTH or len(self._memo) > _GATES_PER_FACT:
+            return {}
+        if ref not in self._memo:
+            if ref > 0:
+                self._memo[ref] = self._all(self._implied(c, depth + 1) for c in node.children)
+            elif depth and self._is_silent(node):
+                self._memo[ref] = {}
+            else:
+                self._memo[ref] = self._any(self._implied(-c, depth + 1) for c in node.children)
+        return self._memo[ref]
+
+    def _all(self, parts: Iterable[Findings | None]) -> Findings | None:
+        merged: Findings = {}
+        for part in parts:
+            if part is None:
+                return None
+            for variable, domain in part.items():
+                known = merged.get(variable) or self.domains.get(variable, ANYTHING)
+                merged[variable] = known.meet(domain)
+                if merged[variable].empty:
+                    return None
+        return merged
+
+    def _any(self, branches: Iterable[Findings | None]) -> Findings | None:
+        common: dict[int, list[Domain]] | None = None
+        for branch in branches:
+            if branch is None:
+                continue
+            if common is None:
+                common = {variable: [] for variable in branch}
+            common = {variable: found for variable, found in common.items() if variable in branch}
+            if not common:
+                break
+            for variable, found in common.items():
+                found.append(branch[variable])
+        return None if common is None else {v: Domain.union(found) for v, found in common.items()}
+
+    def _below(self, terms: WholeCoefficients, bound: Number) -> Findings:
+        """Each term is at most the bound less the least that the others can be."""
+        self._work += len(terms)
+        least: list[Number | None] = []
+        for variable, coefficient in terms:
+            self._read.add(variable)
+            end = self.domains.get(variable, ANYTHING)[coefficient < 0]
+            least.append(None if end is None else coefficient * end)  # type: ignore[operator]
+        unbounded = least.count(None)
+        if unbounded > 1:
+            return {}
+        room = bound - sum([part for part in least if part])
+        findings = {}
+        for (variable, coefficient), own in zip(terms, least, strict=True):
+            if own is None or not unbounded:
+                limit = room + (own or 0)
+                limit = -limit if coefficient == -1 else ratio(limit, coefficient)
+                findings[variable] = Domain(None, limit) if coefficient > 0 else Domain(limit)
+        return findings
+
+    def _equal(self, terms: WholeCoefficients, bound: Number) -> Findings | None:
+        if len(terms) == 1:
+            self._read.add(variable := terms[0][0])
+            known = self.domains.get(variable, ANYTHING)
+            return (
+                {variable: Domain(bound, bound, frozenset([bound]))} if known.has(bound) else None
+            )
+        parts = [self._below(terms, bound), self._below(negated(terms), -bound)]
+        listed = {v: self.domains.get(v, ANYTHING).values for v, _ in terms}
+        unlisted = [term for term in terms if listed[term[0]] is None]
+        for variable, coefficient in unlisted or (terms if len(terms) <= 2 else ()):
+            if len(unlisted) > 1:
+                break
+            rests = {bound}
+            for other, factor in terms:
+                if other != variable and len(rests) <= MAX_LISTED:
+                    self._work += len(rests) * len(listed[other] or ()) // 8
+                    rests = {
+                        rest - factor * value for rest in rests for value in listed[other] or ()
+                    }
+            if len(rests) <= MAX_LISTED:
+                parts.append({variable: Domain.of([ratio(rest, coefficient) for rest in rests])})
+        return self._all(parts)
+
+    def _unequal(self, terms: WholeCoefficients, bound: Number, depth: int) -> Findings:
+        variable = terms[0][0]
+        if depth or len(terms) > 1:
+            return {}
+        self._read.add(variable)
+        low, high, values = domain = self.domains.get(variable, ANYTHING)
+        if values is None and variable in self.graph.integers:
+            if low is not None and high is not None and high - low < MAX_LISTED:
+                values = frozenset(domain.integers())
+            elif bound in (low, high):
+                return {variable: Domain(bound + 1) if bound == low else Domain(None, bound - 1)}
+        return {variable: Domain.of(values - {bound})} if values and bound in values else {}

@@ -1,0 +1,197 @@
+"""The kinds of node in a formula graph.
+
+A formula is a signed node number, a `Ref`, and `-ref` is its negation. So `or` is a negated `And`,
+and following the signs down from a root reads the graph in negation normal form without building
+it twice. An inequality atom is an `Inequality` whose first coefficient is positive.
+
+A numeric term that is not linear (`ite`, `div`, a product) is a node too, and stands in linear
+expressions like a variable. So does an application, unless it is Boolean and so a formula, and so
+does an array: equal arrays have equal codes.
+"""
+
+from array import array
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
+from eager_smt.base.numerals import Number
+from eager_smt.terms.sorts import ArraySort, CodedSort, Sort
+
+Ref = int
+TRUE: Ref = 1
+FALSE: Ref = -1
+
+Lowered = Ref | Linear
+Value = bool | Number
+
+
+class Coded(NamedTuple):
+    """A term of a coded sort, as the readers see it."""
+
+    sort: CodedSort
+    code: Linear
+
+
+Expression = Lowered | Coded
+
+
+class Variable(NamedTuple):
+    name: str | None
+    sort: Sort
+
+
+class And(NamedTuple):
+    children: tuple[Ref, ...]
+
+
+class Equality(NamedTuple):
+    """`terms = bound`, with coprime coefficients of which the first is positive."""
+
+    terms: WholeCoefficients
+    bound: Number
+
+
+class Distinct(NamedTuple):
+    """Three or more integer expressions that all differ."""
+
+    items: tuple[Linear, ...]
+
+
+class Rows:
+    """The rows of a table, in one flat array. Two are the same only if they are one object."""
+
+    LARGEST = 1 << 40
+
+    def __init__(self, cells: Iterable[int], width: int) -> None:
+        self.cells, self.width = array("q", cells), width
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        return zip(*[self.cells[column :: self.width] for column in range(self.width)], strict=True)
+
+    @cached_property
+    def members(self) -> frozenset[tuple[int, ...]]:
+        return frozenset(self)
+
+
+class Relation(NamedTuple):
+    """Integer expressions that together take the values of some row of a large table."""
+
+    items: tuple[Linear, ...]
+    rows: Rows
+
+
+class Ite(NamedTuple):
+    condition: Ref
+    then: Linear
+    otherwise: Linear
+
+
+class Floor(NamedTuple):
+    argument: Linear
+
+
+class Product(NamedTuple):
+    left: Linear
+    right: Linear
+
+
+class Quotient(NamedTuple):
+    """Division by a term: SMT-LIB's `div` if `whole`, else `/`. It is 0 if the divisor is."""
+
+    dividend: Linear
+    divisor: Linear
+    whole: bool
+
+
+class ByZero(NamedTuple):
+    """`(operator dividend 0)`, which SMT-LIB leaves open as some function of the dividend."""
+
+    operator: str
+    dividend: Linear
+
+
+class Symbol(NamedTuple):
+    """A declared function."""
+
+    name: str
+
+
+class Apply(NamedTuple):
+    """A declared function at some arguments, or a read of an array that is no store, constant or `ite`.
+
+    With no argument it is the array's default: its value wherever the formula does not look.
+    """
+
+    head: int
+    arguments: tuple[Lowered, ...]
+
+
+class Store(NamedTuple):
+    array: int
+    at: Lowered
+    element: Lowered
+
+
+class ConstantArray(NamedTuple):
+    sort: ArraySort
+    element: Lowered
+
+
+class Mismatch(NamedTuple):
+    """An index at which two arrays differ, if they do."""
+
+    left: int
+    right: int
+
+
+Function = Ite | Floor | Product | Quotient | ByZero
+Listing = Distinct | Relation
+Atom = Inequality | Equality | Listing
+Structured = Symbol | Apply | Store | ConstantArray | Mismatch
+Node = Variable | And | Atom | Function | Structured
+PROPOSITIONS = (Variable, Apply, Mismatch)
+"""The kinds of node that, as formulas, are opaque."""
+
+
+def nodes_in(terms: Iterable[Lowered]) -> list[int]:
+    return [
+        number
+        for term in terms
+        for number in ([v for v, _ in term.terms] if isinstance(term, Linear) else [abs(term)])
+    ]
+
+
+def operands(node: Function | Listing) -> tuple[Linear, ...]:
+    if isinstance(node, Listing):
+        return node.items
+    return tuple(part for part in node if isinstance(part, Linear))
+
+
+def variables_of(atom: Atom) -> list[int]:
+    if isinstance(atom, Listing):
+        return list(dict.fromkeys(v for item in atom.items for v, _ in item.terms))
+    return [v for v, _ in atom.terms]
+
+
+def dependencies(node: Node) -> list[int]:
+    """The nodes that this one is built from. All have lower numbers than it."""
+    if isinstance(node, And):
+        return [abs(child) for child in node.children]
+    if isinstance(node, Variable):
+        return []
+    if isinstance(node, Atom):
+        return variables_of(node)
+    match node:
+        case Apply(head, arguments):
+            return [head, *nodes_in(arguments)]
+        case Store(array, at, element):
+            return [array, *nodes_in((at, element))]
+        case ConstantArray(_, element):
+            return nodes_in([element])
+        case Mismatch():
+            return list(node)
+        case Symbol():
+            return []
+    used = [v for operand in operands(node) for v, _ in operand.terms]
+    return [abs(node.condition), *used] if isinstance(node, Ite) else used

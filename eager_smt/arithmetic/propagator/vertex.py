@@ -1,0 +1,217 @@
+"""The simplex under bounds that come and go: Dutertre and de Moura's, steered by floats."""
+
+from array import array
+
+from eager_smt.arithmetic.propagator.system import System
+from eager_smt.arithmetic.propagator.tableau import Tableau, integers
+
+_ROUNDING = 1e-12
+_PIVOTS_BEFORE_BLAND = 100
+_MOST_PIVOTS_PER_ROW = 20
+
+
+class Vertex:
+    """Each column outside the basis is at 0, or sits on a bound that it has or once had.
+
+    A row is read in a direction, 1 or -1. Times that, each of its terms is capped by one side of its
+    column. If the caps add up to less than 0, they contradict each other.
+    """
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.sides, self.limits, self.strict = system.sides, system.limits, system.strict
+        self._numerators = system.numerators
+        self.denials = [-literal for literal in system.literals]
+        self.active = integers(2 * system.columns, -1)
+        self.seat = integers(system.columns, -1)
+        self._value = array("d", [0.0]) * system.columns
+        self._suspects = integers(len(system.sums) + 1, 0)
+        self._is_suspect = integers(len(system.sums) + 1, 0)
+        self._is_stale = integers(len(system.sums) + 1, 0)
+        self._excess = array("d", [0.0]) * (len(system.sums) + 1)
+        self._count = self.steps = self.pivots = 0
+        self.step_limit = 1 << 62
+        self.tableau = Tableau(system.columns, system.sums)
+
+    def is_spent(self) -> bool:
+        return self.steps + self.tableau.steps > self.step_limit
+
+    def start_afresh(self) -> None:
+        """Get back the rows that outgrew a machine word."""
+        self.steps += self.tableau.steps + 20 * len(self.sides)
+        self.tableau = Tableau(self.system.columns, self.system.sums)
+        for row in range(self.tableau.rows):
+            self._suspect(row)
+        for side in range(len(self.active)):
+            self.respect(side)
+
+    def side_of(self, entry: int, direction: int) -> int:
+        return 2 * self.tableau.column[entry] + (direction * self.tableau.factor[entry] > 0)
+
+    def clash(self, side: int) -> list[int] | None:
+        """The lemma, if the side's bound contradicts that of the other side."""
+        one, other = self.active[side], self.active[side ^ 1]
+        if one < 0 or other < 0 or self.limits[one] + self.limits[other] > 0:
+            return None
+        room = self._numerators[one] + self._numerators[other]
+        if room > 0 or (room == 0 and not (self.strict[one] or self.strict[other])):
+            return None
+        return [denial for denial in (self.denials[one], self.denials[other]) if denial]
+
+    def respect(self, side: int) -> None:
+        """Take note of a side's new bound."""
+        column, bound = side >> 1, self.active[side]
+        if self.tableau.row_of[column] >= 0:
+            self._suspect(self.tableau.row_of[column])
+        elif bound >= 0 and self._beyond(bound) > 0:
+            self._sit_on(bound)
+            self._suspect_users(column)
+
+    def _nudge(self, column: int) -> int:
+        """The multiple of an infinitesimal in the column's value."""
+        seat = self.seat[column]
+        if seat < 0 or not self.strict[seat]:
+            return 0
+        return -1 if self.sides[seat] & 1 else 1
+
+    def _beyond(self, bound: int) -> int:
+        """1, 0 or -1, as its column is outside, on or inside the bound."""
+        column, sign = self.sides[bound] >> 1, 2 * (self.sides[bound] & 1) - 1
+        gap = sign * self._value[column] - self.limits[bound]
+        if gap == 0:
+            gap = sign * self._nudge(column) + self.strict[bound]
+        return (gap > 0) - (gap < 0)
+
+    def _sit_on(self, bound: int) -> None:
+        side = self.sides[bound]
+        self.seat[side >> 1] = bound
+        self._value[side >> 1] = self.limits[bound] if side & 1 else -self.limits[bound]
+
+    def _suspect(self, row: int) -> None:
+        self._is_stale[row] = 1
+        if not self._is_suspect[row]:
+            self._is_suspect[row] = 1
+            self._suspects[self._count] = row
+            self._count += 1
+
+    def _suspect_users(self, column: int) -> None:
+        tableau = self.tableau
+        self.steps += tableau.height[column]
+        entry = tableau.top[column]
+        while entry >= 0:
+            self._suspect(tableau.row[entry])
+            entry = tableau.below[entry]
+
+    def _violation(self, row: int) -> float:
+        """By how much the basic column breaks a bound, with the direction as its sign."""
+        tableau = self.tableau
+        own = tableau.own[row]
+        if (
+            own < 0
+            or max(self.active[self.side_of(own, 1)], self.active[self.side_of(own, -1)]) < 0
+        ):
+            return 0.0
+        rest = size = nudges = 0.0
+        self.steps += tableau.length[row]
+        entry = tableau.first[row]
+        while entry >= 0:
+            if entry != own:
+                term = tableau.factor[entry] * self._value[tableau.column[entry]]
+                rest += term
+                size += abs(term)
+                nudges += tableau.factor[entry] * self._nudge(tableau.column[entry])
+            entry = tableau.after[entry]
+        weight = float(abs(tableau.factor[own]))
+        for direction in range(-1, 2, 2):
+            bound = self.active[self.side_of(own, direction)]
+            if bound >= 0:
+                room = weight * self.limits[bound] + direction * rest
+                if room < -_ROUNDING * size:
+                    return direction * -room / weight
+                if room <= _ROUNDING * size and direction * nudges < weight * self.strict[bound]:
+                    return direction * _ROUNDING
+        return 0.0
+
+    def _leaving(self, bland: bool) -> int:
+        """The row whose basic column breaks a bound the most, or -1."""
+        tableau = self.tableau
+        best, kept = -1, 0
+        self.steps += self._count
+        for position in range(self._count):
+            row = self._suspects[position]
+            if self._is_stale[row]:
+                self._excess[row], self._is_stale[row] = self._violation(row), 0
+            if self._excess[row] == 0:
+                self._is_suspect[row] = 0
+                continue
+            self._suspects[kept] = row
+            kept += 1
+            if best < 0 or (
+                tableau.column[tableau.own[row]] < tableau.column[tableau.own[best]]
+                if bland
+                else abs(self._excess[row]) > abs(self._excess[best])
+            ):
+                best = row
+        self._count = kept
+        return best
+
+    def _entering(self, row: int, direction: int, bland: bool) -> int:
+        """An entry whose column is free to repair the row, or -1."""
+        tableau = self.tableau
+        best, least, entry = -1, 0, tableau.first[row]
+        self.steps += tableau.length[row]
+        while entry >= 0:
+            column, bound = tableau.column[entry], self.active[self.side_of(entry, direction)]
+            if entry != tableau.own[row] and (bound < 0 or self._beyond(bound) < 0):
+                price = column if bland else tableau.height[column]
+                if best < 0 or price < least:
+                    best, least = entry, price
+            entry = tableau.after[entry]
+        return best
+
+    def conflict(self) -> list[int] | None:
+        """Pivot until all bounds hold, or give the lemma that denies some of them."""
+        tableau = self.tableau
+        for position in range(self._count):  # their bounds may be gone
+            self._is_stale[self._suspects[position]] = 1
+        for pivots in range(_PIVOTS_BEFORE_BLAND + _MOST_PIVOTS_PER_ROW * tableau.rows):
+            bland = pivots > _PIVOTS_BEFORE_BLAND + tableau.rows  # slower, but it cannot cycle
+            row = self._leaving(bland)
+            if row < 0 or self.is_spent():
+                break
+            direction = 1 if self._excess[row] > 0 else -1
+            entry = self._entering(row, direction, bland)
+            if entry >= 0:
+                self._sit_on(self.active[self.side_of(tableau.own[row], direction)])
+                self._suspect_users(tableau.column[entry])
+                tableau.pivot(entry)
+                self.pivots += 1
+                continue
+            lemma = self.lemma(row, direction, -1)
+            if lemma is not None:
+                return lemma
+            self._excess[row] = 0  # an error of rounding
+        return None
+
+    def lemma(self, row: int, direction: int, supposed: int) -> list[int] | None:
+        """The clause that denies the row's caps, if they do contradict each other. No float counts here.
+
+        `supposed` is -1, or a bound that takes the place of the active one on its side.
+        """
+        tableau = self.tableau
+        self.steps += 10 * tableau.length[row]
+        clause: list[int] = []
+        room, strict, entry = 0, 0, tableau.first[row]
+        while entry >= 0:
+            side = self.side_of(entry, direction)
+            bound = (
+                supposed if supposed >= 0 and self.sides[supposed] == side else self.active[side]
+            )
+            if bound < 0:
+                return None
+            room += self._numerators[bound] * abs(tableau.factor[entry])
+            strict |= self.strict[bound]
+            if self.denials[bound]:
+                clause.append(self.denials[bound])
+            entry = tableau.after[entry]
+        return clause if room < 0 or (room == 0 and strict) else None

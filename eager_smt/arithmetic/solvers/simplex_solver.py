@@ -1,0 +1,81 @@
+"""The simplex as a theory solver: several conflicts for each final check, then the search for integers."""
+
+from collections.abc import Container, Sequence
+
+from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.solvers.branching import Branching, IntegerOutcome, search_integers
+from eager_smt.arithmetic.solvers.simplex import Simplex, UndecidedError
+from eager_smt.base import costs
+from eager_smt.base.numerals import Number
+from eager_smt.base.run import Run
+
+_CONFLICTS_PER_CHECK = 12
+_QUICK_NODES = 30
+_WORK_PER_NODE = 2000
+
+
+class SimplexSolver:
+    def __init__(
+        self, inequalities: Sequence[Inequality], facts: int, integers: Container[int], run: Run
+    ) -> None:
+        self._inequalities, self._facts, self._integers, self._run = (
+            inequalities,
+            facts,
+            integers,
+            run,
+        )
+        self._simplex = Simplex(run)
+        self._bounds = [self._simplex.bound(row, index) for index, row in enumerate(inequalities)]
+        self._simplex.restrict(self._bounds[:facts])
+        self._only_facts = self._simplex.save()
+        self._values: dict[int, Number] = {}
+        self._nodes = 200
+        self._thorough_work = 0
+
+    @property
+    def seconds(self) -> float:
+        return (self._simplex.work + self._thorough_work) * costs.SIMPLEX_STEP
+
+    def conflicts(self, chosen: Sequence[int]) -> list[list[int]] | None:
+        simplex = self._simplex
+        simplex.restore(self._only_facts)
+        simplex.restrict([self._bounds[index] for index in chosen])
+        simplex.work_limit = simplex.work + _WORK_PER_NODE * self._nodes
+        found: list[list[int]] = []
+        try:
+            while len(found) < _CONFLICTS_PER_CHECK and (conflict := simplex.solve()):
+                found.append([bound.reason for bound, _ in conflict])
+                # Give up one of its bounds, and look for a conflict that does not need that one.
+                optional = [bound for bound, _ in conflict if bound.reason >= self._facts]
+                if not optional:
+                    break
+                simplex.drop(optional[0])
+            if found:
+                return found
+            outcome = self._integer_outcome()
+        except (
+            UndecidedError
+        ):  # other strategies get their turn, and the tableau keeps its progress
+            self._nodes *= 1 if found else 2
+            return found or None
+        if isinstance(outcome, set):
+            return [sorted(outcome)]
+        self._values = outcome
+        return []
+
+    def _integer_outcome(self) -> IntegerOutcome:
+        simplex = self._simplex
+        try:
+            return Branching(simplex, self._integers, _QUICK_NODES, cuts=False).search()
+        except UndecidedError:
+            active = [bound.reason for side in simplex.save() for bound in side.values()]
+        self._thorough_work += 10 * self._nodes * len(active)
+        rows = [self._inequalities[index] for index in active]
+        outcome = search_integers(rows, self._integers, self._nodes, self._run)
+        return {active[position] for position in outcome} if isinstance(outcome, set) else outcome
+
+    def holding(self) -> Sequence[bool]:
+        return ()  # the sums without a bound have no current value, and steering by them gained nothing
+
+    def values(self) -> dict[int, Number]:
+        return self._values

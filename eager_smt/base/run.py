@@ -1,0 +1,127 @@
+"""What one call carries through the pipeline: options, the clock, and what it measured."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Literal, NamedTuple, Unpack
+
+from eager_smt.base.errors import TimeLimitError
+from eager_smt.base.files import PathLike, Text, read_text
+from eager_smt.base.options import Keywords, Options
+
+if TYPE_CHECKING:
+    from eager_smt.arithmetic.trace import Trace
+
+
+def first_few(names: Sequence[str]) -> str:
+    return ", ".join([*names[:3], "..."] if len(names) > 3 else names)
+
+
+Route = Literal["direct", "own range", "proved width", "guided", "refinement"]
+"""Why a group's clauses are exact, or that they are not yet. See docs/encodings.md."""
+
+
+class Choice(NamedTuple):
+    """What the planner did with one group of variables."""
+
+    names: tuple[str, ...]
+    atoms: int
+    fragment: str
+    encoding: str
+    reason: str
+    route: Route
+    clauses: int
+
+
+class Milestone(NamedTuple):
+    """A better solution or bound, or the end of an optimisation."""
+
+    seconds: float
+    objective: str
+    what: str
+    value: str
+    strategy: str
+
+
+@dataclass
+class Stats:
+    choices: list[Choice] = field(default_factory=list)
+    clauses: dict[str, int] = field(default_factory=dict)
+    counts: dict[str, int] = field(default_factory=dict)
+    seconds: dict[str, float] = field(default_factory=dict)
+    milestones: list[Milestone] = field(default_factory=list)
+    strategy: str = ""
+    solver: str = ""
+
+    def count(self, name: str, amount: int = 1) -> None:
+        self.counts[name] = self.counts.get(name, 0) + amount
+
+    def adopt(self, winner: Stats) -> None:
+        """Take over what the strategy that answered has measured."""
+        self.choices, self.clauses, self.strategy = winner.choices, winner.clauses, winner.strategy
+        self.solver = winner.solver
+        self.counts.update(winner.counts)
+        for phase, seconds in winner.seconds.items():
+            self.seconds[phase] = self.seconds.get(phase, 0) + seconds
+
+
+@dataclass
+class Run:
+    options: Options = field(default_factory=Options)
+    stats: Stats = field(default_factory=Stats)
+    trace: Trace | None = None
+    certifying: bool = False
+    """Whether every arithmetic clause must follow from the input's atoms by linear combination."""
+    progress: Callable[[str], None] | None = None
+    activity: str = ""
+    incumbent: str = ""
+    """The best value and bound of an optimisation, for the progress line."""
+    deadline: float = math.inf
+    started: float = field(default_factory=time.monotonic)
+
+    @classmethod
+    def start(cls, options: Options) -> Run:
+        run = cls(options)
+        run.restart_clock()
+        return run
+
+    def restart_clock(self) -> None:
+        self.deadline = time.monotonic() + (self.options.timeout or math.inf)
+
+    def check_time(self) -> None:
+        """Called often in every phase. It also keeps the progress line current."""
+        if self.progress:
+            self.progress(
+                self.activity and ": ".join(filter(None, (self.activity, self.incumbent)))
+            )
+        if time.monotonic() > self.deadline:
+            raise TimeLimitError("the time limit has passed; raise --timeout")
+
+    def read(self, path: PathLike) -> Text:
+        return read_text(path, self.options, self.check_time)
+
+    def variant(self, **changes: Unpack[Keywords]) -> Run:
+        """A run with the same deadline, its own measurements, and some options changed."""
+        return replace(self, options=replace(self.options, **changes), stats=Stats())
+
+    def pause(self) -> None:
+        """Wipe the progress line, since output may follow."""
+        self.activity = ""
+        if self.progress:
+            self.progress("")
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        self.activity = name
+        self.check_time()
+        start = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.pause()
+            seconds = self.stats.seconds
+            seconds[name] = seconds.get(name, 0) + time.perf_counter() - start

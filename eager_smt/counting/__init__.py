@@ -1,0 +1,1 @@
+"""Many checks for all solutions: listing, counting and sampling."""

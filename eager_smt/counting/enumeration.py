@@ -1,0 +1,153 @@
+"""All solutions, projected on some variables."""
+
+import math
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+
+from eager_smt.arithmetic.domain import ANYTHING
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.nodes import FALSE
+from eager_smt.arithmetic.problem import Objective, Problem
+from eager_smt.base import costs
+from eager_smt.base.errors import InputError, OptionError, TimeLimitError
+from eager_smt.base.run import Run
+from eager_smt.base.status import Status
+from eager_smt.cnf.store import Truth
+from eager_smt.counting.boxes import Boxes
+from eager_smt.encodings.budget import HEAVY
+from eager_smt.encodings.compilation import OpenCompilation
+from eager_smt.optimise.lexicographic import Progress, improve
+from eager_smt.passes.pipeline import linear_form
+from eager_smt.sat.portfolio import Strategy, race
+from eager_smt.search.engine import Engine
+from eager_smt.terms.sorts import Enumeration
+
+
+def projection(problem: Problem, names: Sequence[str] | None) -> list[int]:
+    """The named variables, or else every Boolean, integer and enumeration, or else the reals."""
+    graph, variables = problem.graph, problem.declared if names is None else problem.lookup(names)
+    countable = [v for v in variables if isinstance(graph.full_sort(v), str | Enumeration)]
+    if names is None:
+        return [v for v in countable if graph.sort(v) != "Real"] or countable
+    if others := [v for v in variables if v not in countable]:
+        raise InputError(
+            f"solutions cannot be told apart by {graph.name(others[0])}, a function, an array or an "
+            "element of an uninterpreted sort; give names to the values that matter, and project on those"
+        )
+    return countable
+
+
+def _within_sorts(problem: Problem, variables: Sequence[int]) -> Problem:
+    """An enumeration has its range even if no assertion mentions it."""
+    return problem.requiring(*map(problem.graph.within_sort, variables))
+
+
+def with_bounds(problem: Problem, variables: Sequence[int], run: Run) -> Problem:
+    """The same problem, with a finite range stated for each variable. Refused if one has none."""
+    problem = _within_sorts(problem, variables).read_as("nominal", "tolerant")
+    graph, (root, domains, _) = problem.graph, linear_form(problem, run)
+    for variable in variables:
+        sort, domain = graph.sort(variable), domains.get(variable, ANYTHING)
+        if sort == "Bool" or domain.values or (sort == "Int" and domain.bounded) or root == FALSE:
+            continue
+        ends, name = [], graph.name(variable)
+        for maximize in (False, True):
+            progress = Progress()
+            objective = Objective(name, graph.number(variable), maximize)
+            for _ in improve(replace(problem, objectives=(objective,)), progress, run):
+                pass
+            if progress.status == Status.UNKNOWN:
+                raise TimeLimitError(f"{progress.reason} while looking for the bounds of {name}")
+            if progress.status == Status.UNSAT:
+                return replace(problem, root=FALSE)
+            ends.append(progress.optima[0].value)
+        low, high = ends
+        if low is None or high is None:
+            side = "lower" if low is None else "upper"
+            raise InputError(
+                f"there are infinitely many solutions: {name} has no {side} bound; "
+                "assert one, or choose the variables with --project"
+            )
+        if sort == "Real" and low != high:
+            raise InputError(
+                f"{name} is a Real, and may take infinitely many values; "
+                "choose Booleans and bounded integers with --project"
+            )
+        problem = problem.requiring(graph.between(low, graph.number(variable), high))
+        root, domains, _ = linear_form(problem, run)
+    return problem
+
+
+def _differing(
+    compilation: OpenCompilation, variable: int, values: Values, truth: Truth
+) -> list[int]:
+    """Literals of which one is true just when the variable changes its value."""
+    graph = compilation.graph
+    if graph.sort(variable) == "Bool":
+        literal = compilation.decoder.booleans[variable]
+        return [-literal if values[variable] else literal]
+    value = values.get(variable, 0)
+    layout = compilation.decoder.numbers.get(variable)
+    if layout is None:
+        return [compilation.literal(-graph.fixed(((variable, 1),), value))]
+    if layout.form == "order":
+        numbers = compilation.integers.numbers
+        return [numbers.above(variable, int(value)), -numbers.above(variable, int(value) - 1)]
+    return [-literal if truth[literal] else literal for literal in layout.literals]
+
+
+def _outside(compilation: OpenCompilation, variable: int, values: range) -> list[int]:
+    graph, terms = compilation.graph, ((variable, 1),)
+    if graph.sort(variable) == "Bool":
+        return []
+    sides = [graph.bounded(terms, values[0] - 1), -graph.bounded(terms, values[-1])]
+    return list(map(compilation.literal, sides))
+
+
+def each_solution(problem: Problem, variables: Sequence[int], run: Run) -> Strategy[Values]:
+    nodes = len(problem.graph.nodes)
+    compilation = OpenCompilation(problem, run, HEAVY._replace(wide=False), frozen=variables)
+    engine = Engine(compilation)
+    boxes = Boxes(problem, () if run.options.bits else variables, compilation.simplified.domains)
+    while (values := (yield from engine.solve())) is not None:
+        box = boxes.around(values)
+        yield from boxes.solutions({v: x for v, x in values.items() if v < nodes}, box)
+        yield math.prod(map(len, box.values())) * costs.NODE
+        changes = [
+            literal
+            for v in variables
+            for literal in (
+                _outside(compilation, v, box[v])
+                if v in box
+                else _differing(compilation, v, values, engine.truth)
+            )
+        ]
+        compilation.add_clause(changes)
+
+
+def projected_solutions(
+    problem: Problem, variables: Sequence[int], run: Run, limit: float | None = None
+) -> Generator[Values, None, None]:
+    """One model for each combination of values that the variables can take.
+
+    With no limit, a variable that can take infinitely many is refused.
+    """
+    if limit is not None and limit < 0:
+        raise OptionError(f"limit cannot be negative, and is {limit}")
+    problem = _within_sorts(problem, variables)
+    readings = [problem.read_as("nominal"), *[problem.read_as("tolerant")] * bool(problem.loosened)]
+    if limit is None and not run.options.bits:
+        readings = [with_bounds(reading, variables, run) for reading in readings]
+    return race([_each_once(readings, variables, run)], run)
+
+
+def _each_once(readings: list[Problem], variables: Sequence[int], run: Run) -> Strategy[Values]:
+    """The first reading gives the neatest floats, and a later one adds only what that missed."""
+    nodes, seen = len(readings[0].graph.nodes), set()
+    for reading in readings:
+        for event in each_solution(reading, variables, run):
+            if isinstance(event, float) or len(readings) == 1:
+                yield event
+            elif (key := tuple([event.get(v, 0) for v in variables])) not in seen:
+                seen.add(key)
+                yield {v: x for v, x in event.items() if v < nodes}

@@ -1,0 +1,135 @@
+"""Solves a FlatZinc problem, and prints what MiniZinc's solver protocol asks for."""
+
+import math
+import sys
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
+
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.base.errors import GaveUpError, TimeLimitError
+from eager_smt.base.files import Text
+from eager_smt.base.run import Run
+from eager_smt.base.status import INTERRUPTED, Status
+from eager_smt.counting.approximate import samples
+from eager_smt.counting.enumeration import projected_solutions
+from eager_smt.frontends.output_options import OutputOptions
+from eager_smt.optimise.lexicographic import optimise
+from eager_smt.readers.flatzinc import output
+from eager_smt.readers.flatzinc.reader import read_flatzinc
+from eager_smt.search.answer import unknown
+from eager_smt.search.decide import decide, decide_loosely
+
+
+class _Driver:
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.solutions = 0
+
+    def _show(self, values: Values) -> None:
+        self._print(Evaluator(self.problem.graph, values))
+
+    def _print(self, model: Evaluator) -> None:
+        self.solutions += 1
+        self.run.pause()
+        print(output.solution_text(self.problem.outputs or (), model), flush=True)
+
+    def solve(self, wanted: OutputOptions) -> None:
+        """With an objective, `all` asks for each better solution."""
+        if wanted.sample:
+            ending, reason = self._enumerate(wanted)
+        elif self.problem.objectives:
+            ending, reason = self._optimise(wanted.all)
+        elif wanted.all or (wanted.limit or 1) > 1:
+            ending, reason = self._enumerate(wanted)
+        else:
+            answer = decide(self.problem, self.run)
+            if answer.status == Status.SAT:
+                self._show(answer.values)
+            ending, reason = output.UNSATISFIABLE * (answer.status == Status.UNSAT), answer.reason
+        if ending or not self.solutions:
+            print(ending or output.UNKNOWN, flush=True)
+        if reason == INTERRUPTED:
+            raise KeyboardInterrupt
+        if reason:
+            print(f"% {reason}", file=sys.stderr)
+
+    def _optimise(self, every: bool) -> tuple[str, str]:
+        best = deque[Evaluator](maxlen=1)
+        try:
+            progress = optimise(self.problem, self.run, self._print if every else best.append)
+        except SystemExit:  # SIGTERM, which is how MiniZinc ends a solver that is out of time
+            for model in best:
+                self._print(model)
+            raise
+        if progress.status != Status.SAT:
+            return output.UNSATISFIABLE * (progress.status == Status.UNSAT), progress.reason
+        verdict = progress.optima[0].verdict
+        if verdict == "unbounded":
+            return output.UNBOUNDED, ""
+        if not every:
+            self._print(best[0])
+        if verdict == "not attained":
+            return "", f"the objective approaches {progress.optima[0].value}, and never reaches it"
+        return output.COMPLETE * (verdict == "optimal"), progress.reason
+
+    def _enumerate(self, wanted: OutputOptions) -> tuple[str, str]:
+        problem, project, limit = self.problem, wanted.project, wanted.sample or wanted.limit
+        shown = sorted({v for line in problem.outputs or () for v in line.variables()})
+        # Floats would give endless solutions that all print alike.
+        discrete = [v for v in shown if problem.graph.sort(v) != "Real"]
+        variables = problem.lookup(project) if project else discrete
+        try:
+            with closing(
+                samples(problem, variables, wanted.sample, self.run)
+                if wanted.sample
+                else projected_solutions(problem, variables, self.run, math.inf)
+            ) as found:
+                for values in islice(found, limit):
+                    self._show(values)
+        except (TimeLimitError, GaveUpError) as error:
+            return "", unknown(error).reason
+        if self.solutions == limit or self.run.options.bits:
+            return "", ""
+        if self.solutions and len(discrete) < len(shown) and not project:
+            return "", "there may be more solutions that differ only in floats"
+        if problem.loosened and not self.solutions:
+            answer = decide_loosely(problem, self.run)
+            return output.UNSATISFIABLE * (answer.status == Status.UNSAT), answer.reason
+        return output.COMPLETE if self.solutions else output.UNSATISFIABLE, ""
+
+
+def solve_flatzinc(
+    read: Callable[[], Text],
+    run: Run,
+    wanted: OutputOptions,
+    intermediate: bool = False,
+    statistics: bool = False,
+    free: bool = False,
+) -> None:
+    start = time.monotonic()
+    try:
+        with run.phase("read"):
+            problem = read_flatzinc(read(), run)
+    except TimeLimitError:
+        print(output.UNKNOWN)
+        return
+    reading = time.monotonic() - start
+    run.deadline -= reading / 3  # about what it takes to check and print the last solution
+    driver = _Driver(replace(problem, hints=()) if free else problem, run)
+    driver.solve(wanted._replace(all=True) if intermediate and problem.objectives else wanted)
+    if statistics:
+        figures = {
+            "initTime": f"{reading:.3f}",
+            "solveTime": f"{time.monotonic() - start - reading:.3f}",
+            "solutions": driver.solutions,
+            "variables": len(problem.declared),
+        }
+        print(
+            "".join(f"%%%mzn-stat: {name}={value}\n" for name, value in figures.items())
+            + "%%%mzn-stat-end"
+        )

@@ -1,0 +1,12 @@
+"""What the command line asks of each check."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class OutputOptions(NamedTuple):
+    model: bool = False
+    all: bool = False
+    limit: int | None = None
+    project: Sequence[str] | None = None
+    sample: int | None = None

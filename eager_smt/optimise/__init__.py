@@ -1,0 +1,1 @@
+"""Many checks for one optimum: the tactics, their scheduler, and several objectives."""

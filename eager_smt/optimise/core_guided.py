@@ -1,0 +1,106 @@
+"""Core-guided search for a sum of penalties: OLL, by Morgado, Dodaro and Marques-Silva (2014).
+
+All penalties are assumed away, the heaviest first. Each core raises the dual bound, and its penalties
+give way to a count of them, of which one is then free.
+"""
+
+from typing import NamedTuple
+
+from eager_smt.base.lazy_numpy import np
+from eager_smt.cnf.store import ALWAYS, NEVER
+from eager_smt.encodings.numeric import order
+from eager_smt.encodings.numeric.order import OrderEncoded
+from eager_smt.optimise.incumbent import Finding, Tactic
+from eager_smt.optimise.workspace import Workspace
+
+NAME = "cores"
+_MOST_ORDER_LITERALS = 200_000
+_HIGHEST_COUNT = 12
+_FIRST_SECONDS = 0.1
+_MOST_SECONDS = 2.0
+
+
+class _OrderLiteral(NamedTuple):
+    order_encoded: OrderEncoded
+    factor: int
+    rank: int
+
+
+class _Penalties:
+    """The cost is at least the dual bound plus the weights of the true literals."""
+
+    def __init__(self) -> None:
+        self.dual_bound = 0
+        self.weights: dict[int, int] = {}
+        self._next: dict[int, list[_OrderLiteral]] = {}
+
+    def add(self, order_encoded: OrderEncoded, factor: int, rank: int) -> None:
+        """An order literal matters only once the one below it has been in a core."""
+        if rank < len(order_encoded.values):
+            literal, step = (
+                int(order_encoded.literals[rank]),
+                order_encoded.values[rank] - order_encoded.values[rank - 1],
+            )
+            self.weights[literal] = self.weights.get(literal, 0) + factor * int(step)
+            self._next.setdefault(literal, []).append(
+                _OrderLiteral(order_encoded, factor, rank + 1)
+            )
+
+    def pay(self, core: list[int]) -> int:
+        """One of these literals is true. Returns the weight taken from each."""
+        least = min(self.weights[literal] for literal in core)
+        self.dual_bound += least
+        for literal in core:
+            self.weights[literal] -= least
+            if not self.weights[literal]:
+                del self.weights[literal]
+            for order_literal in self._next.pop(literal, ()):
+                self.add(*order_literal)
+        return least
+
+    def stratum_below(self, weight: float) -> int | None:
+        lighter = [w for w in self.weights.values() if w < weight]
+        return (max(lighter) + 1) // 2 if lighter else None
+
+
+def _count_of(space: Workspace, literals: list[int]) -> OrderEncoded:
+    bits = [OrderEncoded(np.arange(2), np.array([ALWAYS, x, NEVER], np.int32)) for x in literals]
+    return order.total_of(space.compilation.cnf, [(bit, 1) for bit in bits], _HIGHEST_COUNT)
+
+
+def core_guided_search(space: Workspace) -> Tactic:
+    numbers, penalties = space.compilation.integers.numbers, _Penalties()
+    if not space.is_finite or len(space.terms) < 3:
+        return
+    if sum(numbers.size(variable) for variable, _ in space.terms) > _MOST_ORDER_LITERALS:
+        return
+    for variable, coefficient in space.terms:
+        order_encoded = numbers.order_encoded(variable).scaled(
+            1 if coefficient > 0 else -1, wide=True
+        )
+        penalties.dual_bound += abs(coefficient) * order_encoded.low
+        penalties.add(order_encoded, abs(coefficient), 1)
+    numbers.settle()
+    stratum, seconds = penalties.stratum_below(float("inf")), _FIRST_SECONDS
+    # The counts wait for a solution, so that cores stay small: Berg and Järvisalo (2017).
+    waiting: list[tuple[list[int], int]] = []
+    while stratum is not None:
+        assumed = [-literal for literal, weight in penalties.weights.items() if weight >= stratum]
+        found = yield from space.attempt(NAME, assumed, space.conflicts_in(seconds))
+        if found is False:
+            core = sorted(-literal for literal in space.engine.core())
+            if not core:
+                return
+            waiting.append((core, penalties.pay(core)))
+            space.compilation.cnf.add("core", core)
+            space.incumbent.report(Finding(NAME, cost=penalties.dual_bound))
+        elif found is None:
+            seconds = min(1.3 * seconds, _MOST_SECONDS)
+        elif waiting:
+            for core, weight in waiting:
+                penalties.add(_count_of(space, core), weight, 2)
+            waiting.clear()
+            stratum = penalties.stratum_below(stratum) or stratum
+        else:
+            stratum = penalties.stratum_below(stratum)
+        yield None

@@ -1,0 +1,62 @@
+"""The incumbent, which is the best solution so far, and the dual bound."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.base.numerals import Number
+from eager_smt.base.status import Verdict
+
+Tactic = Generator[float | None, None, None]
+"""`Work` that yields None wherever another tactic may take over. It ends if it can do no more."""
+
+
+class Finding(NamedTuple):
+    """A solution and its cost, or a dual bound, or neither: then it says only that work goes on."""
+
+    by: str = ""
+    values: Values | None = None
+    cost: Number | None = None
+    verdict: Verdict = "not proved"
+    """If it ends the search, the cost is the infimum, or None where there is no solution or no limit."""
+
+
+class Incumbent:
+    def __init__(self) -> None:
+        self.values: Values = {}
+        self.best: Number | None = None
+        self.dual_bound: Number | None = None
+        """No solution that is better than the best costs less."""
+        self.end: Finding | None = None
+        self.news: list[Finding] = []
+
+    def take(self, finding: Finding) -> bool:
+        """False if it says nothing new."""
+        cost = finding.cost
+        if finding.verdict != "not proved":
+            self.end = finding
+        elif cost is None:
+            return False
+        elif finding.values is not None:
+            if self.best is not None and cost >= self.best:
+                return False
+            self.values, self.best = finding.values, cost
+        elif self.dual_bound is None or cost > self.dual_bound:
+            self.dual_bound = cost
+        else:
+            return False
+        return True
+
+    def report(self, finding: Finding) -> None:
+        if not self.end and self.take(finding):
+            self.news.append(finding)
+            if (
+                self.best is not None
+                and self.dual_bound is not None
+                and self.dual_bound >= self.best
+            ):
+                self.exhausted(finding.by)
+
+    def exhausted(self, by: str) -> None:
+        """There is no better solution than the best, if there is one at all."""
+        self.report(Finding(by, None, self.best, "optimal"))

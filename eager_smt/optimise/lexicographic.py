@@ -1,0 +1,257 @@
+"""Optimisation: lowers each objective in turn, and keeps the best model at hand."""
+
+import time
+from collections.abc import Callable, Generator
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from itertools import chain
+
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.linear import Linear, WholeCoefficients, constant, primitive
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Ref
+from eager_smt.arithmetic.problem import MARGIN, Objective, Problem
+from eager_smt.base.errors import GaveUpError, SolverError, TimeLimitError
+from eager_smt.base.numerals import Number, exact, magnitude, number_text, ratio
+from eager_smt.base.run import Milestone, Run
+from eager_smt.base.status import INTERRUPTED, Optimum, Status
+from eager_smt.optimise.incumbent import Finding, Incumbent
+from eager_smt.optimise.scheduler import Scheduler
+from eager_smt.passes.maximum import name_maximum
+from eager_smt.passes.objective import refold, unfold_cost
+from eager_smt.sat.portfolio import processes_for, race
+from eager_smt.sat.solution_pool import SolutionPool
+from eager_smt.search.answer import NARROWED_UNSAT, unknown
+from eager_smt.search.decide import ROUNDING_DECIDES, decide
+
+_NODES_WORTH_ENCODING_TWICE = 5000
+_UNNOTICED_SECONDS = 0.02
+_CLOSE = Fraction(1, 10**6)
+
+
+@dataclass
+class Progress:
+    """The state of an optimisation, which is valid whenever it is cut short."""
+
+    status: Status = Status.UNKNOWN
+    values: Values = field(default_factory=dict)
+    optima: list[Optimum] = field(default_factory=list)
+    reason: str = ""
+
+
+def _findings(
+    problem: Problem, terms: WholeCoefficients, start: Finding, run: Run
+) -> Generator[Finding, None, None]:
+    with ExitStack() as stack:
+        pool = None
+        if run.options.solver is None and processes_for(run) > 1:
+            pool = stack.enter_context(closing(SolutionPool[Finding]()))
+        schedulers = [
+            Scheduler(
+                problem, terms, start, run.variant(), rank, pool.reader() if pool else None
+            ).play()
+            for rank in range(2 if pool else 1)
+        ]
+        for finding in stack.enter_context(closing(race(schedulers, run))):
+            if pool and finding.cost is not None:
+                pool.post(finding)
+            yield finding
+
+
+def _find_any(problem: Problem, progress: Progress, run: Run) -> bool:
+    first = decide(problem, run)
+    progress.status, progress.values, progress.reason = first.status, first.values, first.reason
+    return first.status == Status.SAT
+
+
+def _lower(
+    problem: Problem, objective: Objective, progress: Progress, run: Run
+) -> Generator[None, None, Optimum | None]:
+    """Optimise one objective from the model in `progress`, if any. None if there is no model."""
+    graph, sign = problem.graph, -1 if objective.maximize else 1
+    root, cost, steps = unfold_cost(graph, problem.root, objective.cost)
+    root, cost, named = name_maximum(graph, root, cost)
+    terms = primitive(cost.terms, 0)[0]
+    unit = ratio(cost.terms[0][1], terms[0][1]) if terms else 0
+
+    def shown(value: Number | None) -> Number | None:
+        return None if value is None else exact(sign * (value * unit + cost.constant))
+
+    dives = terms and (problem.hints or len(graph.nodes) > _NODES_WORTH_ENCODING_TWICE)
+    if progress.status != Status.SAT and not dives:
+        if not _find_any(problem, progress, run):
+            return None
+        yield
+    if not terms:
+        return Optimum(shown(0), "optimal")
+    incumbent, start = Incumbent(), Finding()
+    if progress.status == Status.SAT:
+        model = Evaluator(graph, progress.values)
+        values = progress.values | {v: model.number(meaning) for v, meaning in named}
+        start = Finding("start", values, Evaluator(graph, values).number(Linear(terms)))
+    with closing(_findings(replace(problem, root=root), terms, start, run)) as findings:
+        for finding in chain([start], findings):
+            if incumbent.take(finding):
+                _note(finding, objective.label, shown(finding.cost), run)
+                run.incumbent = _standing_text(shown(incumbent.best), shown(incumbent.dual_bound))
+                if finding.values is not None and finding is not start:
+                    refold(graph, steps, finding.values)
+                    progress.status, progress.values = Status.SAT, finding.values
+            if incumbent.end:
+                break
+            yield
+    assert incumbent.end
+    if incumbent.best is None:
+        progress.status = Status.UNKNOWN if run.options.bits else Status.UNSAT
+        progress.reason = NARROWED_UNSAT if run.options.bits else ""
+        return None
+    return Optimum(shown(incumbent.end.cost), incumbent.end.verdict)
+
+
+def _come_close(
+    problem: Problem, objective: Objective, limit: Number, progress: Progress, run: Run
+) -> None:
+    """The model that showed the way to a limit may be far from it."""
+    near = problem.graph.between(limit - _CLOSE, objective.expression, limit + _CLOSE)
+    if not Evaluator(problem.graph, progress.values).holds(near):
+        answer = decide(problem.requiring(near), run.variant())
+        progress.values = answer.values if answer.status == Status.SAT else progress.values
+
+
+def _note(finding: Finding, label: str, value: Number | None, run: Run) -> None:
+    what = "bound" if finding.values is None else "solution"
+    what = what if finding.verdict == "not proved" else finding.verdict
+    text = "" if value is None else number_text(value)
+    run.stats.milestones.append(
+        Milestone(time.monotonic() - run.started, label, what, text, finding.by)
+    )
+
+
+def _standing_text(best: Number | None, bound: Number | None) -> str:
+    named = [("best", best), ("bound", bound)]
+    return ", ".join(f"{name} {number_text(value)}" for name, value in named if value is not None)
+
+
+def improve(problem: Problem, progress: Progress, run: Run) -> Generator[None, None, None]:
+    """Optimise the objectives in lexicographic order, pausing now and then, and at each better model."""
+    if problem.loosened:
+        yield from _improve_despite_rounding(problem, progress, run)
+        return
+    for objective in problem.objectives:
+        try:
+            optimum = yield from _lower(problem, objective, progress, run)
+        finally:
+            run.incumbent = ""
+        if optimum is None:
+            return
+        progress.optima.append(
+            optimum._replace(verdict="not proved") if run.options.bits else optimum
+        )
+        if run.options.bits:
+            progress.reason = "there may be better solutions beyond --bits"
+        if optimum.verdict == "not attained":
+            _come_close(problem, objective, optimum.value or 0, progress, run)
+            yield
+        if optimum.verdict != "optimal":
+            if len(progress.optima) < len(problem.objectives):
+                progress.reason = f"the earlier objective {objective.label} has no optimum"
+            return
+        problem = problem.requiring(
+            problem.graph.equal(objective.expression, constant(optimum.value or 0))
+        )
+
+
+def _surely_better(problem: Problem, progress: Progress) -> Ref:
+    """The solutions that beat the optima found, by more than rounding can explain."""
+    graph, better = problem.graph, FALSE if progress.status == Status.SAT else TRUE
+    for objective, (value, _) in reversed(
+        [*zip(problem.objectives, progress.optima, strict=False)]
+    ):
+        if value is not None:
+            gain = constant(-value if objective.maximize else value).minus(objective.cost)
+            margin = 0 if graph.is_whole(objective.cost) else MARGIN * max(magnitude(value), 1)
+            tie = graph.at_most(constant(-margin), gain)
+            better = graph.any_of(
+                [graph.below(constant(margin), gain), graph.all_of([tie, better])]
+            )
+    return better
+
+
+def _improve_despite_rounding(
+    problem: Problem, progress: Progress, run: Run
+) -> Generator[None, None, None]:
+    """No verdict reaches `progress` before it is known to hold with the constants widened."""
+    for reading in ("nominal", "tolerant"):
+        attempt = Progress()
+        with closing(improve(problem.read_as(reading), attempt, run)) as steps:
+            for _ in steps:
+                progress.status, progress.values = attempt.status, attempt.values
+                yield
+        if attempt.status == Status.UNSAT and reading == "tolerant":
+            break
+        problem = problem.requiring(_surely_better(problem, attempt))
+        rival = (
+            attempt if attempt.status == Status.UNKNOWN else decide(problem.read_as("widened"), run)
+        )
+        if rival.status == Status.UNKNOWN:
+            progress.reason = rival.reason
+            return
+        if rival.status == Status.UNSAT:
+            progress.status, progress.optima = attempt.status, attempt.optima
+            progress.reason = attempt.reason
+            return
+    progress.reason = ROUNDING_DECIDES
+
+
+class _Showing:
+    """Checks models before they are shown. If that is slow, it passes over some on the way."""
+
+    def __init__(self, problem: Problem, on_better: Callable[[Evaluator], None] | None) -> None:
+        self.problem, self.on_better = problem, on_better
+        self._model: Evaluator | None = None
+        self._not_before = 0.0
+
+    def model_of(self, values: Values) -> Evaluator:
+        if self._model is None or self._model.given is not values:
+            start = time.monotonic()
+            self._model = self.problem.checked(values)
+            if self.on_better:
+                self.on_better(self._model)
+            seconds = time.monotonic() - start
+            self._not_before = start + 10 * seconds * (seconds > _UNNOTICED_SECONDS)
+        return self._model
+
+    def offer(self, values: Values) -> None:
+        if self.on_better and time.monotonic() >= self._not_before:
+            self.model_of(values)
+
+
+def optimise(
+    problem: Problem,
+    run: Run,
+    on_better: Callable[[Evaluator], None] | None = None,
+    start: Values | None = None,
+) -> Progress:
+    """Optimise as far as time allows. Ctrl-C also gives the best model so far, if there is one."""
+    progress = Progress() if start is None else Progress(Status.SAT, start)
+    showing = _Showing(problem, on_better)
+    try:
+        with closing(improve(problem, progress, run)) as steps:
+            for _ in steps:
+                if progress.status == Status.SAT:
+                    showing.offer(progress.values)
+    except (TimeLimitError, GaveUpError) as error:
+        progress.reason = unknown(error).reason
+    except KeyboardInterrupt:
+        if progress.status != Status.SAT:
+            raise
+        progress.reason = INTERRUPTED
+    finally:  # also after SIGTERM
+        model = showing.model_of(progress.values) if progress.status == Status.SAT else None
+    if model:
+        for objective, optimum in zip(problem.objectives, progress.optima, strict=False):
+            if optimum.verdict == "optimal" and optimum.value != model.number(objective.expression):
+                raise SolverError("the model does not have the optimum found; please report this")
+        unfinished = problem.objectives[len(progress.optima) :]
+        progress.optima += [Optimum(model.number(o.expression), "not proved") for o in unfinished]
+    return progress

@@ -1,0 +1,71 @@
+"""Several objectives: in order of importance, each on its own, or as a Pareto front."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.linear import constant
+from eager_smt.arithmetic.nodes import Ref
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.base.run import Run
+from eager_smt.base.status import Optimum, Status
+from eager_smt.optimise.lexicographic import Progress, optimise
+from eager_smt.search.decide import decide
+
+
+def optima(problem: Problem, run: Run) -> Iterator[Progress]:
+    """The answers to successive checks. Under `box` and `pareto`, `unsat` says that they are over."""
+    if problem.priority == "lex" or len(problem.objectives) == 1:
+        return iter([optimise(problem, run)])
+    return _each_alone(problem, run) if problem.priority == "box" else front(problem, run)
+
+
+def _each_alone(problem: Problem, run: Run) -> Iterator[Progress]:
+    """Every answer has all the optima, with the model for one of them."""
+    alone = [replace(problem, objectives=(objective,)) for objective in problem.objectives]
+    results = [optimise(alone[0], run)]
+    if results[0].status != Status.SAT:
+        yield results[0]
+        return
+    for part in alone[1:]:
+        last = results[-1]
+        if last.reason and not run.options.bits:  # out of time, or interrupted
+            results.append(_as_it_stands(part, last.values, last.reason))
+        else:
+            results.append(optimise(part, run, start=None if problem.loosened else last.values))
+    reason = next((result.reason for result in results if result.reason), "")
+    if any(result.status != Status.SAT for result in results):
+        yield Progress(reason=reason)
+        return
+    for result in results:
+        yield Progress(Status.SAT, result.values, [r.optima[0] for r in results], reason)
+    yield Progress(Status.UNSAT)
+
+
+def _as_it_stands(problem: Problem, values: Values, reason: str) -> Progress:
+    model = Evaluator(problem.graph, values)
+    found = [Optimum(model.number(o.expression), "not proved") for o in problem.objectives]
+    return Progress(Status.SAT, values, found, reason)
+
+
+def _beating(problem: Problem, values: Values) -> list[Ref]:
+    """For each objective, that it is better than under these values."""
+    graph, model = problem.graph, Evaluator(problem.graph, values)
+    return [graph.below(o.cost, constant(model.number(o.cost))) for o in problem.objectives]
+
+
+def _matching(problem: Problem, values: Values) -> list[Ref]:
+    graph, model = problem.graph, Evaluator(problem.graph, values)
+    return [graph.at_most(o.cost, constant(model.number(o.cost))) for o in problem.objectives]
+
+
+def front(problem: Problem, run: Run) -> Iterator[Progress]:
+    """Takes a solution that no earlier point matches, and the lexicographic optimum of those that
+    match it. Starting from a solution finds points even on a front with no end."""
+    while (answer := decide(problem, run)).status == Status.SAT:
+        cone = problem.requiring(*_matching(problem, answer.values))
+        point = optimise(cone, run, start=None if problem.loosened else answer.values)
+        yield point
+        if point.status == Status.SAT:
+            problem = problem.requiring(problem.graph.any_of(_beating(problem, point.values)))
+    yield Progress(answer.status, reason=answer.reason)

@@ -1,0 +1,41 @@
+"""For a problem that is an integer programme, as a knapsack is: branch and bound on the simplex."""
+
+from eager_smt.arithmetic.linear import WholeCoefficients
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.programme import NotLinearError, Programme
+from eager_smt.arithmetic.walks import conjuncts
+from eager_smt.base import costs
+from eager_smt.base.run import Run
+from eager_smt.optimise.incumbent import Finding, Incumbent, Tactic
+
+NAME = "branch and bound"
+_MOST_NODES = 30_000
+
+
+def branch_and_bound(
+    problem: Problem, terms: WholeCoefficients, incumbent: Incumbent, run: Run
+) -> Tactic:
+    graph = problem.graph
+    if len(graph.nodes) > _MOST_NODES or graph.sorts or len(terms) < 2:
+        return
+    programme = Programme(graph)
+    try:
+        cost = programme.number(terms)
+        for fact in conjuncts(graph, problem.root):
+            programme.require(fact)
+    except NotLinearError:
+        return
+    from eager_smt.arithmetic.solvers.optimum import BranchAndBound  # gmpy2 is slow to import
+
+    tree = BranchAndBound(programme.rows, cost, run)
+    while tree.open and incumbent.best is not None:
+        before = tree.simplex.work
+        if (values := tree.step(incumbent.best)) is not None:
+            model = {v: x if v in graph.integers else bool(x) for v, x in values.items()}
+            incumbent.report(Finding(NAME, model, cost.value(values)))
+        if tree.is_unbounded:
+            return
+        incumbent.report(Finding(NAME, cost=tree.dual_bound))
+        yield (tree.simplex.work - before) * costs.SIMPLEX_STEP
+        yield None
+    incumbent.exhausted(NAME)

@@ -1,0 +1,163 @@
+"""One encoding with its SAT solver, on which all tactics ask for better solutions."""
+
+import math
+from collections.abc import Sequence
+
+from eager_smt.arithmetic.domain import size_of, span_of
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.linear import Linear, WholeCoefficients
+from eager_smt.arithmetic.nodes import Variable
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.base import costs
+from eager_smt.base.lazy_numpy import np
+from eager_smt.base.numerals import Number
+from eager_smt.base.run import Run
+from eager_smt.encodings.budget import Budget
+from eager_smt.encodings.compilation import OpenCompilation
+from eager_smt.encodings.numeric.falling_bound import FallingBound
+from eager_smt.optimise.incumbent import Finding, Incumbent
+from eager_smt.sat.interface import BudgetError
+from eager_smt.sat.solvers import MINISAT, STEADY_CADICAL
+from eager_smt.sat.turns import Work
+from eager_smt.search.engine import Engine, setups_for
+from eager_smt.search.hints import layout_to_decide
+
+_FEWEST_CONFLICTS = 60
+
+
+class Workspace:
+    """The cost is encoded when it is first bounded, so the first solution does not wait for it."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        terms: WholeCoefficients,
+        incumbent: Incumbent,
+        run: Run,
+        budget: Budget,
+        rank: int,
+    ) -> None:
+        self.terms, self.incumbent, self.run, self.budget = terms, incumbent, run, budget
+        self.graph = graph = problem.graph
+        self.integral = graph.is_integral(terms)
+        self.spent = self._conflicts = 0.0
+        self._built_unbounded = incumbent.best is None
+        bound = graph.bounded(terms, incumbent.best or 0)
+        if incumbent.best is not None:  # it often bounds everything else too
+            problem = problem.requiring(bound)
+        frozen = [v for v, _ in terms if self.integral and type(graph.nodes[v]) is Variable]
+        self.compilation = compilation = OpenCompilation(
+            problem, run, budget, [bound], frozen, cost=terms
+        )
+        self.engine = Engine(
+            compilation,
+            (setups_for(compilation) if compilation.target.lazy else [MINISAT, STEADY_CADICAL])[
+                rank
+            ],
+        )
+        self.solver = self.engine.solver
+        self.effort = len(graph.nodes) * costs.NODE + compilation.cnf.clause_count * (
+            costs.CLAUSE + 4 * costs.LOADED_LITERAL
+        )
+        """What it took to build."""
+        self.is_finite = all(v in compilation.decoder.numbers for v, _ in terms)
+        """Whether the terms of the cost have literals of their own."""
+        self._sum = (
+            FallingBound(compilation.integers, terms) if self.is_finite and len(terms) > 1 else None
+        )
+        self._enforced: Number | None = None
+        self._phases: Sequence[int] = ()
+        self._phases_at: Number | None = None
+        if self.integral:
+            dual_bound = span_of(terms, compilation.simplified.domains).low
+            incumbent.report(Finding("domains", cost=dual_bound))
+
+    @property
+    def widest(self) -> int:
+        """The most values of any variable that is encoded as a number."""
+        return max(map(size_of, self.compilation.integers.numbers.values.values()), default=0)
+
+    def at_most(self, bound: Number, strict: bool = False) -> int:
+        """A literal that bounds the cost, below the best."""
+        if self._sum:
+            ceiling = int(self.incumbent.best or 0) - 1
+            return self._sum.literal(math.ceil(bound) - 1 if strict else math.floor(bound), ceiling)
+        return self.compilation.literal(self.graph.bounded(self.terms, bound, strict))
+
+    def attempt(self, by: str, assumptions: Sequence[int], conflicts: float) -> Work[bool | None]:
+        """Look for a better solution. False if the assumptions allow none, and None if undecided."""
+        incumbent = self.incumbent
+        if incumbent.best is not None and incumbent.best != self._enforced:
+            self._enforced = incumbent.best
+            self.compilation.add_clause([self.at_most(incumbent.best, strict=True)])
+        self.solver.conflicts_left = conflicts
+        yield from self.solver.load()  # not on the clock, which paces the search
+        try:
+            values = yield from self._timed(self.engine.unchecked(assumptions))
+        except BudgetError:
+            return None
+        finally:
+            if conflicts < math.inf:
+                self._conflicts += conflicts - self.solver.conflicts_left
+        if values is None:
+            if not self.engine.core():
+                incumbent.exhausted(by)
+            return False
+        cost = Linear(self.terms)
+        value = cost.value(values) if self.is_finite else Evaluator(self.graph, values).number(cost)
+        incumbent.report(Finding(by, values, value))
+        self._phases, self._phases_at = (), value
+        yield len(values) * costs.DECODED_VALUE
+        return True
+
+    def _timed(self, work: Work[Values | None]) -> Work[Values | None]:
+        try:
+            while True:
+                seconds = next(work)
+                self.spent += seconds
+                yield seconds
+        except StopIteration as done:
+            return done.value  # type: ignore[no-any-return]
+
+    def conflicts_in(self, seconds: float) -> int:
+        """At the pace so far."""
+        return max(
+            round(seconds * (self._conflicts + 100) / (self.spent + 0.02)), _FEWEST_CONFLICTS
+        )
+
+    def would_shrink(self) -> bool:
+        """Whether the best cost now leaves its terms far fewer values than they were built with."""
+        domains, best = self.compilation.simplified.domains, self.incumbent.best
+        if (
+            best is None
+            or (dual_bound := span_of(self.terms, domains).low) is None
+            or not self.integral
+        ):
+            return False
+        before: Number = 0
+        after: Number = 0
+        for variable, coefficient in self.terms:
+            low, high, _ = domains[variable]
+            if low is None or high is None:
+                return self._built_unbounded
+            before += high - low
+            after += min(high - low, (best - dual_bound) // abs(coefficient))
+        return 5 * after < 3 * before
+
+    def spelling(self, variable: int, value: int | None = None) -> list[int]:
+        """The literals that give the variable a value: by default, that in the best solution."""
+        decoder = self.compilation.decoder
+        value = self.incumbent.values.get(variable, 0) if value is None else value
+        if variable in decoder.booleans:
+            return [decoder.booleans[variable] * (1 if value else -1)]
+        layout = layout_to_decide(self.compilation, variable)
+        return layout.spelling(value) if layout else []
+
+    def lean_toward_best(self) -> None:
+        if self.compilation.target.lazy or self._phases_at != self.incumbent.best:
+            return  # refinement has phases of its own, and another process's solution has no literals
+        if not self._phases:
+            count = len(self.engine.truth) // 2
+            holds = np.frombuffer(self.engine.truth, np.int8)[1 : count + 1]
+            self._phases = (np.arange(1, count + 1) * (2 * holds - 1)).tolist()
+        self.solver.prefer(self._phases)

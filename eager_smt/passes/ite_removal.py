@@ -1,0 +1,135 @@
+"""Term-ITE removal, and the same for `div` and `to_int`: each such term becomes a defined variable.
+
+Every such term is a total function of its operands, so its definition can be asserted wherever
+the term is used. The term's own node serves as the variable.
+"""
+
+import math
+
+from eager_smt.arithmetic import functions
+from eager_smt.arithmetic.functions import ONE, ZERO
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, WholeCoefficients, negated
+from eager_smt.arithmetic.nodes import (
+    TRUE,
+    ByZero,
+    Floor,
+    Function,
+    Ite,
+    Product,
+    Quotient,
+    Ref,
+    dependencies,
+)
+from eager_smt.base.run import Run
+from eager_smt.cnf.recovery import Step, Tables
+from eager_smt.passes.ite_lifting import IteLifting
+from eager_smt.theories.reduction import Reduction
+
+
+class IteRemoval:
+    """Remembers what it has defined, so that more formulas can follow the first."""
+
+    def __init__(self, graph: Graph, run: Run, most_pairs: float = math.inf) -> None:
+        self.graph, self.run = graph, run
+        self.reduction = Reduction(graph, run, most_pairs)
+        self.products: list[int] = []
+        """Products, which can be defined only when the bounds of their factors are known."""
+        self._lifting = None if run.options.plain else IteLifting(graph, run)
+        self._scanned: set[int] = set()
+        self._by_zero: list[tuple[int, ByZero]] = []
+
+    def define_whole(self, terms: WholeCoefficients) -> None:
+        """Make every bound on this sum need the same definitions. Lifted, one might need none."""
+        if self._lifting:
+            self._lifting.spared |= {terms, negated(terms)}
+
+    def expand(self, formula: Ref) -> tuple[Ref, list[Ref]]:
+        """An equivalent formula, and the definitions that it needs and no earlier one did."""
+        axioms = self.reduction.axioms(formula)
+        formula, needed = self._lifted(formula), [self._lifted(axioms)] if axioms != TRUE else []
+        nodes, stack = self.graph.nodes, list(map(abs, [*needed, formula]))
+        while stack:
+            number = stack.pop()
+            if number in self._scanned:
+                continue
+            self._scanned.add(number)
+            node = nodes[number]
+            if type(node) is Product:
+                self.products.append(number)
+            elif isinstance(node, Function):
+                self.run.check_time()
+                needed.append(self._definition(number))
+                stack.append(abs(needed[-1]))
+            if type(node) is not Ite:  # its definition has its condition, lifted
+                stack += dependencies(node)
+        return formula, sorted(needed, key=abs)
+
+    @property
+    def steps(self) -> list[Step]:
+        reduction = self.reduction
+        return (
+            [Tables(reduction.applications, reduction.arrays.aliases)] if self.graph.sorts else []
+        )
+
+    def _lifted(self, formula: Ref) -> Ref:
+        return self._lifting.apply(formula) if self._lifting else formula
+
+    def _definition(self, number: int) -> Ref:
+        graph, node = self.graph, self.graph.nodes[number]
+        value = graph.number(number)
+        match node:
+            case Ite(condition, then, otherwise):
+                return self._ite(value, self._lifted(condition), then, otherwise)
+            case Floor(argument):
+                above = graph.below(argument, value.plus(ONE))
+                return graph.all_of([graph.at_most(value, argument), above])
+            case Quotient():
+                return self._quotient(number, node)
+            case ByZero():
+                return self._congruence(number, node)
+        raise AssertionError(node)
+
+    def _ite(self, value: Linear, condition: Ref, then: Linear, otherwise: Linear) -> Ref:
+        graph = self.graph
+        if then.terms or otherwise.terms:
+            return graph.choose(condition, graph.equal(value, then), graph.equal(value, otherwise))
+        if then.constant < otherwise.constant:
+            condition, then, otherwise = -condition, otherwise, then
+        (terms, _, _), low, high = value, otherwise.constant, then.constant
+        is_high, is_low = -graph.bounded(terms, high, True), graph.bounded(terms, low)
+        if (
+            is_high == -is_low
+        ):  # an indicator; these two clauses leave domain inference nothing to do
+            ends = [graph.implies(condition, is_high), graph.implies(is_high, condition)]
+        else:
+            ends = [graph.choose(condition, is_high, is_low)]
+        return graph.all_of([-graph.bounded(terms, low, True), graph.bounded(terms, high), *ends])
+
+    def _quotient(self, number: int, node: Quotient) -> Ref:
+        graph, (dividend, divisor, whole) = self.graph, node
+        value = graph.number(number)
+        product = functions.multiply(graph, value, divisor)
+        if number in graph.places:
+            graph.places.update({v: graph.places[number] for v, _ in product.terms})
+        remainder = dividend.minus(product)
+        if not whole:
+            fits = graph.equal(remainder, ZERO)
+        else:
+            small = [graph.below(remainder, divisor), graph.below(remainder, divisor.times(-1))]
+            fits = graph.all_of([graph.at_most(ZERO, remainder), graph.any_of(small)])
+        return graph.choose(graph.equal(divisor, ZERO), graph.equal(value, ZERO), fits)
+
+    def _congruence(self, number: int, node: ByZero) -> Ref:
+        """Division by zero gives any value, but the same one for the same dividend."""
+        graph = self.graph
+        agreements = [
+            graph.implies(
+                graph.equal(node.dividend, other.dividend),
+                graph.equal(graph.number(number), graph.number(other_number)),
+            )
+            for other_number, other in self._by_zero
+            if other.operator == node.operator
+        ]
+        self._by_zero.append((number, node))
+        return graph.all_of(agreements)

@@ -1,0 +1,1 @@
+"""Arrays, with extensionality and constant arrays."""

@@ -1,0 +1,109 @@
+"""Finds the arrays that a formula defines. Their reads go through to the definitions.
+
+That is far cheaper than an equality which has to hold at every index in use, and than the pairs of reads.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.nodes import Lowered, Ref, Variable, dependencies
+from eager_smt.arithmetic.structures import choose, equated_arrays
+from eager_smt.arithmetic.walks import Recursion, conjuncts, disjuncts, reachable, unwind
+from eager_smt.terms.sorts import ArraySort
+
+
+class Definition(NamedTuple):
+    fact: Ref
+    term: int
+
+
+def find_definitions(graph: Graph, root: Ref) -> dict[int, Definition]:
+    """Takes each asserted `a = term` as the definition of a, unless that would be circular."""
+    offered: dict[int, Definition] = {}
+    taken: set[Ref] = set()
+    for name, definition in _candidates(graph, conjuncts(graph, root)):
+        if name not in offered and definition.fact not in taken:
+            offered[name] = definition
+            taken.add(definition.fact)
+    found, used = {}, set[int]()
+    for name in _operands_first(graph, offered):
+        if name not in used and name not in (below := reachable(graph, [offered[name].term], used)):
+            found[name] = offered[name]
+            used.update(below)
+    return found
+
+
+def _candidates(graph: Graph, facts: list[Ref]) -> list[tuple[int, Definition]]:
+    """Stores and `ite`s come first. Between two declared arrays, the later is the likelier name."""
+    found = [
+        (name, Definition(fact, term))
+        for fact in sorted(facts)
+        if fact > 0 and (pair := equated_arrays(graph, fact))
+        for name, term in (pair[::-1], pair)
+        if type(graph.nodes[name]) is Variable
+    ]
+    return sorted(found, key=lambda item: type(graph.nodes[item[1].term]) is Variable)
+
+
+def _operands_first(graph: Graph, definitions: dict[int, Definition]) -> list[int]:
+    order, seen = [], set()
+
+    def visit(number: int) -> Recursion[None]:
+        seen.add(number)
+        own = definitions.get(number)
+        for operand in [own.term] if own else dependencies(graph.nodes[number]):
+            if operand not in seen:
+                yield visit(operand)
+        if own:
+            order.append(number)
+
+    for name in definitions:
+        if name not in seen:
+            unwind(visit(name))
+    return order
+
+
+def define_by_cases(graph: Graph, root: Ref) -> Ref:
+    """Gives one definition to an array that each branch of a disjunction defines, as in a machine's step.
+
+    `(p and a = s) or (q and a = t)` becomes `ite(c, p, q) and a = ite(c, s, t)`, with a new Boolean c.
+    """
+    if not any(isinstance(sort, ArraySort) for sort in graph.sorts.values()):
+        return root
+    facts = conjuncts(graph, root)
+    restated = [_restated(graph, fact) for fact in facts]
+    return root if restated == facts else graph.all_of(restated)
+
+
+def _restated(graph: Graph, fact: Ref) -> Ref:
+    if len(choices := disjuncts(graph, fact)) < 2:
+        return fact
+    branches: list[tuple[list[Ref], dict[int, Definition]]] = []
+    for branch in choices:
+        parts = conjuncts(graph, branch)
+        if not (defined := dict(_candidates(graph, parts)[::-1])):
+            return fact
+        branches.append((parts, defined))
+    names = [name for name in branches[0][1] if all(name in defined for _, defined in branches)]
+    if not names:
+        return fact
+    if fact not in graph.selectors:
+        graph.selectors[fact] = [graph.variable(None, "Bool") for _ in branches[1:]]
+
+    def selected(cases: Sequence[Lowered]) -> Lowered:
+        result = cases[-1]
+        for selector, case in zip(graph.selectors[fact], cases[-2::-1], strict=True):
+            result = choose(graph, selector, case, result)
+        return result
+
+    rest = selected(
+        [
+            graph.all_of(set(parts).difference(defined[name].fact for name in names))
+            for parts, defined in branches
+        ]
+    )
+    assert isinstance(rest, int)
+    cases = {name: [graph.number(defined[name].term) for _, defined in branches] for name in names}
+    equalities = [graph.same(graph.number(name), selected(cases[name])) for name in names]
+    return graph.all_of([rest, *equalities])

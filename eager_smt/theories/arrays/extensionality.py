@@ -1,0 +1,115 @@
+"""Equality of arrays, by their reads: Bradley, Manna and Sipma, "What's decidable about arrays?" (2006).
+
+An equality that may be false gets an index at which the sides differ. One that may be true holds at each
+index at which any array connected to it is read or written, and for their defaults if one is constant.
+An array that the formula defines outright needs neither, since its reads are those of its definition.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.groups import Partition
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import (
+    TRUE,
+    Apply,
+    ConstantArray,
+    Ite,
+    Lowered,
+    Mismatch,
+    Ref,
+    Store,
+)
+from eager_smt.arithmetic.structures import array_sort, equated_arrays, node_of, select, term_for
+from eager_smt.base.run import Run
+from eager_smt.terms.sorts import codes_of
+from eager_smt.theories.arrays.definitions import Definition
+
+
+@dataclass
+class _Family:
+    """Arrays that stores, `ite`s and equalities connect."""
+
+    indices: dict[Lowered | None, None] = field(default_factory=dict)
+    equalities: list[int] = field(default_factory=list)
+
+
+class Extensionality:
+    def __init__(self, graph: Graph, run: Run) -> None:
+        self.graph, self.run = graph, run
+        self.aliases: dict[int, Linear] = {}
+        self._defining: set[int] = set()
+        self._partition = Partition()
+        self._families: dict[int, _Family] = defaultdict(_Family)
+        self._changed: set[int] = set()
+        self._done: dict[int, set[Lowered | None]] = defaultdict(set)
+        self._found: list[tuple[Ref, Ref]] = []
+
+    def define(self, definitions: Mapping[int, Definition]) -> None:
+        for name, (fact, term) in definitions.items():
+            self.aliases[name] = self.graph.number(term)
+            self._defining.add(fact)
+
+    def add_equality(self, atom: Ref, left: int, right: int) -> None:
+        graph = self.graph
+        if abs(atom) in self._defining:
+            self._link(left, right)
+        elif atom > 0:
+            self._link(left, right).equalities.append(atom)
+        else:
+            index = graph.structured(Mismatch(left, right), array_sort(graph, left).index)
+            self._found.append((atom, -self._agree(left, right, index)))
+
+    def add_array(self, array: int) -> None:
+        node, sort = self.graph.nodes[array], array_sort(self.graph, array)
+        codes = codes_of(sort.index)
+        if isinstance(node, Store):
+            self._link(array, node.array).indices[node.at] = None
+        elif isinstance(node, Ite):
+            self._link(array, node_of(node.then), node_of(node.otherwise))
+        elif isinstance(node, ConstantArray):
+            everywhere = [None] if codes is None else [term_for(code, sort.index) for code in codes]
+            self._link(array).indices.update(dict.fromkeys(everywhere))
+        elif array in self.aliases:
+            self._link(array, node_of(self.aliases[array]))
+
+    def add_read(self, number: int, read: Apply) -> bool:
+        """False if the read is now defined, and so needs no congruence."""
+        graph, index = self.graph, read.arguments[0] if read.arguments else None
+        self._link(read.head).indices[index] = None
+        if read.head in self.aliases:
+            there = select(graph, node_of(self.aliases[read.head]), index)
+            self._found.append((TRUE, graph.same(graph.term(number), there)))
+        return read.head not in self.aliases
+
+    def _link(self, *arrays: int) -> _Family:
+        leaders = sorted(
+            {self._partition.leader(a) for a in arrays},
+            key=lambda a: (-len(self._families[a].indices), a),
+        )
+        self._partition.join(leaders)
+        family = self._families[leaders[0]]
+        for other in map(self._families.pop, leaders[1:]):
+            family.indices |= other.indices
+            family.equalities += other.equalities
+        self._changed.add(leaders[0])
+        return family
+
+    def _agree(self, left: int, right: int, index: Lowered | None) -> Ref:
+        return self.graph.same(select(self.graph, left, index), select(self.graph, right, index))
+
+    def constraints(self) -> list[tuple[Ref, Ref]]:
+        """For what was added since the last call: each an equality or its negation, and what follows."""
+        found, self._found = self._found, []
+        for leader in sorted(self._changed.intersection(self._families)):
+            family = self._families[leader]
+            for atom in family.equalities:
+                self.run.check_time()
+                pair, done = equated_arrays(self.graph, atom), self._done[atom]
+                assert pair is not None
+                found += [(atom, self._agree(*pair, i)) for i in family.indices if i not in done]
+                done.update(family.indices)
+        self._changed.clear()
+        return found

@@ -1,0 +1,234 @@
+"""Ackermann's reduction (1954): applications are variables, and equal arguments give equal results.
+
+A pair is never visited if its arguments differ by a constant or lie in disjoint ranges. An application
+whose arguments have few values is tied to the table's cell for each, and then needs no pair at all.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from itertools import islice, product
+from typing import NamedTuple
+
+from eager_smt.arithmetic.domain import ANYTHING, Domain, size_of, span_of
+from eager_smt.arithmetic.evaluate import Evaluator
+from eager_smt.arithmetic.functions import indicator
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, constant
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Apply, Lowered, Ref
+from eager_smt.arithmetic.structures import apply, is_constant, node_of, table_sort, term_for
+from eager_smt.base.numerals import Number
+from eager_smt.base.run import Run
+from eager_smt.terms.sorts import ArraySort, codes_of, domain_of
+
+Pair = tuple[int, int]
+_CLAUSES_PER_PAIR = 10
+
+
+class _Access(NamedTuple):
+    """Where an application reads its table."""
+
+    number: int
+    shape: tuple[object, ...]
+    """The arguments without their constants. Two of one shape are equal always, or never."""
+    spans: tuple[Domain, ...]
+
+
+class Ackermann:
+    def __init__(self, graph: Graph, run: Run, most_pairs: float) -> None:
+        self.graph, self.run, self.room = graph, run, most_pairs
+        self.domains: dict[int, Domain] = {}
+        """What always holds. It may be filled before the first application is added."""
+        self.postponed: dict[int, None] = {}
+        """The functions and arrays that have too many pairs. They get none until one is violated."""
+        self._fresh: dict[int, list[int]] = defaultdict(list)
+        self._places: dict[int, list[_Access]] = defaultdict(list)
+
+    def add(self, number: int) -> None:
+        self._fresh[self._node(number).head].append(number)
+
+    def _node(self, number: int) -> Apply:
+        node = self.graph.nodes[number]
+        assert isinstance(node, Apply)
+        return node
+
+    def constraints(self) -> list[Ref]:
+        """For the applications added since the last call."""
+        fresh, self._fresh = self._fresh, defaultdict(list)
+        known = {head: len(self._places[head]) for head in fresh}
+        found = []
+        for number in sorted(number for numbers in fresh.values() for number in numbers):
+            self.run.check_time()
+            head = self._node(number).head
+            found += self._place(number, known[head] + len(fresh[head]))
+        for head in sorted(fresh, key=lambda head: len(self._places[head])):
+            if head not in self.postponed:
+                found += map(self.implication, self._affordable(head, known[head]))
+        return found
+
+    def _affordable(self, head: int, known: int) -> list[Pair]:
+        sort = table_sort(self.graph, head)
+        pairs = _overlapping(self._places[head], known)
+        # Equal arrays need not have equal codes, so a model cannot show that their pairs are violated.
+        if self.room == math.inf or any(
+            isinstance(s, ArraySort) for s in (*domain_of(sort), sort.element)
+        ):
+            most = self.run.options.max_clauses // _CLAUSES_PER_PAIR
+            if len(listed := list(islice(pairs, most + 1))) > most:
+                raise self.run.options.exceeded(
+                    "max_clauses", "the pairs of applications need over {} clauses"
+                )
+            return listed
+        listed = list(islice(pairs, int(self.room) + 1))
+        if len(listed) > self.room:
+            self.postponed[head] = None
+            return []
+        self.room -= len(listed)
+        return listed
+
+    def implication(self, pair: Pair) -> Ref:
+        self.run.check_time()
+        graph, (first, second) = self.graph, map(self._node, pair)
+        equal = graph.all_of(map(graph.same, first.arguments, second.arguments))
+        return TRUE if equal == FALSE else graph.implies(equal, graph.same(*map(graph.term, pair)))
+
+    def _span(self, term: Lowered) -> Domain:
+        if not isinstance(term, Linear):
+            return Domain.of([int(term > 0)] if is_constant(term) else [0, 1])
+        if len(term.terms) == 1 and (term.terms[0][1], term.constant) == (1, 0):
+            variable = term.terms[0][0]
+            if codes := codes_of(self.graph.sorts.get(variable, "Int")):  # type: ignore[arg-type]
+                return self.domains.get(variable) or Domain.of(codes)
+            return self.domains.get(variable, ANYTHING)
+        return span_of(term.terms, self.domains, term.constant)
+
+    def _place(self, number: int, applications: int) -> list[Ref]:
+        graph, (head, arguments) = self.graph, self._node(number)
+        if not arguments:  # an array's default
+            return []
+        spans = tuple(map(self._span, arguments))
+        whole = all(not isinstance(a, Linear) or graph.is_whole(a) for a in arguments)
+        if whole and not all(map(is_constant, arguments)) and all(span.bounded for span in spans):
+            if math.prod(size_of(span.integers()) for span in spans) <= applications:
+                return self._through_cells(number, spans)
+        shape = tuple(
+            [a.terms if isinstance(a, Linear) else () if is_constant(a) else a for a in arguments]
+        )
+        self._places[head].append(_Access(number, shape, spans))
+        return []
+
+    def _through_cells(self, number: int, spans: tuple[Domain, ...]) -> list[Ref]:
+        graph, (head, arguments) = self.graph, self._node(number)
+        sort, result = table_sort(graph, head), graph.term(number)
+        found, reach = [], None
+        for codes in product(*[span.integers() for span in spans]):
+            at = list(map(term_for, codes, domain_of(sort)))
+            cell = apply(graph, head, at)
+            here = graph.all_of(map(graph.same, arguments, at))
+            found.append(graph.implies(here, graph.same(result, cell)))
+            if isinstance(cell, Linear) and all(span.low == span.high for span in spans):
+                # Its only cell is the application itself, and others read their ranges off the cell.
+                self.domains[node_of(cell)] = self._span(cell).meet(self._span(result))
+            reach = self._span(cell) if reach is None else reach.join(self._span(cell))
+        if isinstance(result, Linear) and reach and reach.bounded:
+            self.domains[number] = domain = reach.meet(self._span(result))
+            found.append(_within(graph, result, domain))
+        return found
+
+    def collisions(self, model: Evaluator) -> list[Pair]:
+        """Postponed pairs whose arguments the model makes equal, and their results not."""
+        found = []
+        for head in self.postponed:
+            first: dict[tuple[object, ...], int] = {}
+            for number, _, _ in self._places[head]:
+                other = first.setdefault(
+                    tuple(map(model.value, self._node(number).arguments)), number
+                )
+                if model.value(self.graph.term(number)) != model.value(self.graph.term(other)):
+                    found.append((other, number))
+        return found
+
+    def in_blocks(self, model: Evaluator, size: int) -> list[Ref]:
+        """In place of the postponed pairs: constraints that imply them all, and that this model meets.
+
+        In the order of their arguments' values, the applications are cut into blocks. Each block
+        stays between two values of its own, and has all its pairs.
+        """
+        found: list[Ref] = []
+        for head in self.postponed:
+            by_value: dict[tuple[Number, ...], list[_Access]] = defaultdict(list)
+            for place in self._places[head]:
+                by_value[tuple(map(model.value, self._node(place.number).arguments))].append(place)
+            starts, blocks = [], list[list[_Access]]()
+            for key in sorted(by_value):
+                if not blocks or len(blocks[-1]) >= size:
+                    starts.append(key)
+                    blocks.append([])
+                blocks[-1] += by_value[key]
+            for position, block in enumerate(blocks):
+                found += map(self.implication, _overlapping(block, 0))
+                for number, _, _ in block:
+                    found += [
+                        -self._before(number, start)
+                        for start in starts[1:][position - 1 : position]
+                    ]
+                    found += [
+                        self._before(number, start) for start in starts[position + 1 : position + 2]
+                    ]
+        return found
+
+    def _before(self, number: int, key: tuple[Number, ...]) -> Ref:
+        """That the application's arguments come before these values, as words do."""
+        graph, result = self.graph, FALSE
+        for argument, value in reversed([*zip(self._node(number).arguments, key, strict=True)]):
+            side = argument if isinstance(argument, Linear) else indicator(graph, argument)
+            limit = constant(value + 0)
+            result = graph.any_of(
+                [graph.below(side, limit), graph.all_of([graph.at_most(side, limit), result])]
+            )
+        return result
+
+
+def _within(graph: Graph, number: Linear, domain: Domain) -> Ref:
+    if domain.values is not None:
+        return graph.any_of(
+            [graph.equal(number, constant(value)) for value in sorted(domain.values)]
+        )
+    assert domain.low is not None
+    assert domain.high is not None
+    return graph.between(domain.low, number, domain.high)
+
+
+def _overlapping(places: list[_Access], known: int) -> Iterator[Pair]:
+    """The pairs that can be equal, of which one at least is not among the first `known`.
+
+    It sweeps along the argument whose ranges differ most, with the open ranges kept by shape.
+    """
+    if len(places) == known:
+        return
+    along = max(range(len(places[0].spans)), key=lambda i: len({p.spans[i][:2] for p in places}))
+    ranges = [_ends(place.spans[along]) for place in places]
+    opened: list[dict[tuple[object, ...], dict[int, None]]] = [{}, {}]
+    closing: list[tuple[Number | float, int]] = []
+    for position in sorted(range(len(places)), key=lambda position: ranges[position][0]):
+        (number, shape, spans), (low, high) = places[position], ranges[position]
+        while closing and closing[0][0] < low:
+            closed = heappop(closing)[1]
+            by_shape = opened[closed >= known]
+            del by_shape[places[closed].shape][closed]
+            if not by_shape[places[closed].shape]:
+                del by_shape[places[closed].shape]
+        for by_shape in opened[position < known :]:
+            for others in [others for other, others in by_shape.items() if other != shape]:
+                for other in map(places.__getitem__, others):
+                    if len(spans) == 1 or not any(
+                        a.meet(b).empty for a, b in zip(spans, other.spans, strict=True)
+                    ):
+                        yield other.number, number
+        opened[position >= known].setdefault(shape, {})[position] = None
+        heappush(closing, (high, position))
+
+
+def _ends(span: Domain) -> tuple[Number | float, Number | float]:
+    return -math.inf if span.low is None else span.low, math.inf if span.high is None else span.high

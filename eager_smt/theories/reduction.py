@@ -1,0 +1,82 @@
+"""Reduces functions, arrays and enumerations to arithmetic, in which their terms are variables."""
+
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.inference import infer_domains
+from eager_smt.arithmetic.nodes import TRUE, And, Apply, Ref, dependencies
+from eager_smt.arithmetic.structures import equated_arrays
+from eager_smt.arithmetic.walks import reachable
+from eager_smt.base.run import Run
+from eager_smt.terms.sorts import ArraySort
+from eager_smt.theories.arrays.definitions import define_by_cases, find_definitions
+from eager_smt.theories.arrays.extensionality import Extensionality
+from eager_smt.theories.functions.ackermann import Ackermann
+from eager_smt.theories.functions.elements import name_elements
+
+
+class Reduction:
+    """Remembers what it has seen, so that more formulas can follow the first."""
+
+    def __init__(self, graph: Graph, run: Run, most_pairs: float) -> None:
+        self.graph, self.run = graph, run
+        self.ackermann, self.arrays = (
+            Ackermann(graph, run, most_pairs),
+            Extensionality(graph, run),
+        )
+        self.applications: list[int] = []
+        self._seen: set[Ref] = set()
+
+    def assume(self, root: Ref) -> Ref:
+        """Make use of a formula that holds for good. It comes back with what was assumed besides."""
+        graph = self.graph
+        if not graph.sorts or self.run.options.plain:
+            return root
+        root = define_by_cases(graph, root)
+        ranges = map(graph.within_sort, reachable(graph, [root]))
+        root = graph.all_of([root, *name_elements(graph, root), *ranges])
+        self.arrays.define(find_definitions(graph, root))
+        self.ackermann.domains |= infer_domains(graph, root, self.run) or {}
+        return root
+
+    def axioms(self, formula: Ref) -> Ref:
+        """What the formula's terms need, and those of earlier formulas did not."""
+        found: list[Ref] = []
+        fresh = [formula] if self.graph.sorts else []
+        while fresh:
+            found += self._scan(fresh)
+            # The arrays come first, since they bring reads that are best paired all at once. Their
+            # premises are not scanned: that would give each equality the other polarity too.
+            implications = self.arrays.constraints() or [
+                (TRUE, c) for c in self.ackermann.constraints()
+            ]
+            found += [self.graph.implies(*implication) for implication in implications]
+            fresh = [consequence for _, consequence in implications]
+        return self.graph.all_of(found)
+
+    def _scan(self, formulas: list[Ref]) -> list[Ref]:
+        graph, seen, stack, ranges = self.graph, self._seen, list(formulas), []
+        while stack:
+            if (ref := stack.pop()) in seen:
+                continue
+            seen.add(ref)
+            node = graph.nodes[number := abs(ref)]
+            if type(node) is And:
+                stack += node.children if ref > 0 else [-child for child in node.children]
+                continue
+            if pair := equated_arrays(graph, number):
+                self.arrays.add_equality(ref, *pair)
+            if -ref not in seen:
+                stack += [sign * operand for operand in dependencies(node) for sign in (1, -1)]
+                if number in graph.sorts:
+                    self._add_term(number)
+                    ranges.append(graph.within_sort(number))
+        return [ref for ref in ranges if ref != TRUE]
+
+    def _add_term(self, number: int) -> None:
+        graph, node = self.graph, self.graph.nodes[number]
+        if isinstance(graph.sorts[number], ArraySort):
+            self.arrays.add_array(number)
+        if type(node) is Apply:
+            self.applications.append(number)
+            is_read = isinstance(graph.sorts[node.head], ArraySort)
+            if not is_read or self.arrays.add_read(number, node):
+                self.ackermann.add(number)

@@ -1,0 +1,236 @@
+import re
+import subprocess
+from itertools import combinations
+
+import pytest
+from pysmt.logics import QF_LIA
+from pysmt.shortcuts import GT, LT, Equals, Int, Plus, Symbol, get_env
+from pysmt.smtlib.solver import SmtLibSolver
+from pysmt.typing import INT
+
+from eager_smt.base.options import Options
+from eager_smt.base.run import Run
+from tests.formulas import Formula, z3_says
+from tests.support import COMMAND, SAMPLES, cli, pigeons, responses, seeded
+
+X = "(declare-const x Int)(declare-const p Bool)"
+
+
+@pytest.mark.parametrize(
+    ("script", "expected"),
+    [
+        (
+            "(assert (= x (- 2)))(check-sat)(get-value (x (/ x 4) (> x 0)))",
+            "sat ((x (- 2)) ((/ x 4) (- (/ 1.0 2.0))) ((> x 0) false))",
+        ),
+        (
+            "(assert (and p (= x 1)))(check-sat)(get-model)",
+            "sat ( (define-fun x () Int 1) (define-fun p () Bool true) )",
+        ),
+        ("(assert (not (! (> x 0) :named big)))(check-sat)(get-assignment)", "sat ((big false))"),
+        (
+            "(assert p)(push 2)(assert (> x  0))(get-assertions)"
+            "(pop 1)(get-assertions)(get-info :assertion-stack-levels)",
+            "(p (> x 0)) (p) (:assertion-stack-levels 1)",
+        ),
+        (
+            "(assert (=> p (< x x)))(check-sat-assuming ((> x 0) p))(get-unsat-assumptions)(check-sat)",
+            "unsat (p) sat",
+        ),
+        ("(assert false)(reset-assertions)(declare-const x Real)(check-sat)", "sat"),
+        ("(assert false)(check-sat)(reset)(declare-const x Real)(check-sat)", "unsat sat"),
+        (
+            "(set-option :global-declarations true)(push 1)(declare-const y Int)(pop 1)(assert (> y 0))(check-sat)",
+            "sat",
+        ),
+        (
+            "(set-option :print-success true)(assert p)(get-option :print-success)(exit)(check-sat)",
+            "success success true success",
+        ),
+        (
+            "(set-option :other-solver (a b))(get-info :colour)(get-proof)(check-sat)",
+            "unsupported unsupported unsupported sat",
+        ),
+        ('(echo "a ""b"" ;(") ; comment )\n(get-info :name)', '"a ""b"" ;(" (:name "eager-smt")'),
+        ('(set-option :regular-output-channel "/dev/null")(check-sat)', ""),
+        (
+            "(assert (> x 2))(minimize x)(maximize (- x))(check-sat)(get-objectives)",
+            "sat (objectives (x 3) ((- x) (- 3)) )",
+        ),
+        ("(maximize x)(check-sat)(get-objectives)", "sat (objectives (x oo) )"),
+        (
+            "(declare-const r Real)(assert (> r 2))(minimize r)(check-sat)(get-objectives)",
+            "sat (objectives (r (+ 2 epsilon)) )",
+        ),
+        (
+            "(set-option :pp.decimal true)(declare-const r Real)(assert (<= (* 4 r) 1))(maximize r)"
+            "(check-sat)(get-objectives)",
+            "sat (objectives (r 0.25) )",
+        ),
+        (
+            "(assert-soft p :weight 3 :id g)(assert-soft (not p) :weight 2 :id |g|)"
+            "(check-sat)(get-objectives)(get-value (p))",
+            "sat (objectives (g 2) ) ((p true))",
+        ),
+    ],
+)
+def test_commands(script, expected):
+    assert responses(X + script) == expected
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "(get-model)",
+        "(get-value (nothing))",
+        "(get-unsat-core)",
+        "(get-info :reason-unknown)",
+        "(set-option :print-success 1)",
+    ],
+)
+def test_a_failed_query_does_not_end_the_run(query):
+    assert re.fullmatch(r'\(error "test:1:\d+: [^"]+"\) sat', responses(f"{X}{query}(check-sat)"))
+
+
+def test_a_failed_assertion_ends_the_run(write):
+    done = cli("solve", write(f"{X}(check-sat)\n(assert y)(check-sat)"), status=1)
+    assert re.fullmatch(r'sat\n\(error ".*:2:9: unknown name y"\)\n', done.stdout)
+
+
+def test_a_script_that_asks_is_told_that_errors_do_not_end_it():
+    script = f"""{X}(get-info :error-behavior)(get-model)(declare-const x Int)(pop 1)(check-sat)
+        (push 1)(assert (> y 0))(check-sat)(pop 1)(check-sat)"""
+    said = [line.split()[0] for line in cli("solve", stdin=script, status=1).stdout.splitlines()]
+    assert said == ["(:error-behavior", *["(error"] * 3, "sat", "(error", "unknown", "sat"]
+    assert responses("(get-info :error-behavior)") == "(:error-behavior continued-execution)"
+
+
+def test_a_fatal_error_goes_to_the_chosen_channel(tmp_path):
+    script = '(set-option :regular-output-channel "log")(assert y)'
+    assert cli("solve", stdin=script, cwd=tmp_path, status=1).stdout == ""
+    assert re.fullmatch(r'\(error ".*unknown name y"\)\n', (tmp_path / "log").read_text())
+
+
+def test_the_model_lists_a_constant_declared_late():
+    model = responses(f"{X}(check-sat)(declare-const late Real)(get-model)")
+    assert "(define-fun late () Real 0.0)" in model
+
+
+def test_a_reason_never_stands_among_the_responses():
+    script = '(set-option :diagnostic-output-channel "stdout")(set-option :timeout 100)'
+    done = cli("solve", stdin=f"{script}{pigeons(14)}(check-sat)(get-info :reason-unknown)")
+    assert done.stdout == "unknown\n(:reason-unknown timeout)\n"
+    assert "unknown: timeout" in done.stderr
+
+
+def test_no_check_is_explained():
+    done = cli("solve", stdin=X)
+    assert (done.stdout, "no (check-sat)" in done.stderr) == ("", True)
+
+
+def test_the_reason_for_unknown():
+    script = pigeons(14) + "(check-sat)(get-info :reason-unknown)"
+    assert responses(script, Run(Options(timeout=0.5))) == "unknown (:reason-unknown timeout)"
+
+
+def test_the_timeout_option_limits_checks_only():
+    long = f"(assert (and {' '.join(f'(> x (- {k}))' for k in range(9000))}))"
+    script = f'(set-option :timeout 1){X}{long}(echo "read"){pigeons(14)}(check-sat)'
+    script += "(set-option :timeout 0)(assert (< x x))(check-sat)"
+    assert cli("solve", stdin=script).stdout.split() == ['"read"', "unknown", "unsat"]
+
+
+def test_output_channels_stay_under_the_current_folder(tmp_path):
+    (work := tmp_path / "work").mkdir()
+    (work / "old").write_text("precious")
+    (work / "link").symlink_to(tmp_path)
+    names = ["old", "../outside", "link/outside", str(tmp_path / "outside"), "new"]
+    script = (
+        "".join(f'(set-option :regular-output-channel "{name}")' for name in names) + "(check-sat)"
+    )
+    assert cli("solve", stdin=script, cwd=work).stdout.count("(error") == 4
+    assert ((work / "old").read_text(), (work / "new").read_text()) == ("precious", "sat\n")
+    assert not (tmp_path / "outside").exists()
+
+
+def test_a_pipe_gets_each_answer_before_the_next_command():
+    with subprocess.Popen(
+        [*COMMAND, "solve"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+    ) as process:
+        for command, answer in [
+            (f"{X}(check-sat)", b"sat\n"),
+            ("(assert (< x x))(check-sat)", b"unsat\n"),
+        ]:
+            process.stdin.write(command.encode())
+            assert process.stdout.readline() == answer
+
+
+def test_pysmt_drives_it_over_a_pipe():
+    a, b = Symbol("piped_a", INT), Symbol("piped_b", INT)
+    with SmtLibSolver([*COMMAND, "solve"], get_env(), QF_LIA) as solver:
+        solver.add_assertion(Equals(Plus(a, b), Int(10)) & GT(a, Int(7)) & GT(b, Int(1)))
+        solver.push()
+        solver.add_assertion(LT(a, b))
+        assert not solver.solve()
+        solver.pop()
+        assert solver.solve()
+        assert (solver.get_py_value(a), solver.get_py_value(b)) == (8, 2)
+
+
+@pytest.mark.parametrize(
+    ("sorts", "bound"), [("Int", 5), ("Int", None), ("Real", None), ("mixed", None)]
+)
+@seeded(25)
+def test_incremental_checks_against_z3(sorts, bound, chance):
+    formula = Formula(
+        chance,
+        sorts,
+        bound=bound,
+        functions=True,
+        difference=sorts != "mixed" and chance.random() < 0.5,
+    )
+    script, stack, expected = formula.declarations, [""], []
+    for _ in range(12):
+        if len(stack) > 1 and chance.random() < 0.4:
+            script += "(pop 1)"
+            stack.pop()
+        if chance.random() < 0.7:
+            script += "(push 1)"
+            stack.append("")
+        assertion, assumption = (
+            f"(assert {formula.boolean(chance.randint(0, 2))})",
+            formula.boolean(0),
+        )
+        stack[-1] += assertion
+        script += f"{assertion}(check-sat-assuming ({assumption}))"
+        expected.append(z3_says(f"{formula.declarations}{''.join(stack)}(assert {assumption})"))
+    assert responses(script) == " ".join(expected), script
+
+
+def test_later_checks_reuse_the_encoding():
+    run = Run(Options(jobs=1))
+    script = (SAMPLES / "kitchen.smt2").read_text()
+    script += "".join(
+        f"(push 1)(assert (= pie_bake {start}))(check-sat)(pop 1)" for start in range(6, 16)
+    )
+    assert responses(script, run).split() == ["sat"] + ["unsat"] * 10
+    assert run.stats.counts["checks on a reused encoding"] == 9
+
+
+@seeded(40)
+def test_cores_are_minimal(chance):
+    formula = Formula(chance, chance.choice(["Int", "Real"]), bound=chance.choice([None, 4]))
+    parts = {f"n{i}": formula.boolean(chance.randint(0, 1)) for i in range(9)}
+
+    def status(names):
+        return z3_says(formula.declarations + "".join(f"(assert {parts[name]})" for name in names))
+
+    script = formula.declarations + "".join(
+        f"(assert (! {part} :named {name}))" for name, part in parts.items()
+    )
+    answer, _, listed = responses(script + "(check-sat)(get-unsat-core)").partition(" ")
+    assert answer == status(parts)
+    if answer == "unsat":
+        core = listed.strip("()").split()
+        assert status(core) == "unsat"
+        assert all(status(fewer) == "sat" for fewer in combinations(core, len(core) - 1))
