@@ -60,7 +60,8 @@ def read_answer(text: Text, cnf: Cnf, check_header: bool = True) -> SatAnswer:
         return SatAnswer(Status.UNKNOWN)
     if lines := list(_VALUES.finditer(content)):
         word = lines[-1][1].strip()
-        if _is_bit_string(word, cnf):
+        closes_literals = word == "0" and len(lines) > 1
+        if not closes_literals and _is_bit_string(word, cnf):
             bits = np.frombuffer(word.encode(), np.uint8) == ord("1")
             return SatAnswer(
                 Status.SAT, checked_truth([*(np.flatnonzero(bits) + 1), 0], cnf, place)

@@ -134,3 +134,8 @@ def test_files_of_every_map_version_still_decode(path):
         cli("decode", path, path.with_suffix(".answer")).stdout
         == path.with_suffix(".expected").read_text()
     )
+
+
+def test_a_closing_zero_on_a_line_of_its_own(write):
+    cnf = write(cli("encode", "--plain", stdin="(declare-const p Bool)(assert p)").stdout, "p.cnf")
+    assert "Bool true" in cli("decode", cnf, stdin="s SATISFIABLE\nv 1\nv 0\n").stdout
