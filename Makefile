@@ -4,7 +4,8 @@ export PATH := $(BIN):$(PATH)
 FUZZ_SECONDS ?= 300
 SAT ?= $(if $(shell command -v cadical),cadical,.venv/bin/python samples/sat_solver.py)
 # Installing compiles these modules.
-BUILT_FROM := pyproject.toml $(wildcard eager_smt/arithmetic/propagator/*.py eager_smt/arithmetic/propagator/*.pxd)
+COMPILED := $(wildcard eager_smt/*/*.pxd eager_smt/*/*/*.pxd)
+BUILT_FROM := pyproject.toml $(COMPILED) $(COMPILED:.pxd=.py)
 
 .PHONY: demo test lint bench oldest fuzz clean
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import eager_smt
 from benchmarks import instances
 from benchmarks.measure import EAGER_SMT, cost_of, table
+from eager_smt.api.sources import load_text
 from eager_smt.base.files import Text
 from eager_smt.base.run import Run
-from eager_smt.readers.smtlib.script import read_problem
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -47,7 +47,7 @@ def reading(files: list[Path]) -> None:
 
     def row(name: str, text: str) -> list[str]:
         readers = (
-            lambda: read_problem(Text(text, name), Run()),
+            lambda: load_text(Text(text, name), Run()),
             lambda: SmtLibParser(Environment()).get_script(io.StringIO(text)),
         )
         rounds = [[_seconds(reader, 1) for reader in readers] for _ in range(5)]

@@ -159,6 +159,8 @@ def expected_of(text):
 def check_solve(formula, **options):
     said = responses(formula.text + "(check-sat)(get-model)", Run(Options(jobs=1, **options)))
     status, _, model = said.partition(" ")
+    if status == "unknown" and formula.text.count(f"(as const {BY_U})") > 1:
+        raise UnsatisfiedAssumption("a finite sort may have a model, and z3 takes U for infinite")
     assert status == expected_of(formula.text), formula.text
     assert status == "unsat" or z3_accepts(model, formula.assertions), formula.text
 

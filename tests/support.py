@@ -165,6 +165,7 @@ def pigeons(holes):
 def responses(script, run=None):
     """The output with its spacing made uniform. The script arrives in pieces that cut its tokens."""
     pieces = [script[start : start + 7] for start in range(0, len(script), 7)]
+    run = run or Run(Options(jobs=1))
     with redirect_stdout(io.StringIO()) as out:
-        Interpreter(run or Run(Options(jobs=1)), OutputOptions()).execute(batches(pieces, "test"))
+        Interpreter(run, OutputOptions()).execute(batches(pieces, "test", run.check_time))
     return " ".join(out.getvalue().split())

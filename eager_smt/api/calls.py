@@ -4,23 +4,19 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from itertools import islice
-from typing import Any, Unpack, get_args
+from typing import Any, Unpack
 
-from eager_smt.api.results import Encoded, Model, Result, model_of, name_of
-from eager_smt.api.sources import Source, load
+from eager_smt.api.results import Encoded, Model, Result, model_of, name_of, result_of
+from eager_smt.api.sources import Source, context_of, load
 from eager_smt.api.translate import translate
-from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import OptionError, TimeLimitError
-from eager_smt.base.options import Keywords, Options, Priority, split_names
+from eager_smt.base.options import Keywords, Options, Priority, check_priority, split_names
 from eager_smt.base.run import Run
 from eager_smt.base.status import INTERRUPTED, Status
 from eager_smt.counting import approximate as approximate_counting
 from eager_smt.counting import enumeration
 from eager_smt.counting.exact import exact_count
 from eager_smt.optimise import priorities
-from eager_smt.optimise.lexicographic import Progress
-from eager_smt.search.decide import decide
 
 
 def encode(
@@ -126,12 +122,12 @@ def pareto_front(
         raise OptionError("a Pareto front needs objectives; give minimize or maximize")
 
     def points() -> Iterator[Result]:
-        for progress in priorities.front(problem, run):
-            if progress.reason == INTERRUPTED:
+        for point in priorities.front(problem, run):
+            if point.reason == INTERRUPTED:
                 raise KeyboardInterrupt
-            if progress.status != Status.UNSAT:
-                yield _result_of(problem, progress)
-            if progress.reason == "timeout":
+            if point.status != Status.UNSAT:
+                yield result_of(problem, point.as_answer())
+            if point.reason == "timeout":
                 return
 
     return points()
@@ -150,17 +146,7 @@ def solutions(
     >>> sorted(model["x"] for model in solutions("(declare-const x Int) (assert (< 0 x 4))"))
     [1, 2, 3]
     """
-    run = Run.start(Options(**options))
-    problem = load(source, run, check)
-    variables = enumeration.projection(problem, _names(project))
-    found = enumeration.projected_solutions(problem, variables, run, limit)
-
-    def models() -> Iterator[Model]:
-        with closing(found):
-            for values in islice(found, limit):
-                yield model_of(problem, values, None if project is None else variables)
-
-    return models()
+    return _models(source, check, project, limit, None, options)
 
 
 def count(
@@ -197,11 +183,28 @@ def sample(
     >>> {model["x"] for model in sample("(declare-const x Int) (assert (< 0 x 3))", 50)}
     {1, 2}
     """
-    run = Run.start(Options(**options))
-    problem = load(source, run, check)
+    return list(_models(source, check, project, None, number, options))
+
+
+def _models(
+    source: Source,
+    check: int | None,
+    project: Sequence[Any] | None,
+    limit: int | None,
+    sample: int | None,
+    options: Keywords,
+) -> Iterator[Model]:
+    context = context_of(source, Run.start(Options(**options)), check)
+    problem = context.problem()
     variables = enumeration.projection(problem, _names(project))
-    with closing(approximate_counting.samples(problem, variables, number, run)) as found:
-        return [model_of(problem, v, None if project is None else variables) for v in found]
+    found = context.solutions(problem, variables, limit, sample)
+
+    def models() -> Iterator[Model]:
+        with closing(found):
+            for values in found:
+                yield model_of(problem, values, None if project is None else variables)
+
+    return models()
 
 
 def _names(project: Sequence[Any] | None) -> list[str] | None:
@@ -220,19 +223,13 @@ def _result(
     options: Keywords,
 ) -> Result:
     run = Run.start(Options(**options))
-    if priority not in (None, *get_args(Priority)):
-        raise OptionError(f"priority is one of {', '.join(get_args(Priority))}, not {priority!r}")
+    check_priority(priority)
     try:
-        problem = load(source, run, check, goals)
+        context = context_of(source, run, check, goals)
     except TimeLimitError:
         return Result(Status.UNKNOWN, reason="timeout")
-    if problem.objectives:
-        problem = replace(problem, priority=priority or problem.priority)
-        return _result_of(problem, next(priorities.optima(problem, run)))
-    answer = decide(problem, run)
-    return _result_of(problem, Progress(answer.status, answer.values, reason=answer.reason))
-
-
-def _result_of(problem: Problem, progress: Progress) -> Result:
-    model = model_of(problem, progress.values) if progress.status == Status.SAT else None
-    return Result(progress.status, model, progress.reason, tuple(progress.optima))
+    context.stack.priority = priority or context.stack.priority
+    if context.given:
+        context.given = replace(context.given, priority=priority or context.given.priority)
+    answer = context.check()
+    return result_of(context.checked, answer)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
@@ -12,12 +12,11 @@ from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import Lowered, Ref
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.walks import reachable
-from eager_smt.base.errors import InputError, SolverError
+from eager_smt.base.errors import InputError, OptionError, SolverError
 from eager_smt.base.files import PathLike, open_output
 from eager_smt.base.status import Optimum, Status
 from eager_smt.cnf.answer import checked_truth
-from eager_smt.readers.smtlib.printer import element_name
-from eager_smt.readers.smtlib.tokens import symbol_name
+from eager_smt.terms.printing import element_name, symbol_name
 from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
@@ -26,10 +25,11 @@ from eager_smt.terms.sorts import (
     Uninterpreted,
     domain_of,
 )
-from eager_smt.terms.table import Table
+from eager_smt.terms.values import Table
 
 if TYPE_CHECKING:
     from eager_smt.cnf.stored import Stored
+    from eager_smt.search.answer import Answer
 
 
 class Model(Mapping[str, Any]):
@@ -44,6 +44,16 @@ class Model(Mapping[str, Any]):
 
     def __init__(self, values: Mapping[str, Any]) -> None:
         self._values = dict(values)
+        self._evaluate: Callable[[Any], Any] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self._values,)
+
+    def eval(self, term: Any) -> Any:
+        """The value of any term, in a model from a `Solver`. What the model leaves open is 0 or false."""
+        if self._evaluate is None:
+            raise OptionError("only the models of a Solver evaluate terms")
+        return self._evaluate(term)
 
     def __getitem__(self, key: Any) -> Any:
         return self._values[name_of(key)]
@@ -94,7 +104,7 @@ def _plain_key(key: Any) -> Any:
     return key
 
 
-def _public(value: Any, sort: AnySort | FunctionSort) -> Any:
+def public_value(value: Any, sort: AnySort | FunctionSort) -> Any:
     match sort:
         case Enumeration(_, members):
             return symbol_name(members[int(value)])
@@ -103,14 +113,16 @@ def _public(value: Any, sort: AnySort | FunctionSort) -> Any:
         case ArraySort() | FunctionSort():
             domain = domain_of(sort)
             keys = [
-                tuple(map(_public, key, domain)) if len(domain) > 1 else _public(key, domain[0])
+                tuple(map(public_value, key, domain))
+                if len(domain) > 1
+                else public_value(key, domain[0])
                 for key in value
             ]
-            elements = [_public(element, sort.element) for element in value.values()]
+            elements = [public_value(element, sort.element) for element in value.values()]
             return _KeyedTable(
-                dict(zip(keys, elements, strict=True)), _public(value.default, sort.element)
+                dict(zip(keys, elements, strict=True)), public_value(value.default, sort.element)
             )
-    return bool(value) if sort == "Bool" else Fraction(value) if sort == "Real" else value
+    return bool(value) if sort == "Bool" else Fraction(value) if sort == "Real" else int(value)
 
 
 def model_of(problem: Problem, values: Values, variables: Sequence[int] | None = None) -> Model:
@@ -137,7 +149,7 @@ def model_of(problem: Problem, values: Values, variables: Sequence[int] | None =
         unused = tables.difference(reachable(graph, [problem.root]))
         sorts = {v: sort for v, sort in sorts.items() if v not in unused}
     return Model(
-        {graph.name(v): _public(model.meaning(graph.term(v), s), s) for v, s in sorts.items()}
+        {graph.name(v): public_value(model.meaning(graph.term(v), s), s) for v, s in sorts.items()}
     )
 
 
@@ -171,6 +183,11 @@ class Result:
     def optimal(self) -> bool:
         """Whether the model is proved to be best in every objective."""
         return bool(self.objectives) and all(o.verdict == "optimal" for o in self.objectives)
+
+
+def result_of(problem: Problem | None, answer: Answer) -> Result:
+    model = model_of(problem, answer.values) if problem and answer.status == Status.SAT else None
+    return Result(answer.status, model, answer.reason, answer.optima)
 
 
 class Encoded:

@@ -1,24 +1,39 @@
-"""From whatever the caller has, a path, text or formulas, to a `Problem`."""
+"""From whatever the caller has, a path, text or formulas, to terms on a stack."""
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, Literal, NamedTuple
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
-from eager_smt.arithmetic.graph import Graph
+from eager_smt.api.context import Context
+from eager_smt.api.script import Script, no_collection
+from eager_smt.api.stack import Assertion, Stack
 from eager_smt.arithmetic.linear import Linear
-from eager_smt.arithmetic.nodes import Expression
 from eager_smt.arithmetic.problem import Objective, Problem
-from eager_smt.base.errors import InputError, Place
+from eager_smt.base.errors import InputError, OptionError, Place, suggestion
 from eager_smt.base.files import Text
+from eager_smt.base.numerals import exact
 from eager_smt.base.run import Run
-from eager_smt.readers.operators import sort_of
+from eager_smt.readers.declarations import Declarations
+from eager_smt.readers.operators import declared
+from eager_smt.readers.smtlib.tokens import Tokens
+from eager_smt.terms import kinds
+from eager_smt.terms.printing import symbol_text
+from eager_smt.terms.sorts import FunctionSort, SortError
+
+if TYPE_CHECKING:
+    from eager_smt.readers.pysmt.terms import PysmtReader
+    from eager_smt.readers.sympy_terms import SympyReader
+    from eager_smt.readers.z3_terms import Z3Reader
 
 Source = Any
 """A path, the text of a file, a z3, pySMT or SymPy object, or a list of them."""
-
-Terms = list[tuple[str, Expression]]
+Goals = Sequence[tuple[Any, bool]]
+"""Each has one or more objectives, and whether to maximise them."""
 Format = Literal["smtlib", "flatzinc", "dimacs"]
 
 _DIMACS = re.compile(r"\s*+(c(?![A-Za-z_])|p\s+w?cnf\b|h\s+-?\d)")
@@ -34,95 +49,197 @@ def format_of(content: str) -> Format:
     )
 
 
-class Loaded(NamedTuple):
-    problem: Problem
-    term: Callable[[Any], Expression]
-    """Reads a further term over the same variables."""
+def library_of(formula: object) -> str:
+    """`pysmt`, `sympy`, `z3` or nothing, told without importing any."""
+    modules = {kind.__module__.partition(".")[0] for kind in type(formula).__mro__}
+    return next((name for name in ("pysmt", "sympy", "z3") if name in modules), "")
+
+
+def parts_of(one_or_more: Any) -> list[Any]:
+    is_many = isinstance(one_or_more, list | tuple | set | frozenset)
+    return list(one_or_more) if is_many else [one_or_more]
+
+
+def literal_text(text: str, name: str) -> Text:
+    return Text(text.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n"), name)
 
 
 def text_of(source: str | os.PathLike[str], run: Run) -> Text:
     if isinstance(source, str) and not os.path.exists(source):
         if "\n" in source or source.lstrip().startswith("(") or source.rstrip().endswith(";"):
-            content = source.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-            return Text(content, "<text>")
+            return literal_text(source, "<text>")
     return run.read(source)
 
 
-def load_text(text: Text, run: Run, check: int | None = None) -> Loaded:
+class Importer:
+    """Reads the objects of z3py, pySMT and SymPy. Symbols of one name and sort are one."""
+
+    def __init__(self, declarations: Declarations) -> None:
+        self.declarations, self.terms = declarations, declarations.terms
+        self._z3: Z3Reader | None = None
+
+    @cached_property
+    def _pysmt(self) -> "PysmtReader":
+        from eager_smt.readers.pysmt.terms import PysmtReader, sort_of
+
+        symbol = self.declarations.symbol
+        return PysmtReader(self.terms, lambda x: declared(symbol(x.symbol_name(), sort_of(x))))
+
+    @cached_property
+    def _sympy(self) -> "SympyReader":
+        from eager_smt.readers.sympy_terms import SympyReader
+
+        return SympyReader(self.declarations)
+
+    def _z3_reader(self, sample: Any) -> "Z3Reader":
+        from eager_smt.readers.z3_objects import reader_for
+
+        self._z3 = self._z3 or reader_for(sample, self.declarations)
+        return self._z3
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        if self.declarations.run.options.reader != "native":
+            raise OptionError("the pysmt reader is for SMT-LIB text, and not for objects")
+        self.terms.read_from(None)
+        try:
+            yield
+        except SortError as error:
+            raise InputError(str(error)) from None
+        except Exception as error:
+            if not (self._z3 and isinstance(error, self._z3.z3.Z3Exception)):
+                raise
+            cause = error.value.decode() if isinstance(error.value, bytes) else error.value
+            raise InputError(f"z3 cannot list what these objects hold: {cause}") from None
+
+    def term(self, expression: Any, boolean: bool = False) -> int:
+        """`boolean` says what a bare SymPy symbol is. A string is the name of a constant."""
+        if isinstance(expression, bool):
+            return self.terms.value(expression, "Bool")
+        if isinstance(expression, int | Fraction) and not boolean:  # as z3's Sum of nothing is
+            return self.terms.number(exact(Fraction(expression)))
+        if isinstance(expression, str) and not boolean:
+            return self._constant(expression)
+        with self._reading():
+            match library_of(expression):
+                case "pysmt":
+                    return self._pysmt.read(expression)
+                case "sympy":
+                    return self._sympy.read(expression, boolean)
+                case "z3" if isinstance(expression, self._z3_reader(expression).z3.ExprRef):
+                    return self._z3_reader(expression).read(expression)
+        raise InputError(f"expected a z3, pySMT or SymPy term, not {type(expression).__name__}")
+
+    def _constant(self, name: str) -> int:
+        known = self.declarations.declared
+        if (declaration := known.get(symbol_text(name))) is None:
+            raise InputError(f"{name} is not a declared variable{suggestion(name, known)}")
+        if isinstance(declaration.sort, FunctionSort):
+            raise InputError(f"{name} is no number, but a function")
+        return self.terms.apply(kinds.CONSTANT, label=declaration)
+
+    def formula(self, expression: Any) -> int:
+        if (sort := self.terms.sort(term := self.term(expression, boolean=True))) != "Bool":
+            raise InputError(f"a constraint must be Boolean, and this is {sort}")
+        return term
+
+    def formulas(self, parts: Sequence[Any]) -> list[Assertion]:
+        """With all that z3's solvers and goals hold. A bound may follow the quantifier that needs it."""
+        formulas = []
+        for part in parts:
+            if library_of(part) == "z3":
+                from eager_smt.readers.z3_objects import assertions_of
+
+                with self._reading():
+                    formulas += assertions_of(self._z3_reader(part), part)
+            else:
+                formulas.append(part)
+        assertions = [Assertion(self.formula(formula), formula) for formula in formulas]
+        return sorted(assertions, key=lambda a: self.terms.flags(a.term) & kinds.BINDS)
+
+    def add_objectives(self, parts: Sequence[Any], stack: Stack, besides: Sequence[int]) -> None:
+        """Those of a z3 Optimize among the parts, whose formulas are on the stack."""
+        z3 = self._z3
+        optimisers = [part for part in parts if z3 and isinstance(part, z3.z3.Optimize)]
+        if len(optimisers) > 1:
+            raise InputError("give one z3 Optimize at a time")
+        if z3 and optimisers:
+            from eager_smt.readers.z3_objects import objectives_of, refuse_lone_premise
+
+            with self._reading():
+                goals = list(objectives_of(z3, optimisers[0]))
+                roots = [
+                    *[a.term for a in stack.assertions],
+                    *[term for term, _ in goals],
+                    *besides,
+                ]
+                refuse_lone_premise(z3, optimisers[0], roots)
+            for position, (term, maximize) in enumerate(goals, 1):
+                stack.add_goal(f"#{position}", term, maximize)
+
+    def add_goal(self, stack: Stack, objective: Any, term: int, maximize: bool) -> None:
+        is_z3s = library_of(objective) == "z3"  # which prints slowly
+        label = f"#{len(stack.levels[-1].goals) + 1}" if is_z3s else str(objective)
+        if (sort := self.terms.sort(term)) not in ("Int", "Real"):
+            raise InputError(f"the objective {label} is {sort}, not a number")
+        if library_of(objective) == "sympy":
+            stack.add(Assertion(self._sympy.defined(objective)))
+        stack.add_goal(label, term, maximize)
+
+
+def flatzinc_context(text: Text, run: Run, goals: Goals = ()) -> Context:
+    from eager_smt.readers.flatzinc.reader import read_flatzinc
+
+    if run.options.reader != "native":
+        raise OptionError("the pysmt reader is for SMT-LIB, and this is FlatZinc")
+    problem, objectives = read_flatzinc(text, run), []
+    for name, maximize in goals:
+        if not isinstance(term := problem.graph.term(problem.lookup([str(name)])[0]), Linear):
+            raise InputError(f"the objective {name} is Bool, not a number")
+        objectives.append(Objective(str(name), term, maximize))
+    given = replace(problem, objectives=tuple(objectives)) if goals else problem
+    return Context(Stack(Declarations(run)), given)
+
+
+def _with_goals(context: Context, importer: Importer, goals: Goals, terms: list[int]) -> Context:
+    for level in context.stack.levels if goals else ():
+        level.goals.clear()
+    for (objective, maximize), term in zip(goals, terms, strict=True):
+        importer.add_goal(context.stack, objective, term, maximize)
+    return context
+
+
+def load_text(text: Text, run: Run, check: int | None = None, goals: Goals = ()) -> Context:
     kind = format_of(text.content)
     if kind == "dimacs":
         raise InputError(
             "this is already a CNF; solve, simplify, explain and decode take one", Place(text.name)
         )
-    with run.phase("read"):
+    with run.phase("read"), no_collection():
         if kind == "flatzinc":
-            from eager_smt.readers.flatzinc.reader import read_flatzinc
+            return flatzinc_context(text, run, goals)
+        script = Script(run)
+        context = script.at_check(text, check)
+        terms = [script.term(Tokens(Text(str(x), "<term>"), run.check_time)).term for x, _ in goals]
+        if goals and script.reader.terms is not context.stack.terms:
+            raise InputError("an objective cannot be added to a script that resets after its check")
+        return _with_goals(context, Importer(script.reader), goals, terms)
 
-            problem = read_flatzinc(text, run)
-            return Loaded(problem, lambda name: problem.graph.term(problem.lookup([str(name)])[0]))
-        from eager_smt.readers.smtlib.script import read_problem, read_term
 
-        problem, script = read_problem(text, run, check)
-        return Loaded(problem, lambda term: read_term(str(term), script))
-
-
-def load(
-    source: Source, run: Run, check: int | None = None, goals: Sequence[tuple[Any, bool]] = ()
-) -> Problem:
-    """Each goal has objectives and whether to maximise them. They replace the source's own."""
-    wanted = [part for objectives, _ in goals for part in _parts(objectives)]
-    senses = [maximize for objectives, maximize in goals for _ in _parts(objectives)]
+def context_of(source: Source, run: Run, check: int | None = None, goals: Goals = ()) -> Context:
+    """The goals replace the source's own objectives."""
+    single = [(part, maximize) for objectives, maximize in goals for part in parts_of(objectives)]
     if isinstance(source, str | os.PathLike):
-        problem, read = load_text(text_of(source, run), run, check)
-        terms = [(str(part), read(part)) for part in wanted]
-    else:
-        from eager_smt.readers.objects import library_of
-
-        parts = _parts(source)
-        sample = next((part for part in parts if library_of(part) == "z3"), None)
-        problem, terms = (
-            _from_formulas(parts, wanted, run)
-            if sample is None
-            else _from_z3(parts, wanted, sample, run)
-        )
-    if not goals:
-        return problem
-    objectives = []
-    for (label, term), maximize in zip(terms, senses, strict=True):
-        if not isinstance(term, Linear):
-            raise InputError(f"the objective {label} is {sort_of(term)}, not a number")
-        objectives.append(Objective(label, term, maximize))
-    return replace(problem, objectives=tuple(objectives))
+        return load_text(text_of(source, run), run, check, single)
+    parts, importer = parts_of(source), Importer(declarations := Declarations(run))
+    context = Context(stack := Stack(declarations))
+    assertions = importer.formulas(parts)
+    terms = [importer.term(objective) for objective, _ in single]
+    for assertion in assertions:
+        stack.add(assertion)
+    importer.add_objectives(parts, stack, terms)
+    return _with_goals(context, importer, single, terms)
 
 
-def _from_formulas(parts: list[Any], wanted: list[Any], run: Run) -> tuple[Problem, Terms]:
-    from eager_smt.readers.objects import Importer
-
-    importer = Importer(graph := Graph(run.check_time), run)
-    formulas = [importer.formula(formula) for formula in parts]
-    terms = [
-        (
-            str(part),
-            graph.term(importer.variables[part])
-            if part in importer.variables
-            else importer.term(part, False),
-        )
-        for part in wanted
-    ]
-    root = graph.all_of(formulas + importer.conditions(wanted))
-    return Problem(graph, root, tuple(importer.variables.values())), terms
-
-
-def _from_z3(parts: list[Any], wanted: list[Any], sample: Any, run: Run) -> tuple[Problem, Terms]:
-    from eager_smt.readers.z3_objects import read_z3
-
-    problem, terms = read_z3(parts, wanted, sample, run)
-    return problem, [(f"#{position}", term) for position, term in enumerate(terms, 1)]
-
-
-def _parts(one_or_more: Any) -> list[Any]:
-    return (
-        list(one_or_more)
-        if isinstance(one_or_more, list | tuple | set | frozenset)
-        else [one_or_more]
-    )
+def load(source: Source, run: Run, check: int | None = None, goals: Goals = ()) -> Problem:
+    return context_of(source, run, check, goals).problem()

@@ -37,7 +37,12 @@ def translate(
         raise OptionError("--encoding lemmas goes with neither --wcnf nor --bits")
     if counting:
         return _for_counting(problem, run, project)
-    problem = problem.read_as("widened")  # so that an unsatisfiable CNF means what it says
+    if problem.doubts_sorts and not wcnf and run.options.encoding != "lemmas":
+        compilation = exact_cnf(problem.read_as("nominal"), run)
+        return Stored(compilation.cnf, replace(compilation.decoder, kind="narrowed"))
+    problem = problem.without_doubt("this CNF").read_as(
+        "widened"
+    )  # so that an unsatisfiable CNF means what it says
     if wcnf:
         return _for_maxsat(problem, run)
     if run.options.encoding == "lemmas":

@@ -1,4 +1,4 @@
-"""The value of any term under a model. This is the check that every answer passes."""
+"""The value of any node of the graph under a model."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -29,8 +29,9 @@ from eager_smt.arithmetic.nodes import (
 from eager_smt.arithmetic.structures import array_sort, table_sort
 from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.numerals import Number, exact, ratio
+from eager_smt.terms.printing import Entry
 from eager_smt.terms.sorts import AnySort, ArraySort, Enumeration, FunctionSort, domain_of
-from eager_smt.terms.table import Table, canonical, zero_of
+from eager_smt.terms.values import Table, canonical, zero_of
 
 Values = dict[int, Any]
 """The value of each variable. Under minus its number, a function or an array has its `Table`, and
@@ -44,7 +45,7 @@ class Evaluator:
         self.graph = graph
         self.given = given
         self._values: dict[int, Value] = {}
-        self._by_zero: dict[tuple[str, Number], Number] = {}
+        self.by_zero: dict[tuple[str, Number], Number] = {}
         self._codes: dict[tuple[AnySort | FunctionSort, Table], int] = {}
         self._tables: list[Table] = []
 
@@ -62,6 +63,10 @@ class Evaluator:
     def meaning(self, term: Lowered, sort: AnySort | FunctionSort) -> Any:
         """The value, but the `Table` in place of the code of an array or a function."""
         return self._decoded(self.value(term), sort)
+
+    def entries(self, variables: Iterable[int]) -> list[Entry]:
+        graph, sorts = self.graph, {v: self.graph.full_sort(v) for v in variables}
+        return [(graph.name(v), s, self.meaning(graph.term(v), s)) for v, s in sorts.items()]
 
     def reassign(self, changes: Iterable[tuple[int, Value]], affected: Iterable[int]) -> None:
         """Give variables other values. `affected` has all that is built on them, in order."""
@@ -181,7 +186,7 @@ class Evaluator:
                 return _quotient(dividend.value(values), divisor.value(values), whole)
             case ByZero(operator, dividend):
                 key = (operator, dividend.value(values))
-                return self._by_zero.setdefault(key, self.given.get(number, 0))
+                return self.by_zero.setdefault(key, self.given.get(number, 0))
         raise AssertionError(node)
 
 

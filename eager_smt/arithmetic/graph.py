@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
 from operator import neg
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 from eager_smt.arithmetic.linear import (
     Coefficients,
@@ -34,6 +34,8 @@ from eager_smt.base.errors import Place
 from eager_smt.base.numerals import Number
 from eager_smt.terms.sorts import AnySort, Enumeration, FunctionSort, Sort, base_of
 
+_N = TypeVar("_N")
+
 
 class StoreRun(NamedTuple):
     """A store, as the `depth`-th of a chain of stores at constant indices."""
@@ -52,7 +54,7 @@ class Graph:
         self.integers: set[int] = set()
         self.choices: set[int] = set()
         """The `ite` terms with nothing but constants at their leaves."""
-        self.places: dict[int, Callable[[], Place]] = {}
+        self.places: dict[int, Callable[[], Place | None]] = {}
         """Where the terms stand that may be refused once their operands' bounds are known."""
         self.sorts: dict[int, AnySort | FunctionSort] = {}
         """The sorts of the structured nodes, of coded variables, and of each `ite` of arrays."""
@@ -60,8 +62,13 @@ class Graph:
         self.selectors: dict[Ref, list[int]] = {}
         """The Booleans that pick a branch of a disjunction. All searches must agree on them."""
         self.store_runs: dict[int, StoreRun] = {}
+        self.spare: Ref = TRUE
+        """Whether each declared sort has an element that no term names: a variable, where that matters."""
         # One table for each kind, since tuples of different kinds can compare equal.
         self._numbers: dict[type, dict[Node, int]] = defaultdict(dict)
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"places": {}}  # they lead to the term table, which may be compiled
 
     def intern(self, node: Node) -> int:
         number = self._numbers[type(node)].setdefault(node, len(self.nodes))
@@ -70,6 +77,9 @@ class Graph:
             if not number % 4096:  # whatever builds a large graph thereby keeps to the time limit
                 self._check_time()
         return number
+
+    def nodes_of(self, kind: type[_N]) -> Iterable[_N]:
+        return cast(Iterable[_N], self._numbers[kind])
 
     def variable(self, name: str | None, sort: AnySort) -> int:
         base = base_of(sort)

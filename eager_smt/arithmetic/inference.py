@@ -26,8 +26,8 @@ _CHANGES_PER_INTEGER = 200
 
 def infer_domains(graph: Graph, root: Ref, run: Run) -> Findings | None:
     """The domains, or None if one of them is empty. A variable left out can be anything."""
-    facts = conjuncts(graph, root)
-    return _Propagation(graph, run).settle([*facts, *_case_splits(graph, facts)])
+    inference = Inference(graph, run)
+    return inference.domains if inference.add(conjuncts(graph, root)) else None
 
 
 def _case_splits(graph: Graph, facts: list[Ref]) -> list[Ref]:
@@ -45,30 +45,37 @@ def _case_splits(graph: Graph, facts: list[Ref]) -> list[Ref]:
     ]
 
 
-class _Propagation:
+class Inference:
     def __init__(self, graph: Graph, run: Run) -> None:
         self.graph, self.run = graph, run
         self.domains: Findings = {}
         self._read: set[int] = set()
         self._memo: dict[Ref, Findings | None] = {}
+        self._watchers: dict[int, dict[Ref, None]] = defaultdict(dict)
         self._work = 0
 
-    def settle(self, facts: list[Ref]) -> Findings | None:
-        facts = [fact for fact in facts if not self._is_settled_at_once(fact)]
-        if any(domain.empty for domain in self.domains.values()):
-            return None
-        queue, queued = deque(facts), set(facts)
-        watchers: dict[int, dict[Ref, None]] = defaultdict(dict)
+    def add(self, facts: list[Ref]) -> bool:
+        """Take in more facts, and go on from the domains so far. False if one has become empty."""
+        watchers, queued, self._work = self._watchers, dict[Ref, None](), 0
+        for fact in [*facts, *_case_splits(self.graph, facts)]:
+            node = self.graph.nodes[abs(fact)]
+            if type(node) is Inequality and len(node.terms) == 1:
+                if self._bound(variable := node.terms[0][0], node.bound, fact > 0).empty:
+                    return False
+                queued.update(watchers.get(variable, ()))
+            elif not (type(node) is And and fact < 0 and self._is_silent(node)):
+                queued[fact] = None
+        queue = deque(queued)
         changes: dict[int, int] = defaultdict(int)
         budget = 300_000 + 30 * len(self.graph.nodes)
         while queue and self._work < budget:
             self.run.check_time()
             fact = queue.popleft()
-            queued.discard(fact)
+            del queued[fact]
             self._read, self._memo = set(), {}
             findings = self._implied(fact, 0)
             if findings is None:
-                return None
+                return False
             for variable in self._read if findings or len(self._memo) < _DEPTH else ():
                 watchers[variable][fact] = None
             for variable, found in findings.items():
@@ -76,27 +83,22 @@ class _Propagation:
                 integer = variable in self.graph.integers
                 new = old.meet(found.rounded() if integer else found)
                 if new.empty:
-                    return None
+                    return False
                 if new != old and changes[variable] < (
                     _CHANGES_PER_INTEGER if integer else _CHANGES_PER_REAL
                 ):
                     changes[variable] += 1
                     self.domains[variable] = new
                     woken = [other for other in watchers[variable] if other not in queued]
-                    queued.update(woken)
+                    queued.update(dict.fromkeys(woken))
                     queue.extend(woken)
-        return self.domains
-
-    def _is_settled_at_once(self, fact: Ref) -> bool:
-        """Takes in a bound on one variable, and passes over a disjunction that can tell nothing."""
-        node = self.graph.nodes[abs(fact)]
-        if type(node) is not Inequality or len(node.terms) > 1:
-            return type(node) is And and fact < 0 and self._is_silent(node)
-        variable = node.terms[0][0]
-        integer = variable in self.graph.integers
-        found = Domain(None, node.bound) if fact > 0 else Domain(node.bound + integer)
-        self.domains[variable] = self.domains.get(variable, ANYTHING).meet(found)
         return True
+
+    def _bound(self, variable: int, bound: Number, is_upper: bool) -> Domain:
+        step = 1 if variable in self.graph.integers else 0
+        found = Domain(None, bound) if is_upper else Domain(bound + step)
+        self.domains[variable] = self.domains.get(variable, ANYTHING).meet(found)
+        return self.domains[variable]
 
     def _is_silent(self, negated_branches: And) -> bool:
         """Whether some branches, which no domain refutes, bound no variable from the same side."""

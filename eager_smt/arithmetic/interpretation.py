@@ -19,7 +19,7 @@ from eager_smt.arithmetic.nodes import (
 )
 from eager_smt.arithmetic.structures import node_of, table_sort
 from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, Uninterpreted, domain_of
-from eager_smt.terms.table import Table, canonical, zero_of
+from eager_smt.terms.values import Table, canonical, zero_of
 
 
 class Abstraction(Evaluator):

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
 from eager_smt.base.numerals import Number
-from eager_smt.terms.sorts import ArraySort, CodedSort, Sort
+from eager_smt.terms.sorts import ArraySort, Sort
 
 Ref = int
 TRUE: Ref = 1
@@ -24,16 +24,6 @@ FALSE: Ref = -1
 
 Lowered = Ref | Linear
 Value = bool | Number
-
-
-class Coded(NamedTuple):
-    """A term of a coded sort, as the readers see it."""
-
-    sort: CodedSort
-    code: Linear
-
-
-Expression = Lowered | Coded
 
 
 class Variable(NamedTuple):

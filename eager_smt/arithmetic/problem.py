@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -12,11 +11,16 @@ from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import TRUE, Lowered, Ref
-from eager_smt.base.errors import InputError, SolverError
+from eager_smt.base.errors import InputError, SolverError, UnsupportedError, suggestion
 from eager_smt.base.options import Priority
 
 MARGIN = Fraction(1, 2**30)
 """Numbers that were rounded are surely apart if they differ by this share of their size, or of 1."""
+
+ROUNDING = "it depends on how floats were rounded, at the edge of a strict comparison"
+FINITE_SORTS = (
+    "it depends on whether a declared sort is finite, since constant arrays over it are compared"
+)
 
 
 class Objective(NamedTuple):
@@ -59,12 +63,13 @@ class Hint(NamedTuple):
 
 
 class Loosened(NamedTuple):
-    """Two more readings of a formula whose constants were rounded before we got them."""
+    """Two more readings of a formula that leaves a doubt, as constants that came rounded do."""
 
     tolerant: Ref
     """`<=` and `=` hold within the errors, and `<` and `!=` by the margin: good enough to show."""
     widened: Ref
     """Everything holds within the errors, so no solution of the unrounded formula is missing."""
+    doubt: str = ROUNDING
 
 
 @dataclass(frozen=True)
@@ -78,20 +83,42 @@ class Problem:
     loosened: Loosened | None = None
     hints: tuple[Hint, ...] = ()
     priority: Priority = "lex"
+    satisfies_terms: Callable[[Values], bool] | None = None
+    """Where the root was lowered from terms, these judge a model in its place."""
+    is_shown: bool = True
+    """False for a relaxation, of which only `unsat` means anything."""
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"satisfies_terms": None}  # the term table may be compiled
 
     def requiring(self, *formulas: Ref) -> Problem:
-        root, *others = [
-            self.graph.all_of([root, *formulas]) for root in (self.root, *(self.loosened or ()))
-        ]
-        return replace(self, root=root, loosened=Loosened(*others) if others else None)
+        root, loosened = self.graph.all_of([self.root, *formulas]), self.loosened
+        if loosened:
+            tolerant, widened = [self.graph.all_of([x, *formulas]) for x in loosened[:2]]
+            loosened = Loosened(tolerant, widened, loosened.doubt)
+        return replace(self, root=root, loosened=loosened)
+
+    @property
+    def doubts_sorts(self) -> bool:
+        """Then the models of the widened reading are none to show."""
+        return self.loosened is not None and self.loosened.doubt == FINITE_SORTS
+
+    def without_doubt(self, what: str) -> Problem:
+        if self.doubts_sorts:
+            raise UnsupportedError(f"{what} is not supported here: {FINITE_SORTS}")
+        return self
 
     def read_as(self, *readings: Literal["nominal", "tolerant", "widened"]) -> Problem:
         """With the solutions of these readings of its constants, and no doubt left about them."""
         if self.loosened is None:
             return self
         roots = {"nominal": self.root, **self.loosened._asdict()}
-        return replace(
-            self, root=self.graph.any_of(map(roots.__getitem__, readings)), loosened=None
+        root = self.graph.any_of(map(roots.__getitem__, readings))
+        problem = replace(self, root=root, loosened=None)
+        return (
+            replace(problem, is_shown=False)
+            if self.doubts_sorts and "widened" in readings
+            else problem
         )
 
     def lookup(self, names: Iterable[str]) -> list[int]:
@@ -104,15 +131,12 @@ class Problem:
     def checked(self, values: Values) -> Evaluator:
         """The model that the values make, after testing that it is one."""
         model = Evaluator(self.graph, values)
-        holds = model.holds(self.root) or (self.loosened and model.holds(self.loosened.tolerant))
+        if not self.is_shown:
+            return model
+        if self.satisfies_terms:
+            holds = self.satisfies_terms(values)
+        else:
+            holds = any(map(model.holds, (self.root, *(self.loosened or ())[:1])))
         if not (holds and model.respects_sorts()):
             raise SolverError("the values found do not satisfy the input; please report this")
         return model
-
-
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """The end of a message about a name that may be misspelt."""
-    similar = [other for other in known if abs(len(other) - len(name)) < 4]
-    close = [other for other in similar if other.lower() == name.lower()]
-    close = close or difflib.get_close_matches(name[:100], similar[:20_000], n=1)
-    return f"; did you mean {close[0]}?" if close else ""

@@ -17,7 +17,8 @@ from eager_smt.arithmetic.nodes import (
     Ref,
     Store,
 )
-from eager_smt.arithmetic.walks import Recursion, unwind
+from eager_smt.base.numerals import Number
+from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort
 
 
@@ -45,7 +46,7 @@ def equated_arrays(graph: Graph, atom: int) -> tuple[int, int] | None:
     return None
 
 
-def term_for(code: int, sort: AnySort) -> Lowered:
+def term_for(code: Number, sort: AnySort) -> Lowered:
     if sort == "Bool":
         return TRUE if code else FALSE
     return Linear((), code, sort == "Real")

@@ -1,29 +1,9 @@
 """Ways through a graph. Each visits a shared node once, and none uses Python's call stack."""
 
-from collections.abc import Callable, Container, Generator, Iterable
-from typing import TypeVar
+from collections.abc import Callable, Container, Iterable
 
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.nodes import TRUE, And, Ref, dependencies
-
-T = TypeVar("T")
-Recursion = Generator["Recursion[T]", T, T]
-"""A recursive function written as a generator, which yields its calls and is sent their results."""
-
-
-def unwind(call: Recursion[T]) -> T:
-    """Run a `Recursion` to any depth."""
-    stack = [call]
-    result = None
-    while True:
-        try:
-            stack.append(stack[-1].send(result))  # type: ignore[arg-type]
-            result = None
-        except StopIteration as returned:
-            stack.pop()
-            result = returned.value
-            if not stack:
-                return result  # type: ignore[no-any-return]
 
 
 def reachable(graph: Graph, roots: Iterable[int], known: Container[int] = ()) -> list[int]:

@@ -1,5 +1,6 @@
 """The errors that callers see."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 
@@ -50,3 +51,13 @@ class SolverError(EagerSmtError):
 
 class GaveUpError(SolverError):
     """A SAT solver ended properly, with no answer. `solve` reports this as `unknown` instead."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about a name that may be misspelt."""
+    import difflib
+
+    similar = [other for other in known if abs(len(other) - len(name)) < 4]
+    close = [other for other in similar if other.lower() == name.lower()]
+    close = close or difflib.get_close_matches(name[:100], similar[:20_000], n=1)
+    return f"; did you mean {close[0]}?" if close else ""

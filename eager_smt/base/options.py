@@ -1,20 +1,23 @@
 """The settings that the command line and the library share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Literal, TypedDict, get_args
 
 from eager_smt.base.errors import LimitError, OptionError, Place
+from eager_smt.base.numerals import Number
 
 Encoding = Literal["auto", "direct", "order", "binary", "onehot", "hierarchical", "lazy", "lemmas"]
 Cardinality = Literal["auto", "pairwise", "bitwise", "sequential", "totalizer", "network"]
 Priority = Literal["lex", "box", "pareto"]
+Reader = Literal["native", "pysmt"]
 Theory = Literal["auto", "graph", "elimination", "simplex"]
 
 
 class Keywords(TypedDict, total=False):
     """The keyword arguments of the library calls. Each is the flag of the same name."""
 
+    reader: Reader
     encoding: Encoding
     cardinality: Cardinality
     theory: Theory
@@ -37,6 +40,7 @@ class Keywords(TypedDict, total=False):
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
+    reader: Reader = "native"
     encoding: Encoding = "auto"
     cardinality: Cardinality = "auto"
     theory: Theory = "auto"
@@ -57,7 +61,12 @@ class Options:
     max_expansion: int = 20_000_000
 
     def __post_init__(self) -> None:
-        choices = {"encoding": Encoding, "cardinality": Cardinality, "theory": Theory}
+        choices = {
+            "encoding": Encoding,
+            "cardinality": Cardinality,
+            "theory": Theory,
+            "reader": Reader,
+        }
         for name, allowed in choices.items():
             if (value := getattr(self, name)) not in get_args(allowed):
                 raise OptionError(f"{name} is one of {', '.join(get_args(allowed))}, not {value!r}")
@@ -76,6 +85,15 @@ class Options:
         value = f"{getattr(self, limit):,}"
         return LimitError(f"{what.format(value)}; raise the limit with {flag}", place)
 
+    def check_digits(self, number: Number, place: Callable[[], Place | None] | None = None) -> None:
+        """For a number that was computed: squaring can outgrow any memory in a few lines."""
+        if (
+            max(number.numerator.bit_length(), number.denominator.bit_length())
+            > 4 * self.max_digits
+        ):
+            what = "a constant grows to over {} digits"
+            raise self.exceeded("max_digits", what, place() if place else None)
+
     def out_of_memory(self) -> LimitError:
         advice = ["a lower --max-clauses"]
         if self.encoding != "binary":
@@ -87,3 +105,8 @@ class Options:
 
 def split_names(text: str) -> tuple[str, ...]:
     return tuple(name.strip().strip("|") for name in text.split(",") if name.strip())
+
+
+def check_priority(priority: str | None) -> None:
+    if priority not in (None, *get_args(Priority)):
+        raise OptionError(f"priority is one of {', '.join(get_args(Priority))}, not {priority!r}")

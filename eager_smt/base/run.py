@@ -92,6 +92,15 @@ class Run:
     def restart_clock(self) -> None:
         self.deadline = time.monotonic() + (self.options.timeout or math.inf)
 
+    @contextmanager
+    def limited(self) -> Iterator[None]:
+        """For a caller whose time limit is on each check, and not on the time between them."""
+        self.restart_clock()
+        try:
+            yield
+        finally:
+            self.deadline = math.inf
+
     def check_time(self) -> None:
         """Called often in every phase. It also keeps the progress line current."""
         if self.progress:

@@ -29,11 +29,11 @@ from eager_smt.cnf.stored import Stored
 from eager_smt.encodings.budget import LIGHT, Budget
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.passes.pipeline import Simplified, prepare
-from eager_smt.readers.smtlib.printer import model_text
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.solvers import GLUCOSE, PysatSolver
 from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.engine import Engine
+from eager_smt.terms.printing import model_text
 
 Files = dict[str, bytes]
 _FILES = (
@@ -123,10 +123,10 @@ def _witness(problem: Problem, root: Ref, values: Values) -> Files:
     parts["values"] = {v: bool(values.get(v)) for v in booleans}
     parts["values"] |= {v: number_text(values.get(v, 0)) for v in parts["variables"]}
     coded = [variable for variable in problem.declared if variable in graph.sorts]
-    parts["tables"] = dict(definitions(model_text(model, coded)))
+    parts["tables"] = dict(definitions(model_text(model.entries(coded))))
     return {
         "certificate.json": _json("sat", parts),
-        "model.smt2": (model_text(model, problem.declared) + "\n").encode(),
+        "model.smt2": (model_text(model.entries(problem.declared)) + "\n").encode(),
     }
 
 
@@ -194,7 +194,7 @@ def certify(problem: Problem, run: Run, folder: Path) -> Answer:
         raise OptionError(
             "--proof takes its DRAT proof from Glucose, so it goes with neither --solver nor --cluster"
         )
-    problem = problem.read_as("widened")
+    problem = problem.without_doubt("a certificate").read_as("widened")
     run.certifying = True
     try:
         simplified = prepare(problem, run)

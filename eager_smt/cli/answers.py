@@ -9,7 +9,7 @@ from eager_smt.cli.process import note
 from eager_smt.cnf.answer import SatAnswer
 from eager_smt.cnf.stored import Stored
 from eager_smt.readers.flatzinc import output
-from eager_smt.readers.smtlib.printer import model_text
+from eager_smt.terms.printing import model_text
 
 
 def print_answer(stored: Stored, answer: SatAnswer, run: Run) -> None:
@@ -18,7 +18,7 @@ def print_answer(stored: Stored, answer: SatAnswer, run: Run) -> None:
     if status == Status.UNSAT and decoder and decoder.kind == "narrowed":
         status, reason = (
             Status.UNKNOWN,
-            "the CNF is narrowed, so a wider solution may exist; raise --bits",
+            "the CNF is narrowed, so a wider solution may exist; raise --bits, if it was given",
         )
     elif status == Status.SAT:
         truth = stored.original(truth)
@@ -45,7 +45,7 @@ def print_answer(stored: Stored, answer: SatAnswer, run: Run) -> None:
             elif flatzinc:
                 text = output.solution_text(problem.outputs or (), Evaluator(problem.graph, values))
             else:
-                text = model_text(Evaluator(problem.graph, values), problem.declared)
+                text = model_text(Evaluator(problem.graph, values).entries(problem.declared))
     if flatzinc:
         print(text or (output.UNSATISFIABLE if status == Status.UNSAT else output.UNKNOWN))
     else:

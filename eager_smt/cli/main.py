@@ -11,10 +11,10 @@ from eager_smt.base.run import Run, first_few
 from eager_smt.base.version import __version__
 from eager_smt.cli.process import note
 from eager_smt.cli.shared import (
-    ENCODING,
     FILE_LIMITS,
     LIMITS,
     SEARCH,
+    TRANSLATION,
     Check,
     Input,
     OutputFile,
@@ -56,7 +56,7 @@ def _root(
 program = Program("eager-smt", _root)
 
 
-@program.command(ENCODING + SEARCH + LIMITS)
+@program.command(TRANSLATION + SEARCH + LIMITS)
 def encode(
     run: Run,
     source: Input = "-",
@@ -80,7 +80,7 @@ def encode(
     from eager_smt.base.files import open_output
 
     _refuse_to_overwrite(source, output)
-    problem = load_text(run.read(source), run, check).problem
+    problem = load_text(run.read(source), run, check).problem()
     if problem.objectives and not wcnf:
         note("the CNF leaves out the objective; --wcnf keeps it")
     stored = translate(problem, run, counting=counting, project=_names(project), wcnf=wcnf)
@@ -120,7 +120,7 @@ def decode(
     print_answer(stored, verdict, run)
 
 
-@program.command([*ENCODING, *SEARCH, "cluster", *LIMITS])
+@program.command([*TRANSLATION, *SEARCH, "cluster", *LIMITS])
 def solve(
     run: Run,
     source: Input = "-",
@@ -157,7 +157,7 @@ def solve(
     )
 
 
-@program.command(ENCODING + SEARCH + LIMITS)
+@program.command(TRANSLATION + SEARCH + LIMITS)
 def count(
     run: Run,
     source: Input = "-",
@@ -173,7 +173,7 @@ def count(
     from eager_smt.counting import approximate as approximate_counting
     from eager_smt.counting import enumeration, exact
 
-    problem = load_text(run.read(source), run, check).problem
+    problem = load_text(run.read(source), run, check).problem()
     variables = enumeration.projection(problem, _names(project))
     counter = approximate_counting.approximate_count if approximate else exact.exact_count
     print(number_text(counter(problem, variables, run)))
@@ -189,7 +189,7 @@ def count(
         note(f"solutions that differ only in {kinds} ({names}) count as one")
 
 
-@program.command(ENCODING + SEARCH + LIMITS)
+@program.command(TRANSLATION + SEARCH + LIMITS)
 def explain(
     run: Run,
     source: Input = "-",

@@ -53,6 +53,7 @@ class _Shared(NamedTuple):
 
 # fmt: off
 _SHARED = {name: _Shared(*row) for name, *row in [
+    ("reader", "Input", "NAME", "For SMT-LIB: native, or pysmt, the reference route."),
     ("encoding", "Encoding", "NAME", "auto, direct, order, binary, onehot, hierarchical, lazy or lemmas."),
     ("cardinality", "Encoding", "FORM", "auto, pairwise, bitwise, sequential, totalizer or network."),
     ("plain", "Encoding", "", "Turn every optimisation off, for the textbook's clauses."),
@@ -70,10 +71,11 @@ _SHARED = {name: _Shared(*row) for name, *row in [
     ("max_input", "Limits", "BYTES", "Size of the input, after decompression."),
     ("max_nesting", "Limits", "N", "Depth of a term."),
     ("max_digits", "Limits", "N", "Digits of a numeral."),
-    ("max_expansion", "Limits", "N", "Tokens that functions and quantifiers expand to."),
+    ("max_expansion", "Limits", "N", "Tokens that functions, sorts and quantifiers expand to."),
 ]}
 # fmt: on
 ENCODING = [name for name, row in _SHARED.items() if row.section == "Encoding"]
+TRANSLATION = ["reader", *ENCODING]
 SEARCH = ["solver", "jobs", "seed"]
 FILE_LIMITS = ["timeout", "max_clauses", "max_variables", "max_input"]
 LIMITS = [name for name, row in _SHARED.items() if row.section == "Limits"]

@@ -40,13 +40,13 @@ def solve_input(
         note("unknown: timeout")
         return
     if not isinstance(text, Text):
-        _run_script(batches(text, STDIN_NAME), run, wanted)
+        _run_script(batches(text, STDIN_NAME, run.check_time), run, wanted)
         return
     kind = format_of(text.content)
     if proof:
         _certify(text, run, wanted.model, proof, check)
     elif kind == "smtlib":
-        _run_script(map(Tokens, [text]), run, wanted)
+        _run_script(map(Tokens, [text], [run.check_time]), run, wanted)
     elif kind == "flatzinc":
         from eager_smt.frontends.minizinc_driver import solve_flatzinc
 
@@ -67,9 +67,9 @@ def solve_input(
 def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None) -> None:
     from eager_smt.arithmetic.evaluate import Evaluator
     from eager_smt.certificate.writer import certify
-    from eager_smt.readers.smtlib.printer import model_text
+    from eager_smt.terms.printing import model_text
 
-    problem = load_text(text, run, check).problem
+    problem = load_text(text, run, check).problem()
     if problem.objectives:
         note("the certificate is for satisfiability, and leaves out the objective")
     answer = certify(problem, run, folder)
@@ -77,7 +77,7 @@ def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None)
     if answer.status == Status.UNKNOWN:
         note(f"unknown: {answer.reason}")
     elif answer.status == Status.SAT and model:
-        print(model_text(Evaluator(problem.graph, answer.values), problem.declared))
+        print(model_text(Evaluator(problem.graph, answer.values).entries(problem.declared)))
 
 
 def _run_script(commands: Iterable[Tokens], run: Run, wanted: OutputOptions) -> None:

@@ -39,6 +39,7 @@ def projection(problem: Problem, names: Sequence[str] | None) -> list[int]:
 
 def _within_sorts(problem: Problem, variables: Sequence[int]) -> Problem:
     """An enumeration has its range even if no assertion mentions it."""
+    problem = problem.without_doubt("listing or counting solutions")
     return problem.requiring(*map(problem.graph.within_sort, variables))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.groups import Group, split_groups, used_atoms
@@ -229,10 +229,8 @@ class OpenCompilation(Compilation):
             root = self._removal.reduction.assume(problem.root)
             expanded = [self._removal.expand(formula) for formula in foreseen]
             needed = [definition for _, definitions in expanded for definition in definitions]
-            root = linearise(self._removal, root)
-            simplified = with_domains(
-                graph, graph.all_of([root, *needed]), run, self._removal.steps
-            )
+            root = linearise(self._removal, root, needed)
+            simplified = with_domains(graph, root, run, self._removal.steps)
         if self.ackermann.postponed:
             budget = LAZY  # any variables may yet meet in a lemma, which numbers would not allow
         else:
@@ -244,22 +242,35 @@ class OpenCompilation(Compilation):
     def literal(self, formula: Ref) -> int:
         """A literal that, when assumed, makes the formula hold."""
         if formula not in self._literals:
-            expanded, needed = self._removal.expand(formula)
-            numbers = self.integers.numbers.values
-            atoms = used_atoms(self.graph, [expanded, *needed]).values()
-            if self._removal.products or any(
-                len({v in numbers for v in variables_of(a)}) > 1 for a in atoms
-            ):
-                raise OutgrownError
-            for definition in needed:
-                self.add_clause([self.skeleton.literal(definition)])
-            self._literals[formula] = self.skeleton.literal(expanded)
-            theory_literals = self._take_atoms()
-            self.target.lazy += theory_literals
-            self.target.refined.update(v for _, row in theory_literals for v, _ in row.terms)
-            self.revision += any(variables_of(atom)[0] not in numbers for atom in atoms)
-            add_bound_implications(self.cnf, theory_literals)
+            self._literals[formula] = self._extend(formula, self.skeleton.literal)
         return self._literals[formula]
+
+    def selector(self, formula: Ref) -> int:
+        """The same, for a formula that may be retracted."""
+        return self._extend(formula, self.skeleton.selector)
+
+    def retract(self, selector: int) -> None:
+        """The SAT solver can then drop the clauses under the selector."""
+        self.cnf.add("skeleton", [-selector])
+        del self.skeleton.needs[selector]
+
+    def _extend(self, formula: Ref, define: Callable[[Ref], int]) -> int:
+        expanded, needed = self._removal.expand(formula)
+        numbers = self.integers.numbers.values
+        atoms = used_atoms(self.graph, [expanded, *needed]).values()
+        if self._removal.products or any(
+            len({v in numbers for v in variables_of(atom)}) > 1 for atom in atoms
+        ):
+            raise OutgrownError
+        for definition in needed:
+            self.add_clause([self.skeleton.literal(definition)])
+        literal, theory_literals = define(expanded), self._take_atoms()
+        self.target.lazy += theory_literals
+        self.target.refined.update(v for _, row in theory_literals for v, _ in row.terms)
+        if any(variables_of(atom)[0] not in numbers for atom in atoms):
+            self.revision += 1
+        add_bound_implications(self.cnf, theory_literals)
+        return literal
 
     def learn(self, solution: Values) -> bool:
         pairs = self.ackermann.collisions(Abstraction(self.graph, solution))

@@ -62,6 +62,13 @@ class Skeleton:
         self._define_gates()
         return literal
 
+    def selector(self, formula: Ref) -> int:
+        """A new variable that implies the formula, and is part of no other."""
+        self._uses = polarities(self.graph, [formula])
+        self._define(selector := self.cnf.new_variables(), formula)
+        self._define_gates()
+        return selector
+
     def _resolved(self, ref: Ref) -> Ref:
         while type(self.graph.nodes[abs(ref)]) in _EXPANDABLE and not self.atoms.keeps_whole(ref):
             expansion = self.graph.expansion(ref)

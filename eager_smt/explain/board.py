@@ -28,8 +28,7 @@ from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.arithmetic.walks import polarities
 from eager_smt.base.numerals import Number, magnitude, number_text
 from eager_smt.cnf.store import ALWAYS
-from eager_smt.readers.smtlib.printer import element_name, value_text
-from eager_smt.readers.smtlib.tokens import symbol_text
+from eager_smt.terms.printing import element_name, symbol_text, value_text
 from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, Uninterpreted, domain_of
 
 _DEEPEST = 4

@@ -2,6 +2,7 @@
 
 from pathlib import PurePath
 
+from eager_smt.api.context import Context
 from eager_smt.api.sources import format_of, load_text
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.groups import used_atoms
@@ -18,7 +19,7 @@ from eager_smt.encodings.budget import GUIDED, HEAVY
 from eager_smt.encodings.compilation import Compilation
 from eager_smt.explain import pictures, steps
 from eager_smt.explain.board import Board
-from eager_smt.explain.document import Section, as_latex, as_text
+from eager_smt.explain.document import Grid, Section, as_latex, as_text, listing
 from eager_smt.explain.page import as_html
 from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.decide import decide
@@ -70,6 +71,22 @@ def _explain_cnf(text: Text, run: Run) -> list[Section]:
     return [Section("The CNF", [summary, f"Each step is shown for up to {_MOST_CLAUSES} clauses."])]
 
 
+def _pysmt_sections(context: Context) -> list[Section]:
+    from eager_smt.readers.pysmt.reader import ReferenceReader
+
+    reader = context.stack.declarations
+    assert isinstance(reader, ReferenceReader)
+    assertions = [a.term for a in (*context.stack.assertions, *context.assumptions)]
+    if (stages := reader.stages(assertions, _MOST_NODES * 10)) is None:
+        return [Section("pySMT's NNF and skeleton", ["They are too large to show."])]
+    return [
+        Section("pySMT's NNF", [listing(stages.normal_forms)]),
+        Section(
+            "pySMT's skeleton", [Grid(("symbol", "atom"), stages.atoms), listing(stages.skeletons)]
+        ),
+    ]
+
+
 def explain_input(
     source: str, run: Run, check: int | None, html: str | None, dot: str | None, latex: str | None
 ) -> None:
@@ -80,9 +97,11 @@ def explain_input(
             raise OptionError("a CNF has no constraint graph")
         sections = _explain_cnf(text, run)
     else:
-        sections, figures = _explain_problem(
-            load_text(text, run, check).problem.read_as("widened"), run, bool(html), dot
-        )
+        context = load_text(text, run, check)
+        problem = context.problem().without_doubt("explain").read_as("widened")
+        sections, figures = _explain_problem(problem, run, bool(html), dot)
+        if run.options.reader == "pysmt":
+            sections[:0] = _pysmt_sections(context)
     title = f"{PurePath(text.name).name}, step by step"
     if html:
         write_text(html, as_html(title, sections, figures, run.stats.clauses))

@@ -5,33 +5,29 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from itertools import islice
-from typing import TYPE_CHECKING, Any
+from functools import lru_cache, partial
+from typing import Any
 
+from eager_smt.api.context import Context
+from eager_smt.api.script import CHECKS, Script
 from eager_smt.arithmetic.evaluate import Evaluator
-from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import GaveUpError, InputError, Place, TimeLimitError
 from eager_smt.base.run import Run
-from eager_smt.base.status import INTERRUPTED, Optimum, Status
+from eager_smt.base.status import INTERRUPTED, Status
 from eager_smt.base.version import __version__
 from eager_smt.frontends.channels import Channels
 from eager_smt.frontends.output_options import OutputOptions
-from eager_smt.readers.operators import plain, sort_of
-from eager_smt.readers.smtlib.parser import QueryError, Written
-from eager_smt.readers.smtlib.printer import (
+from eager_smt.readers.smtlib.commands import QueryError, Written
+from eager_smt.readers.smtlib.tokens import Tokens
+from eager_smt.search.answer import Answer, unknown
+from eager_smt.terms.evaluate import Evaluation
+from eager_smt.terms.printing import (
+    definition_text,
     model_text,
-    model_writer,
     objectives_text,
     string_text,
     value_text,
 )
-from eager_smt.readers.smtlib.script import CHECKS, Script, formula_of
-from eager_smt.readers.smtlib.tokens import Tokens
-from eager_smt.search.answer import Answer, unknown
-from eager_smt.search.session import Session
-
-if TYPE_CHECKING:
-    from eager_smt.optimise.lexicographic import Progress
 
 _SWITCHES = {
     ":print-success": "false",
@@ -72,15 +68,13 @@ class Interpreter:
             "set-option": self._set_option,
             "get-option": lambda option: (self._options | _FIXED).get(option, _UNSUPPORTED),
             "get-info": self._get_info,
-            "get-model": lambda: self._model_text(
-                self._model(), self.script.parser.declared.values()
-            ),
+            "get-model": self._get_model,
             "get-value": self._get_value,
-            "eval": lambda written, _: self._value(written),
+            "eval": lambda written, _: self._value(written.term),
             "get-assignment": self._get_assignment,
-            "get-assertions": lambda: _listed(a.written.text for a in self.script.assertions),
-            "get-unsat-core": self._get_unsat_core,
-            "get-unsat-assumptions": self._get_unsat_assumptions,
+            "get-assertions": lambda: _listed(a.origin.text for a in self.context.stack.assertions),
+            "get-unsat-core": partial(self._get_core, assertions=True),
+            "get-unsat-assumptions": partial(self._get_core, assertions=False),
             "get-objectives": self._get_objectives,
             "echo": lambda text: text,
             "exit": lambda: None,
@@ -91,12 +85,10 @@ class Interpreter:
         self._options = dict(_DEFAULTS)
         self.run.options = self._given
         self.out, self._diagnostics = sys.stdout, sys.stderr
-        self._session = Session(self.script.parser.graph, self.run)
-        self._problem = self.script.problem([])
-        self._answer: Answer | None = None
-        self._assumptions: list[Written] = []
-        self._optima: list[Optimum] = []
-        self._series: tuple[object, Iterator[Progress]] | None = None
+
+    @property
+    def context(self) -> Context:
+        return self.script.context
 
     def say(self, response: str) -> None:
         print(response, file=self.out, flush=True)
@@ -129,29 +121,29 @@ class Interpreter:
 
     def _execute_batch(self, tokens: Tokens) -> bool:
         tokens.check_quotes()
-        parser = self.script.parser
         while True:
             try:
                 return self._execute_commands(tokens)
             except InputError as error:
-                end = tokens.end_of(parser.start)
+                end = tokens.end_of(start := self.script.reader.start)
                 if not self._promised_to_go_on or end is None:
                     raise
                 self._say_error(error)
                 self.failed, tokens.index = True, end
-                if tokens.items[parser.start + 1 : parser.start + 2] == ["assert"]:
-                    self.script.levels[-1].incomplete = True
+                if tokens.items[start + 1 : start + 2] == ["assert"]:
+                    self.context.stack.levels[-1].incomplete = True
 
     def _execute_commands(self, tokens: Tokens) -> bool:
         """False after `(exit)`."""
-        for command in self.script.parser.read(tokens):
+        while tokens.index < len(tokens.items):
+            command = self.script.reader.next_command(tokens)
             try:
                 if isinstance(command, QueryError):
                     raise command
                 self._respond(command.name, command.args, tokens)
             except QueryError as error:
                 place = Place(error.file, error.line, error.column)
-                place = place if error.line else tokens.place(self.script.parser.start)
+                place = place if error.line else tokens.place(self.script.reader.start)
                 self._say_error(QueryError(error.message, place))
                 continue
             if command.name == "exit":
@@ -169,7 +161,7 @@ class Interpreter:
             if name == "reset":
                 self._start()
             elif not name.startswith(("declare-", "define-")):
-                self._answer = None
+                self.script.context.answer = None
         else:
             response = self._queries[name](*arguments) if name in self._queries else _UNSUPPORTED
         if response is not None:
@@ -188,68 +180,39 @@ class Interpreter:
             self.run.restart_clock()
 
     def _check(self, assumptions: list[Written]) -> None:
-        self.checks += 1
-        self._assumptions, self._optima = assumptions, []
-        self._problem = problem = self.script.problem(assumptions)
-        if any(level.incomplete for level in self.script.levels):
-            self._answer = Answer(Status.UNKNOWN, reason="an assertion could not be read")
-            self.say(Status.UNKNOWN)
-        elif self.wanted.all or self.wanted.sample:
-            self._answer = self._enumerate(problem)
-        else:
-            self._answer = answer = self._decide(problem)
-            self.say(answer.status)
-            if answer.status == Status.SAT and self.wanted.model:
-                self.say(self._model_text(self._model(), problem.declared))
-        if reason := self._answer.reason:
-            self.note(
-                f"{'unknown' if self._answer.status == Status.UNKNOWN else 'not proved'}: {reason}"
-            )
-
-    def _decide(self, problem: Problem) -> Answer:
         if self.interrupted:
             raise KeyboardInterrupt
-        if problem.objectives:
-            progress = self._next_optimum(problem)
-            self._optima, self.interrupted = progress.optima, progress.reason == INTERRUPTED
-            return Answer(progress.status, progress.values, progress.reason)
-        lasting = [assertion.formula for assertion in self.script.levels[0].assertions]
-        passing = [a.formula for level in self.script.levels[1:] for a in level.assertions]
-        passing += [formula_of(written, "an assumption") for written in self._assumptions]
-        return self._session.check(lasting, passing, problem.declared)
+        context, is_listing = self.context, self.wanted.all or self.wanted.sample
+        self.checks += 1
+        self.script.assume(assumptions)
+        if is_listing and not any(level.incomplete for level in context.stack.levels):
+            context.answer = answer = self._enumerate()
+        else:
+            answer = context.check()
+            self.interrupted = answer.reason == INTERRUPTED
+            self.say(answer.status)
+            if answer.status == Status.SAT and self.wanted.model:
+                self.say(self._get_model())
+        if answer.reason:
+            kind = "unknown" if answer.status == Status.UNKNOWN else "not proved"
+            self.note(f"{kind}: {answer.reason}")
 
-    def _next_optimum(self, problem: Problem) -> "Progress":
-        """As in z3, checks that repeat a question go through its box or its Pareto front."""
-        from eager_smt.optimise.priorities import optima
+    def _enumerate(self) -> Answer:
+        from eager_smt.counting.enumeration import projection
 
-        question = problem.graph, problem.root, problem.objectives, problem.priority
-        progress = (
-            next(self._series[1], None) if self._series and self._series[0] == question else None
-        )
-        if progress is None:
-            self._series = question, optima(problem, self.run)
-            progress = next(self._series[1])
-        return progress
-
-    def _enumerate(self, problem: Problem) -> Answer:
-        from eager_smt.counting.approximate import samples
-        from eager_smt.counting.enumeration import projected_solutions, projection
-
-        wanted, answer = self.wanted, Answer(Status.UNSAT)
+        wanted, answer, problem = self.wanted, Answer(Status.UNSAT), self.context.problem()
         variables = projection(problem, wanted.project)
         shown = variables if wanted.project else problem.declared
-        text_of = model_writer(problem.graph, shown, self._decimals)
+        line = lru_cache(1 << 16)(partial(definition_text, decimals=self._decimals))
         try:
-            with closing(
-                samples(problem, variables, wanted.sample, self.run)
-                if wanted.sample
-                else projected_solutions(problem, variables, self.run, wanted.limit)
-            ) as found:
-                for values in islice(found, wanted.limit):
+            found = self.context.solutions(problem, variables, wanted.limit, wanted.sample)
+            with closing(found):
+                for values in found:
                     if answer.status != Status.SAT:
                         self.say(Status.SAT)
                     answer = Answer(Status.SAT, values)
-                    self.say(text_of(values))
+                    entries = Evaluator(problem.graph, values).entries(shown)
+                    self.say("\n".join(["(", *map(line, entries), ")"]))
         except (TimeLimitError, GaveUpError) as error:
             if answer.status == Status.SAT:
                 reason = f"{unknown(error).reason}, so there may be more solutions"
@@ -263,14 +226,15 @@ class Interpreter:
         return answer
 
     def _after(self, status: Status, what: str) -> Answer:
-        if self._answer is None or self._answer.status != status:
+        if (answer := self.context.answer) is None or answer.status != status:
             raise QueryError(
                 f"there is no {what}: it needs a check that said {status}, and no assertion since"
             )
-        return self._answer
+        return answer
 
-    def _model(self) -> Evaluator:
-        return Evaluator(self._problem.graph, self._after(Status.SAT, "model").values)
+    def _model(self) -> Evaluation:
+        self._after(Status.SAT, "model")
+        return self.context.evaluation()
 
     @property
     def _decimals(self) -> int | None:
@@ -278,49 +242,36 @@ class Interpreter:
         precision = int(self._options[":pp.decimal_precision"])
         return min(precision, self.run.options.max_digits) if wanted else None
 
-    def _model_text(self, model: Evaluator, variables: Iterable[int]) -> str:
-        return model_text(model, variables, self._decimals)
+    def _get_model(self) -> str:
+        meaning, declared = self._model().structure.meaning, self.script.reader.declared.values()
+        return model_text([(d.name, d.sort, meaning(d)) for d in declared], self._decimals)
 
-    def _value(self, written: Written, model: Evaluator | None = None) -> str:
-        model, sort = model or self._model(), sort_of(written.term)
-        model.holds(self._problem.root)  # fixes division by zero as the assertions need it
-        return value_text(model.meaning(plain(written.term), sort), sort, self._decimals)
+    def _value(self, term: int) -> str:
+        model = self._model()
+        try:
+            return value_text(model.value(term), model.terms.sort(term), self._decimals)
+        except InputError as error:
+            raise QueryError(*error.args) from None
 
     def _get_value(self, *terms: Written) -> str:
-        model = self._model()
-        return _listed(f"({written.text} {self._value(written, model)})" for written in terms)
+        self._model()
+        return _listed(f"({written.text} {self._value(written.term)})" for written in terms)
 
     def _get_assignment(self) -> str:
-        model = self._model()
-        names = [
-            (name, term) for name, term in self.script.parser.names.items() if isinstance(term, int)
-        ]
-        return _listed(f"({name} {value_text(model.value(term), 'Bool')})" for name, term in names)
+        sort, names = self._model().terms.sort, self.script.reader.names.items()
+        return _listed(f"({name} {self._value(x)})" for name, x in names if sort(x) == "Bool")
 
     def _get_objectives(self) -> str:
-        self._after(Status.SAT, "optimum")
-        return objectives_text(self._problem.objectives, self._optima, self._decimals)
+        optima = self._after(Status.SAT, "optimum").optima
+        goals = [goal[:3] for goal in self.context.stack.goals()]
+        return objectives_text(goals, optima, self._decimals)
 
-    def _get_unsat_core(self) -> str:
+    def _get_core(self, assertions: bool) -> str:
         self._after(Status.UNSAT, "core")
-        assertions = self.script.assertions
-        labels = {
-            formula_of(written, "an assumption"): written.text for written in self._assumptions
-        }
-        labels |= {a.formula: a.name for a in reversed(assertions) if a.name}
         with self._timed():
-            core = self._session.core([a.formula for a in assertions if not a.name], labels)
-        ordered = dict.fromkeys([*[a.formula for a in assertions], *labels])
-        return "(" + " ".join(labels[formula] for formula in ordered if formula in core) + ")"
-
-    def _get_unsat_assumptions(self) -> str:
-        self._after(Status.UNSAT, "core")
-        labels = {
-            formula_of(written, "an assumption"): written.text for written in self._assumptions
-        }
-        with self._timed():
-            core = self._session.core([a.formula for a in self.script.assertions], labels)
-        return "(" + " ".join(label for formula, label in labels.items() if formula in core) + ")"
+            core = self.context.core(assertions, assumptions=True)
+        labels = [x.name if assertions and x.name else x.origin.text for x in core]
+        return f"({' '.join(labels)})"
 
     def _set_option(self, option: str, value: str) -> str | None:
         option = option.replace("-", "_") if option.startswith(":pp.") else option
@@ -329,7 +280,7 @@ class Interpreter:
         if option in _SWITCHES and value not in ("true", "false"):
             raise QueryError(f"{option} is true or false, not {value}")
         if option == ":opt.priority":
-            if value != self.script.priority:
+            if value != self.context.stack.priority:
                 raise QueryError(f"{option} is lex, box or pareto, not {value}")
         elif option.endswith("-channel"):
             try:
@@ -364,7 +315,7 @@ class Interpreter:
             ":version": f'"{__version__}"',
             ":authors": '"The eager-smt project"',
             ":error-behavior": "continued-execution",
-            ":assertion-stack-levels": self.script.depth,
+            ":assertion-stack-levels": self.context.stack.depth,
         }
         return f"({flag} {known[flag]})" if flag in known else _UNSUPPORTED
 

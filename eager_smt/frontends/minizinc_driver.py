@@ -7,27 +7,23 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
-from itertools import islice
 
+from eager_smt.api.context import Context
+from eager_smt.api.sources import flatzinc_context
 from eager_smt.arithmetic.evaluate import Evaluator, Values
-from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import GaveUpError, TimeLimitError
 from eager_smt.base.files import Text
 from eager_smt.base.run import Run
 from eager_smt.base.status import INTERRUPTED, Status
-from eager_smt.counting.approximate import samples
-from eager_smt.counting.enumeration import projected_solutions
 from eager_smt.frontends.output_options import OutputOptions
-from eager_smt.optimise.lexicographic import optimise
 from eager_smt.readers.flatzinc import output
-from eager_smt.readers.flatzinc.reader import read_flatzinc
 from eager_smt.search.answer import unknown
-from eager_smt.search.decide import decide, decide_loosely
+from eager_smt.search.decide import decide_loosely
 
 
 class _Driver:
-    def __init__(self, problem: Problem, run: Run) -> None:
-        self.problem, self.run = problem, run
+    def __init__(self, context: Context) -> None:
+        self.context, self.problem, self.run = context, context.problem(), context.run
         self.solutions = 0
 
     def _show(self, values: Values) -> None:
@@ -47,7 +43,7 @@ class _Driver:
         elif wanted.all or (wanted.limit or 1) > 1:
             ending, reason = self._enumerate(wanted)
         else:
-            answer = decide(self.problem, self.run)
+            answer = self.context.check()
             if answer.status == Status.SAT:
                 self._show(answer.values)
             ending, reason = output.UNSATISFIABLE * (answer.status == Status.UNSAT), answer.reason
@@ -61,21 +57,21 @@ class _Driver:
     def _optimise(self, every: bool) -> tuple[str, str]:
         best = deque[Evaluator](maxlen=1)
         try:
-            progress = optimise(self.problem, self.run, self._print if every else best.append)
+            answer = self.context.check(self._print if every else best.append)
         except SystemExit:  # SIGTERM, which is how MiniZinc ends a solver that is out of time
             for model in best:
                 self._print(model)
             raise
-        if progress.status != Status.SAT:
-            return output.UNSATISFIABLE * (progress.status == Status.UNSAT), progress.reason
-        verdict = progress.optima[0].verdict
+        if answer.status != Status.SAT:
+            return output.UNSATISFIABLE * (answer.status == Status.UNSAT), answer.reason
+        verdict = answer.optima[0].verdict
         if verdict == "unbounded":
             return output.UNBOUNDED, ""
         if not every:
             self._print(best[0])
         if verdict == "not attained":
-            return "", f"the objective approaches {progress.optima[0].value}, and never reaches it"
-        return output.COMPLETE * (verdict == "optimal"), progress.reason
+            return "", f"the objective approaches {answer.optima[0].value}, and never reaches it"
+        return output.COMPLETE * (verdict == "optimal"), answer.reason
 
     def _enumerate(self, wanted: OutputOptions) -> tuple[str, str]:
         problem, project, limit = self.problem, wanted.project, wanted.sample or wanted.limit
@@ -84,12 +80,9 @@ class _Driver:
         discrete = [v for v in shown if problem.graph.sort(v) != "Real"]
         variables = problem.lookup(project) if project else discrete
         try:
-            with closing(
-                samples(problem, variables, wanted.sample, self.run)
-                if wanted.sample
-                else projected_solutions(problem, variables, self.run, math.inf)
-            ) as found:
-                for values in islice(found, limit):
+            found = self.context.solutions(problem, variables, limit or math.inf, wanted.sample)
+            with closing(found):
+                for values in found:
                     self._show(values)
         except (TimeLimitError, GaveUpError) as error:
             return "", unknown(error).reason
@@ -114,13 +107,15 @@ def solve_flatzinc(
     start = time.monotonic()
     try:
         with run.phase("read"):
-            problem = read_flatzinc(read(), run)
+            context = flatzinc_context(read(), run)
     except TimeLimitError:
         print(output.UNKNOWN)
         return
     reading = time.monotonic() - start
     run.deadline -= reading / 3  # about what it takes to check and print the last solution
-    driver = _Driver(replace(problem, hints=()) if free else problem, run)
+    problem = context.problem()
+    context.given = replace(problem, hints=()) if free else problem
+    driver = _Driver(context)
     driver.solve(wanted._replace(all=True) if intermediate and problem.objectives else wanted)
     if statistics:
         figures = {

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import fields
 from fractions import Fraction
 from itertools import count
-from typing import Any, NamedTuple
+from typing import Any
 
 from pysmt import logics
 from pysmt.decorators import clear_pending_pop
@@ -22,16 +22,15 @@ from pysmt.solvers.options import SolverOptions
 from pysmt.solvers.smtlib import SmtLibBasicSolver, SmtLibIgnoreMixin
 from pysmt.solvers.solver import IncrementalTrackingSolver, UnsatCoreSolver
 
-from eager_smt.arithmetic.evaluate import Evaluator
-from eager_smt.arithmetic.graph import Graph
-from eager_smt.arithmetic.nodes import Ref
+from eager_smt.api.context import Context
+from eager_smt.api.sources import Importer
+from eager_smt.api.stack import Assertion, Stack
 from eager_smt.base.errors import OptionError, Place, UnsupportedError
 from eager_smt.base.options import Options
 from eager_smt.base.run import Run
 from eager_smt.base.status import Status
-from eager_smt.readers.objects import Importer
-from eager_smt.readers.operators import plain, sort_of
-from eager_smt.search.session import Session
+from eager_smt.readers.declarations import Declarations
+from eager_smt.terms.evaluate import Evaluation
 from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort
 
 NAME = "eager-smt"
@@ -85,12 +84,6 @@ def _is_ours(logic: Any) -> bool:
     )
 
 
-class _Tracked(NamedTuple):
-    ref: Ref
-    formula: Any
-    name: str | None
-
-
 class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver, SmtLibIgnoreMixin):  # type: ignore[misc]
     """`solver_options` takes the keywords of `eager_smt.solve`."""
 
@@ -104,13 +97,11 @@ class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver,
 
     @clear_pending_pop  # type: ignore[untyped-decorator]
     def _reset_assertions(self) -> None:
-        self._importer = Importer(Graph(), self._run)
-        self._session = Session(self._importer.graph, self._run)
-        self._levels: list[list[_Tracked]] = [[]]
+        self._importer = Importer(declarations := Declarations(self._run))
+        self._context = Context(Stack(declarations))
         self._backtrack_points.clear()  # pySMT's reset leaves them
-        self._assumed: list[Ref] = []
-        self._model: Evaluator | None = None
-        self._core: list[_Tracked] | None = None
+        self._model: Evaluation | None = None
+        self._core: list[Assertion] | None = None
 
     @contextmanager
     def _converting(self, formula: Any = None) -> Iterator[None]:
@@ -121,90 +112,75 @@ class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver,
             converted.expression = formula
             raise converted from None
 
-    def _imported(self, formula: Any) -> Ref:
+    def _imported(self, formula: Any, name: str | None = None) -> Assertion:
         with self._converting(formula):
-            return self._importer.formula(formula)
+            return Assertion(self._importer.formula(formula), formula, name, tracked=True)
 
     @clear_pending_pop  # type: ignore[untyped-decorator]
     def _add_assertion(self, formula: Any, named: str | None = None) -> Any:
         if not self.environment.stc.get_type(formula).is_bool_type():
             raise PysmtTypeError("an assertion must be Boolean")
-        self._levels[-1].append(_Tracked(self._imported(formula), formula, named))
+        with self._converting(formula):
+            self._context.stack.add(self._imported(formula, named))
         return formula
 
     @clear_pending_pop  # type: ignore[untyped-decorator]
     def _push(self, levels: int = 1) -> None:
-        self._levels += [[] for _ in range(levels)]
+        self._context.stack.push(levels)
 
     @clear_pending_pop  # type: ignore[untyped-decorator]
     def _pop(self, levels: int = 1) -> None:
-        if levels >= len(self._levels):
-            raise SolverStatusError(f"cannot pop {levels} of {len(self._levels) - 1} levels")
-        del self._levels[len(self._levels) - levels :]
+        if levels > (depth := self._context.stack.depth):
+            raise SolverStatusError(f"cannot pop {levels} of {depth} levels")
+        self._context.stack.pop(levels)
 
     @clear_pending_pop  # type: ignore[untyped-decorator]
     def is_sat(self, formula: Any) -> Any:
         """pySMT's own leaves the formula asserted if it raises. `is_valid` and `is_unsat` come here."""
-        depth, on_top, in_all = len(self._levels), len(self._levels[-1]), len(self.assertions)
+        stack = self._context.stack
+        depth, on_top, in_all = stack.depth, len(stack.levels[-1].assertions), len(self.assertions)
         try:
             return super().is_sat(formula)
         except BaseException:
-            self.pop(len(self._levels) - depth)
-            del self._levels[-1][on_top:], self.assertions[in_all:]
+            self.pop(stack.depth - depth)
+            del stack.levels[-1].assertions[on_top:], self.assertions[in_all:]
+            stack.start_afresh()
             raise
 
     @clear_pending_pop  # type: ignore[untyped-decorator]
     def _solve(self, assumptions: Iterable[Any] | None = None) -> bool:
         self._model = self._core = self._last_result = None  # an error must not leave old results
-        self._assumed = [self._imported(formula) for formula in assumptions or ()]
-        lasting = [assertion.ref for assertion in self._levels[0]]
-        pushed = [assertion.ref for level in self._levels[1:] for assertion in level]
-        declared = list(self._importer.variables.values())
-        with self._searching():
-            answer = self._session.check(lasting, pushed + self._assumed, declared)
+        self._context.assumptions = [self._imported(formula) for formula in assumptions or ()]
+        with self._run.limited(), self._converting():
+            answer = self._context.check()
         if answer.status == Status.UNKNOWN:
             raise SolverReturnedUnknownResultError(answer.reason)
         if answer.status == Status.SAT:
-            self._model = Evaluator(self._importer.graph, answer.values)
+            self._model = self._context.evaluation()
         return answer.status == Status.SAT
 
-    @contextmanager
-    def _searching(self) -> Iterator[None]:
-        self._run.restart_clock()
-        try:
-            with self._converting():
-                yield
-        except BaseException:  # the open encoding may have stopped in the middle of a step
-            self._session = Session(self._importer.graph, self._run)
-            raise
-
-    def _core_assertions(self) -> list[_Tracked]:
+    def _core_assertions(self) -> list[Assertion]:
         self._check_unsat_core_config()
         if self._core is None:
-            candidates: dict[Ref, _Tracked] = {}
-            asserted = [assertion for level in self._levels for assertion in level]
-            for assertion in sorted(asserted, key=lambda a: a.name is None):
-                candidates.setdefault(assertion.ref, assertion)
-            with self._searching():
-                needed = self._session.core(self._assumed, candidates)
-            self._core = [assertion for ref, assertion in candidates.items() if ref in needed]
+            with self._run.limited(), self._converting():
+                self._core = self._context.core(assertions=True, assumptions=False)
         return self._core
 
     def get_unsat_core(self) -> set[Any]:
         """Assertions that contradict each other, given the assumptions of the last `solve`."""
-        return {assertion.formula for assertion in self._core_assertions()}
+        return {assertion.origin for assertion in self._core_assertions()}
 
     def get_named_unsat_core(self) -> dict[str, Any]:
         """Assertions that share a name come as their conjunction."""
         core = self._core_assertions()
-        taken = {assertion.name for level in self._levels for assertion in level}
+        taken = {assertion.name for assertion in self._context.stack.assertions}
         spare_names = (name for number in count() if (name := f"_a_{number}") not in taken)
         groups: dict[str, list[Any]] = {}
-        for _, formula, given in core:
+        for _, formula, given, _ in core:
             groups.setdefault(next(spare_names) if given is None else given, []).append(formula)
         return {name: self.environment.formula_manager.And(group) for name, group in groups.items()}
 
-    def _evaluator(self) -> Evaluator:
+    def _evaluator(self) -> Evaluation:
         if self._model is None:
             raise SolverStatusError("there is no model: the last solve did not return True")
         return self._model
@@ -233,19 +209,17 @@ class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver,
 
     def get_value(self, formula: Any) -> Any:
         with self._converting(formula):
-            term = self._importer.term(formula, boolean=False)
-        return self._constant(self._evaluator().meaning(plain(term), sort_of(term)), sort_of(term))
+            term, model = self._importer.term(formula), self._evaluator()
+            return self._constant(model.value(term), model.terms.sort(term))
 
     def get_model(self) -> Any:
         """Of the symbols whose values pySMT can hold. `get_value` knows the functions too."""
         symbol, model, values = self.environment.formula_manager.get_symbol, self._evaluator(), {}
-        for name, variable in self._importer.variables.items():
-            sort = model.graph.full_sort(variable)
+        for declared in self._importer.declarations.declared.values():
             with suppress(_ConversionError):
-                if not isinstance(sort, FunctionSort):
-                    values[symbol(name)] = self._constant(
-                        model.meaning(model.graph.term(variable), sort), sort
-                    )
+                if not isinstance(declared.sort, FunctionSort):
+                    value = model.structure.meaning(declared)
+                    values[symbol(declared.name)] = self._constant(value, declared.sort)
         return _PysmtModel(assignment=values, environment=self.environment)
 
     def print_model(self, name_filter: Callable[[Any], bool] | str | None = None) -> None:

@@ -21,8 +21,8 @@ from eager_smt.passes.maximum import name_maximum
 from eager_smt.passes.objective import refold, unfold_cost
 from eager_smt.sat.portfolio import processes_for, race
 from eager_smt.sat.solution_pool import SolutionPool
-from eager_smt.search.answer import NARROWED_UNSAT, unknown
-from eager_smt.search.decide import ROUNDING_DECIDES, decide
+from eager_smt.search.answer import NARROWED_UNSAT, Answer, unknown
+from eager_smt.search.decide import decide
 
 _NODES_WORTH_ENCODING_TWICE = 5000
 _UNNOTICED_SECONDS = 0.02
@@ -37,6 +37,9 @@ class Progress:
     values: Values = field(default_factory=dict)
     optima: list[Optimum] = field(default_factory=list)
     reason: str = ""
+
+    def as_answer(self) -> Answer:
+        return Answer(self.status, self.values, self.reason, optima=tuple(self.optima))
 
 
 def _findings(
@@ -135,7 +138,7 @@ def _standing_text(best: Number | None, bound: Number | None) -> str:
 def improve(problem: Problem, progress: Progress, run: Run) -> Generator[None, None, None]:
     """Optimise the objectives in lexicographic order, pausing now and then, and at each better model."""
     if problem.loosened:
-        yield from _improve_despite_rounding(problem, progress, run)
+        yield from _improve_despite_doubt(problem, progress, run)
         return
     for objective in problem.objectives:
         try:
@@ -169,7 +172,8 @@ def _surely_better(problem: Problem, progress: Progress) -> Ref:
     ):
         if value is not None:
             gain = constant(-value if objective.maximize else value).minus(objective.cost)
-            margin = 0 if graph.is_whole(objective.cost) else MARGIN * max(magnitude(value), 1)
+            is_exact = problem.doubts_sorts or graph.is_whole(objective.cost)
+            margin = 0 if is_exact else MARGIN * max(magnitude(value), 1)
             tie = graph.at_most(constant(-margin), gain)
             better = graph.any_of(
                 [graph.below(constant(margin), gain), graph.all_of([tie, better])]
@@ -177,10 +181,10 @@ def _surely_better(problem: Problem, progress: Progress) -> Ref:
     return better
 
 
-def _improve_despite_rounding(
+def _improve_despite_doubt(
     problem: Problem, progress: Progress, run: Run
 ) -> Generator[None, None, None]:
-    """No verdict reaches `progress` before it is known to hold with the constants widened."""
+    """No verdict reaches `progress` before it is known to hold in the widened reading."""
     for reading in ("nominal", "tolerant"):
         attempt = Progress()
         with closing(improve(problem.read_as(reading), attempt, run)) as steps:
@@ -200,7 +204,7 @@ def _improve_despite_rounding(
             progress.status, progress.optima = attempt.status, attempt.optima
             progress.reason = attempt.reason
             return
-    progress.reason = ROUNDING_DECIDES
+    progress.reason = problem.loosened.doubt if problem.loosened else ""
 
 
 class _Showing:

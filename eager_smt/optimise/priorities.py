@@ -1,6 +1,6 @@
 """Several objectives: in order of importance, each on its own, or as a Pareto front."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from eager_smt.arithmetic.evaluate import Evaluator, Values
@@ -13,10 +13,12 @@ from eager_smt.optimise.lexicographic import Progress, optimise
 from eager_smt.search.decide import decide
 
 
-def optima(problem: Problem, run: Run) -> Iterator[Progress]:
+def optima(
+    problem: Problem, run: Run, on_better: Callable[[Evaluator], None] | None = None
+) -> Iterator[Progress]:
     """The answers to successive checks. Under `box` and `pareto`, `unsat` says that they are over."""
     if problem.priority == "lex" or len(problem.objectives) == 1:
-        return iter([optimise(problem, run)])
+        return iter([optimise(problem, run, on_better)])
     return _each_alone(problem, run) if problem.priority == "box" else front(problem, run)
 
 

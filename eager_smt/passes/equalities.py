@@ -8,7 +8,8 @@ from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.groups import used_atoms
 from eager_smt.arithmetic.linear import Linear, WholeCoefficients, isolated, primitive, sorted_terms
 from eager_smt.arithmetic.nodes import Equality, Ref, variables_of
-from eager_smt.arithmetic.walks import Recursion, conjuncts, rewrite, unwind
+from eager_smt.arithmetic.walks import conjuncts, rewrite
+from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.cnf.recovery import Solved
 from eager_smt.passes.state import State
 

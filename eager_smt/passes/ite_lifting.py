@@ -11,7 +11,7 @@ from eager_smt.arithmetic.domain import Domain
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
 from eager_smt.arithmetic.nodes import FALSE, TRUE, And, Equality, Ite, Ref, Variable, dependencies
-from eager_smt.arithmetic.walks import Recursion, unwind
+from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.base.run import Run
 
 _FEW_CASES = 8

@@ -1,5 +1,6 @@
 """The passes, in order."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import Domains
@@ -38,14 +39,15 @@ class Simplified(NamedTuple):
     steps: list[Step]
 
 
-def linearise(removal: IteRemoval, root: Ref) -> Ref:
+def linearise(removal: IteRemoval, root: Ref, defined: Sequence[Ref] = ()) -> Ref:
     """A formula with only linear atoms, which has the same solutions on the old variables.
 
-    If the root has been through `Reduction.assume`, that takes fewer constraints.
+    If the root has been through `Reduction.assume`, that takes fewer constraints. `defined` has
+    the definitions of terms that were expanded before, from which their products get bounds.
     """
     graph, run = removal.graph, removal.run
     root, needed = removal.expand(root)
-    root = graph.all_of([root, *needed])
+    root = graph.all_of([root, *needed, *defined])
     products, removal.products = removal.products, []
     if run.options.bits:
         root = narrow(graph, root, run.options.bits, run)

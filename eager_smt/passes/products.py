@@ -23,7 +23,7 @@ def define_products(graph: Graph, root: Ref, products: list[int], run: Run) -> R
         domains = infer_domains(graph, root, run)
         if domains is None:
             return FALSE
-        definitions = {number: _definition(graph, number, domains) for number in pending}
+        definitions = {number: _definition(graph, number, domains, run) for number in pending}
         ready = [definition for definition in definitions.values() if definition]
         if not ready:
             place = graph.places.get(pending[0])
@@ -44,12 +44,14 @@ def _values(graph: Graph, factor: Linear, domains: Domains) -> Sequence[int] | N
     return domain.integers() if domain and domain.bounded and graph.is_integral(terms) else None
 
 
-def _definition(graph: Graph, number: int, domains: dict[int, Domain]) -> Ref | None:
+def _definition(graph: Graph, number: int, domains: dict[int, Domain], run: Run) -> Ref | None:
     node = graph.nodes[number]
     assert isinstance(node, Product)
     value, limits = graph.number(number), _quotient_bounds(graph, node, domains)
     spans = [span_of(factor.terms, domains, factor.constant) for factor in node]
     corners = [a * b for a in spans[0][:2] for b in spans[1][:2] if None not in (a, b)]  # type: ignore[operator]
+    for corner in corners:
+        run.options.check_digits(corner, graph.places.get(number))
     if len(corners) == 4:
         low = max(min(corners), 0) if node.left == node.right else min(corners)
         domains[number] = Domain(low, max(corners)).meet(domains.get(number, Domain()))

@@ -24,7 +24,8 @@ from eager_smt.arithmetic.nodes import (
     dependencies,
 )
 from eager_smt.arithmetic.problem import Problem
-from eager_smt.arithmetic.walks import Recursion, conjuncts, disjuncts, reachable, unwind
+from eager_smt.arithmetic.walks import conjuncts, disjuncts, reachable
+from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.base.run import Run
 from eager_smt.terms.sorts import Uninterpreted
 

@@ -3,21 +3,25 @@
 The walk uses z3's C interface, since a Python object for each node would take several times as long.
 """
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from typing import Any
 
-from eager_smt.arithmetic.graph import Graph
-from eager_smt.arithmetic.linear import Linear
-from eager_smt.arithmetic.nodes import FALSE, TRUE, Coded, Expression, Ref
-from eager_smt.arithmetic.walks import Recursion, unwind
 from eager_smt.base.errors import InputError, UnsupportedError
 from eager_smt.base.numerals import parse_number
-from eager_smt.base.run import Run
-from eager_smt.readers import operators
-from eager_smt.readers.operators import OPERATORS, PSEUDO_BOOLEAN, Operator, SortError, given
-from eager_smt.readers.quantifiers import Quantifiers
+from eager_smt.base.recursion import Recursion, unwind
+from eager_smt.readers.declarations import Declarations
+from eager_smt.readers.operators import (
+    OPERATORS,
+    PSEUDO_BOOLEAN,
+    Operator,
+    declared,
+    is_member,
+    weighing,
+)
 from eager_smt.readers.smtlib.diagnosis import missing_theory
-from eager_smt.readers.smtlib.tokens import symbol_text
+from eager_smt.terms import kinds
+from eager_smt.terms.kinds import Valued
+from eager_smt.terms.printing import symbol_text
 from eager_smt.terms.sorts import AnySort, ArraySort, Enumeration, FunctionSort, Uninterpreted
 
 Ast = Any
@@ -32,62 +36,49 @@ def _refusal(name: str, shown: str) -> UnsupportedError:
 
 
 class Z3Reader:
-    def __init__(self, z3: Any, context: Any, graph: Graph, run: Run) -> None:
-        self.z3, self.context, self.graph = z3, context, graph
-        self.variables: dict[str, int] = {}
-        self._pointer, self._quantifiers = context.ref(), Quantifiers(graph, run)
-        self._operators: dict[int, tuple[str, Operator]] = {}
-        self._terms: dict[int, Expression] = {}
-        self._bound: tuple[Expression, ...] = ()
+    def __init__(self, z3: Any, context: Any, declarations: Declarations) -> None:
+        self.z3, self.context, self._pointer = z3, context, context.ref()
+        self.declarations, self.terms = declarations, declarations.terms
+        self._operators: dict[int, Operator | int] = {}
+        """A tester is the term of its member."""
+        self._names: set[str] = set()
+        self._elements: dict[AnySort, list[int]] = {}
+        self._done: dict[int, int] = {}
+        self._bound: tuple[int, ...] = ()
         self._alive: list[Any] = []
 
-    def read(self, expression: Any, asserted: bool = False) -> Expression:
+    def read(self, expression: Any) -> int:
         if expression.ctx is not self.context:
             raise InputError("these z3 objects belong to different contexts")
-        self._alive.append(expression)
-        try:
-            term = self._asserted(expression) if asserted else self._whole(expression.as_ast())
-        except SortError as error:
-            raise InputError(str(error)) from None
-        self._quantifiers.check(term, asserted)
-        if asserted and isinstance(term, int):
-            self._quantifiers.assume(term)
-        return term
+        if (ast := expression.as_ast()).value not in self._done:
+            self._alive.append(expression)
+            unwind(self._term(ast))
+        return self._done[ast.value]
 
-    def _asserted(self, formula: Any) -> Expression:
-        """An asserted `exists`, or a denied `forall`, is not worth expanding."""
-        z3 = self.z3
-        denied = z3.is_not(formula)
-        inner = formula.arg(0) if denied else formula
-        if z3.is_quantifier(inner) and inner.is_forall() == denied:
-            return self._exists(inner, wanted=True)
-        return self._whole(formula.as_ast())
-
-    def _whole(self, ast: Ast) -> Expression:
-        return self._terms.get(ast.value) or unwind(self._term(ast))
-
-    def _term(self, ast: Ast) -> Recursion[Expression]:
+    def _term(self, ast: Ast) -> Recursion[int]:
         z3, pointer = self.z3, self._pointer
         kind = z3.Z3_get_ast_kind(pointer, ast)
-        term: Expression
         if kind == z3.Z3_VAR_AST:
             if (depth := z3.Z3_get_index_value(pointer, ast)) >= len(self._bound):
                 raise InputError("a variable of a z3 quantifier stands outside it")
             term = self._bound[-1 - depth]
         elif kind == z3.Z3_QUANTIFIER_AST:
-            quantifier = z3.QuantifierRef(ast, self.context)
-            term = self._exists(quantifier, wanted=False) * (-1 if quantifier.is_forall() else 1)
+            term = yield from self._quantified(z3.QuantifierRef(ast, self.context))
         else:
-            name, operator = self._operator(ast)
-            operands = self._summands(ast) if operator is OPERATORS["+"] else self._operands(ast)
-            if operator is OPERATORS["select"] and self._is_lambda(operands[0]):
-                operator = self._applied(z3.QuantifierRef(operands.pop(0), self.context))
-            arguments = []
-            for operand in operands:
-                arguments.append(self._terms.get(operand.value) or (yield self._term(operand)))
-            term = operators.apply(self.graph, name, operator, arguments)
-        self._terms[ast.value] = term
-        return term
+            operator = self._operator(ast)
+            parts = self._summands(ast) if operator is OPERATORS["+"] else self._operands(ast)
+            is_applied = operator is OPERATORS["select"] and z3.Z3_is_lambda(pointer, parts[0])
+            operands = []
+            for part in parts[1:] if is_applied else parts:
+                operands.append(self._done.get(part.value) or (yield self._term(part)))
+            if is_applied:
+                term, _ = yield from self._body(z3.QuantifierRef(parts[0], self.context), operands)
+            elif isinstance(operator, int):
+                term = is_member(self.terms, operands[0], operator)
+            else:
+                term = self.terms.make(operator.kind, operands, operator.label, 0)
+        self._done[ast.value] = term
+        return self._done[ast.value]
 
     def _operands(self, ast: Ast) -> list[Ast]:
         z3, pointer = self.z3, self._pointer
@@ -101,7 +92,7 @@ class Z3Reader:
         found, stack = [], [ast]
         while stack:
             if (
-                (part := stack.pop()).value not in self._terms
+                (part := stack.pop()).value not in self._done
                 and part.value not in opened
                 and z3.Z3_is_app(pointer, part)
                 and z3.Z3_get_app_decl(pointer, part).value == plus
@@ -112,83 +103,79 @@ class Z3Reader:
                 found.append(part)
         return found
 
-    def _is_lambda(self, ast: Ast) -> bool:
-        return bool(self.z3.Z3_is_lambda(self._pointer, ast))
-
-    def _applied(self, function: Any) -> Operator:
-        return Operator(lambda _, values: self._body(function, values)[0], "any")
-
-    def _body(self, binder: Any, values: Sequence[Expression]) -> tuple[Expression, int]:
+    def _body(
+        self, binder: Any, values: Sequence[int]
+    ) -> Generator[Recursion[int], int, tuple[int, int]]:
         """With the number of its nodes."""
-        outer = self._bound, self._terms
-        self._bound, self._terms = (*self._bound, *values), {}
+        outer = self._bound, self._done
+        self._bound, self._done = (*self._bound, *values), {}
         try:
-            return self._whole(binder.body().as_ast()), len(self._terms)
+            return (yield self._term(binder.body().as_ast())), len(self._done)
         finally:
-            self._bound, self._terms = outer
+            self._bound, self._done = outer
 
-    def _exists(self, quantifier: Any, wanted: bool) -> Ref:
-        """The quantified formula, negated if it is a `forall`."""
+    def _quantified(self, quantifier: Any) -> Recursion[int]:
         if quantifier.is_lambda():
             raise UnsupportedError("a z3 Lambda is supported only where it is indexed at once")
-        variables: dict[str, AnySort] = {}
-        for position in range(quantifier.num_vars()):
-            name = quantifier.var_name(position)
-            sort = self._sort(quantifier.var_sort(position))
-            variables[f"{name} ({position})" if name in variables else name] = sort
-        size = 0
+        variables = [
+            self.terms.variable(quantifier.var_name(n), self._sort(quantifier.var_sort(n)))
+            for n in range(quantifier.num_vars())
+        ]
+        body, size = yield from self._body(quantifier, variables)
+        kind = kinds.FORALL if quantifier.is_forall() else kinds.EXISTS
+        return self.terms.apply(kind, *variables, body, label=size)
 
-        def body(values: Sequence[Expression]) -> Ref:
-            nonlocal size
-            formula, size = self._body(quantifier, values)
-            assert isinstance(formula, int)
-            return -formula if quantifier.is_forall() else formula
-
-        return self._quantifiers.exists(variables, body, wanted, lambda: size)
-
-    def _operator(self, ast: Ast) -> tuple[str, Operator]:
+    def _operator(self, ast: Ast) -> Operator | int:
         pointer = self.z3.Z3_get_app_decl(self._pointer, ast)
         if pointer.value not in self._operators:
-            declaration = self.z3.FuncDeclRef(pointer, self.context)
-            name = str(declaration.name())
-            self._operators[pointer.value] = name, self._new_operator(name, declaration, ast)
+            self._alive.append(declaration := self.z3.FuncDeclRef(pointer, self.context))
+            self._operators[pointer.value] = self._new_operator(declaration, ast)
         return self._operators[pointer.value]
 
-    def _new_operator(self, name: str, declaration: Any, ast: Ast) -> Operator:
+    def _new_operator(self, declaration: Any, ast: Ast) -> Operator | int:
         z3, kind, sort = self.z3, declaration.kind(), self._sort(declaration.range())
+        name = str(declaration.name())
         domain = tuple(self._sort(declaration.domain(n)) for n in range(declaration.arity()))
         if kind == z3.Z3_OP_UNINTERPRETED:
-            return self._declared(name, domain, sort)
+            operator = self._declared(name, FunctionSort(domain, sort) if domain else sort)
+            if "!val!" in name and not declaration.eq(z3.Const(name, declaration.range()).decl()):
+                self._set_apart(self.terms.apply(operator.kind, label=operator.label))
+            return operator
         if kind == z3.Z3_OP_ANUM:
             number = parse_number(z3.Z3_get_numeral_string(self._pointer, ast))
-            return given(Linear((), number, sort == "Real"))
+            return Operator(kinds.VALUE, Valued(sort, number))
         if kind in (z3.Z3_OP_TRUE, z3.Z3_OP_FALSE):
-            return given(TRUE if kind == z3.Z3_OP_TRUE else FALSE)
+            return Operator(kinds.VALUE, Valued(sort, kind == z3.Z3_OP_TRUE))
         if kind == z3.Z3_OP_DT_CONSTRUCTOR:
-            return given(_member(name, sort))
+            return Operator(kinds.VALUE, Valued(sort, _code(name, sort)))
         if kind in (z3.Z3_OP_DT_IS, z3.Z3_OP_DT_RECOGNISER):
-            return operators.tester(_member(declaration.params()[0].name(), domain[0]))
+            return self.terms.value(_code(declaration.params()[0].name(), domain[0]), domain[0])
         if kind == z3.Z3_OP_CONST_ARRAY:
-            return operators.constant_array(sort)
+            return Operator(kinds.FILLED, sort)
         if kind == z3.Z3_OP_RECURSIVE:
             raise _refusal("define-fun-rec", name)
         if name in PSEUDO_BOOLEAN:
-            counter = operators.indexed(name, [parse_number(str(p)) for p in declaration.params()])
-            assert counter is not None
-            return counter
+            return weighing(name, [parse_number(str(p)) for p in declaration.params()])
         if name not in OPERATORS:
             raise _refusal(name, name)
         return OPERATORS[name]
 
-    def _declared(self, name: str, domain: tuple[AnySort, ...], sort: AnySort) -> Operator:
-        if name in self.variables:
+    def _declared(self, name: str, sort: AnySort | FunctionSort) -> Operator:
+        if name in self._names:
             raise InputError(f"two different z3 constants or functions are named {name}")
-        if domain:
-            signature = FunctionSort(domain, sort)
-            self.variables[name] = self.graph.symbol(name, signature)
-            return operators.function(self.variables[name], signature)
-        self.variables[name] = self.graph.variable(name, sort)
-        return given(operators.of_sort(self.graph.term(self.variables[name]), sort))
+        self._names.add(name)
+        return declared(self.declarations.symbol(name, sort))
+
+    def _set_apart(self, element: int) -> None:
+        """The values in a z3 model, such as `U!val!0`, look like constants, but all differ."""
+        known, facts = (
+            self._elements.setdefault(self.terms.sort(element), []),
+            self.declarations.facts,
+        )
+        if known:
+            facts.pop(self.terms.apply(kinds.DISTINCT, *known), None)
+        known.append(element)
+        facts[self.terms.apply(kinds.DISTINCT, *known)] = None
 
     def _sort(self, sort: Any) -> AnySort:
         z3, kind = self.z3, sort.kind()
@@ -210,6 +197,6 @@ class Z3Reader:
         return not sort.eq(self.z3.ArraySort(sort.domain(), sort.range()))
 
 
-def _member(name: str, sort: AnySort) -> Coded:
+def _code(name: str, sort: AnySort) -> int:
     assert isinstance(sort, Enumeration)
-    return Coded(sort, Linear((), sort.members.index(symbol_text(str(name)))))
+    return sort.members.index(symbol_text(str(name)))

@@ -6,7 +6,7 @@ from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.nodes import Ref
 from eager_smt.base.errors import GaveUpError, TimeLimitError
 from eager_smt.base.run import Run, Stats
-from eager_smt.base.status import Status
+from eager_smt.base.status import Optimum, Status
 
 NARROWED_UNSAT = "no solution within --bits; a wider one may exist"
 
@@ -15,10 +15,11 @@ class Answer(NamedTuple):
     status: Status
     values: Values = {}
     reason: str = ""
-    """Why the status is unknown."""
+    """Why the status is unknown, or an optimum is not proved."""
     core: tuple[Ref, ...] | None = None
     """Assumed formulas that are enough for `unsat`, where the search can tell."""
     stats: Stats | None = None
+    optima: tuple[Optimum, ...] = ()
 
 
 def answer_of(values: Values | None, run: Run, nodes: int) -> Answer:

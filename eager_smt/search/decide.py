@@ -30,7 +30,6 @@ from eager_smt.search.first_try import try_as_read
 _WIDTHS = (2, 4, 8, 16, 32)
 _MOST_PAIRS = 150_000
 _SECONDS_BEFORE_ALL_PAIRS = 2.0
-ROUNDING_DECIDES = "it depends on how floats were rounded, at the edge of a strict comparison"
 
 
 class Portfolio:
@@ -158,12 +157,12 @@ def decide(problem: Problem, run: Run) -> Answer:
 
 
 def decide_loosely(problem: Problem, run: Run) -> Answer:
-    """For a problem that has no solution if its rounded constants are what they seem."""
+    """For a problem that has no solution in its nominal reading."""
     answer = _decide(problem.read_as("widened"), run)
     if answer.status == Status.SAT:
         answer = _decide(problem.read_as("tolerant"), run)
-        if answer.status == Status.UNSAT:
-            return Answer(Status.UNKNOWN, reason=ROUNDING_DECIDES)
+        if answer.status == Status.UNSAT and problem.loosened:
+            return Answer(Status.UNKNOWN, reason=problem.loosened.doubt)
     return answer
 
 

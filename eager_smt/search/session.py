@@ -1,10 +1,8 @@
 """A series of checks on one graph, each of which reuses what it can of the earlier ones."""
 
-import time
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.nodes import Ref
 from eager_smt.arithmetic.problem import Problem
@@ -18,108 +16,92 @@ from eager_smt.search.answer import Answer, answer_of
 from eager_smt.search.decide import Portfolio, decide, first_answer
 from eager_smt.search.engine import Engine
 
-_LEAST_SECONDS_FOR_A_CORE = 5.0
+_CLAUSES_PER_NODE = 20
+
+
+class _Open:
+    """An encoding with its SAT solver. What may be popped stands under a selector of its own."""
+
+    def __init__(
+        self, problem: Problem, base: Sequence[Ref], foreseen: list[Ref], run: Run
+    ) -> None:
+        self.base, self._selectors = set(base), dict[Ref, int]()
+        fixed = replace(problem, root=problem.graph.all_of(base), satisfies_terms=None)
+        self.compilation = OpenCompilation(fixed, run.variant(), LIGHT, foreseen)
+        self.engine = Engine(self.compilation)
+
+    def assumptions(
+        self, lasting: Sequence[Ref], pushed: Sequence[Ref], assumed: Sequence[Ref]
+    ) -> dict[int, Ref]:
+        compilation, selectors = self.compilation, self._selectors
+        for formula in selectors.keys() - set(pushed):
+            compilation.retract(selectors.pop(formula))
+        for formula in lasting:
+            if formula not in self.base:
+                compilation.add_clause([compilation.literal(formula)])
+                self.base.add(formula)
+        for formula in pushed:
+            if formula not in selectors and formula not in self.base:
+                selectors[formula] = compilation.selector(formula)
+        literals = {selector: formula for formula, selector in selectors.items()}
+        return literals | {compilation.literal(f): f for f in assumed if f not in self.base}
 
 
 class Session:
-    """The first check gets every pass. Later ones go to an encoding that stays open, with what may
-    be retracted as assumptions, and race a fresh encoding only if that is slow."""
+    """The first check gets every pass. Later ones go to an encoding that stays open, and race a fresh
+    encoding only if that is slow."""
 
-    def __init__(self, graph: Graph, run: Run) -> None:
-        self.graph, self.run = graph, run
-        self._checked = False
-        self._model: Values | None = None
-        self._refuted: list[frozenset[Ref]] = []
-        self._open: tuple[frozenset[Ref], OpenCompilation, Engine] | None = None
-        self._seconds = 0.0
+    def __init__(self, graph: Graph, run: Run, first: bool) -> None:
+        self.graph, self.run, self._first = graph, run, first
+        self._open: _Open | None = None
 
-    def check(
-        self, lasting: Sequence[Ref], passing: Sequence[Ref], declared: Sequence[int]
-    ) -> Answer:
-        """Decide all the formulas. Those in `lasting` are likely to be in later checks too."""
-        formulas = frozenset([*lasting, *passing])
-        problem = Problem(self.graph, self.graph.all_of(formulas), tuple(declared))
-        for refuted in self._refuted[-50:]:
-            if refuted <= formulas:
-                return Answer(Status.UNSAT, core=tuple(refuted))
-        if self._model is not None and Evaluator(self.graph, self._model).holds(problem.root):
-            return Answer(Status.SAT, self._model)
-        start, options = time.monotonic(), self.run.options
-        reusable = options.encoding != "direct" and not (
-            options.eliminate or options.bits or options.cluster
-        )
-        if self._checked and reusable:
-            fresh = Portfolio(problem, self.run).strategies()
-            answer = first_answer([self._incremental(problem, lasting, formulas), *fresh], self.run)
-        else:
-            answer = decide(problem, self.run)
-        self._checked, self._seconds = True, time.monotonic() - start
-        if answer.status == Status.SAT:
-            self._model = answer.values
-        elif answer.status == Status.UNSAT:
-            self._refuted.append(formulas if answer.core is None else frozenset(answer.core))
-        else:
-            self._open = None  # time ran out in the middle of some step
+    @property
+    def size(self) -> int:
+        """Of the open encoding, in nodes of the graph."""
+        return self._open.compilation.cnf.clause_count // _CLAUSES_PER_NODE if self._open else 0
+
+    def check(self, problem: Problem, *parts: Sequence[Ref]) -> Answer:
+        """The parts of its root are what lasts, what may be popped, and the assumptions."""
+        options, first, self._first = self.run.options, self._first, False
+        if first or problem.loosened or options.encoding == "direct":
+            return decide(problem, self.run)
+        if options.eliminate or options.bits or options.cluster:
+            return decide(problem, self.run)
+        strategies = [
+            self._incremental(problem, *parts),
+            *Portfolio(problem, self.run).strategies(),
+        ]
+        answer = Answer(Status.UNKNOWN)
+        try:
+            answer = first_answer(strategies, self.run)
+        finally:
+            if answer.status == Status.UNKNOWN:
+                self._open = None  # it may have stopped in the middle of a step
         return answer
 
-    def _incremental(
-        self, problem: Problem, lasting: Sequence[Ref], formulas: frozenset[Ref]
-    ) -> Strategy[Answer]:
+    def _incremental(self, problem: Problem, *parts: Sequence[Ref]) -> Strategy[Answer]:
+        lasting, pushed, assumed = parts
         nodes, kept, self._open = len(self.graph.nodes), self._open, None
         try:
             try:
-                if not kept or not kept[0] <= formulas:
+                if not kept or not kept.base.issubset(lasting):
                     raise OutgrownError
-                base, compilation, engine = kept
-                compilation.run.deadline = self.run.deadline
-                assumed = {
-                    compilation.literal(formula): formula for formula in sorted(formulas - base)
-                }
+                kept.compilation.run.deadline = self.run.deadline
+                literals = kept.assumptions(*parts)
                 self.run.stats.count("checks on a reused encoding")
             except OutgrownError:
-                base = frozenset(lasting)
-                fixed = replace(problem, root=self.graph.all_of(base))
-                compilation = OpenCompilation(
-                    fixed, self.run.variant(), LIGHT, sorted(formulas - base)
-                )
-                engine = Engine(compilation)
-                assumed = {
-                    compilation.literal(formula): formula for formula in sorted(formulas - base)
-                }
+                kept = _Open(problem, lasting, [*pushed, *assumed], self.run)
+                literals = kept.assumptions(*parts)
         except UnsupportedError:  # a product whose bounds are among the assumptions
             return
-        self._open = base, compilation, engine
-        compilation.run.stats.strategy = "incremental"
-        values = yield from engine.solve(list(assumed))
-        answer = answer_of(values, compilation.run, nodes)._replace(stats=None)
+        self._open, run = kept, kept.compilation.run
+        run.stats.strategy = "incremental"
+        values = yield from kept.engine.unchecked(list(literals))
+        answer = answer_of(values, run, nodes)._replace(stats=None)
         if values is None:
-            answer = answer._replace(core=(*base, *[assumed[literal] for literal in engine.core()]))
+            answer = answer._replace(
+                core=(*kept.base, *map(literals.__getitem__, kept.engine.core()))
+            )
         else:
             problem.checked(answer.values)
         yield answer
-
-    def core(self, background: Sequence[Ref], candidates: Collection[Ref]) -> set[Ref]:
-        """After `unsat`: candidates that contradict the background.
-
-        None of them can be left out, unless finding that out takes several times as long as the check.
-        """
-        deadline = self.run.deadline
-        self.run.deadline = min(
-            deadline, time.monotonic() + max(_LEAST_SECONDS_FOR_A_CORE, 5 * self._seconds)
-        )
-        core = set(candidates).difference(background)
-        if self._open and not self._open[0].isdisjoint(core):
-            self._open = None
-        try:
-            for candidate in sorted(core):
-                if candidate in core and time.monotonic() < self.run.deadline:
-                    try:
-                        answer = self.check(background, sorted(core - {candidate}), ())
-                    except UnsupportedError:  # it bounds a factor of a product
-                        continue
-                    if answer.status == Status.UNSAT:
-                        core.remove(candidate)
-                        core.intersection_update(core if answer.core is None else answer.core)
-        finally:
-            self.run.deadline = deadline
-        return core

@@ -1,15 +1,29 @@
-"""The sorts. Those beyond Bool, Int and Real are coded: an integer stands for each value."""
+"""The sorts. Those built from others are shared, so that comparing two takes one step."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
+from weakref import WeakValueDictionary
 
 Sort = Literal["Bool", "Int", "Real"]
 
 
-@dataclass(frozen=True)
-class Enumeration:
+class SortError(Exception):
+    """An operator got arguments that it cannot take. The caller adds the place."""
+
+
+class _Shared(type):
+    _made: WeakValueDictionary[tuple[object, ...], Any] = WeakValueDictionary()
+
+    def __call__(cls, *parts: Any) -> Any:
+        made = super().__call__(*parts)
+        return cls._made.setdefault((cls, *vars(made).values()), made)
+
+
+@dataclass(frozen=True, eq=False)
+class Enumeration(metaclass=_Shared):
     """A member's code is its position."""
 
     name: str
@@ -19,24 +33,43 @@ class Enumeration:
         return self.name
 
 
-@dataclass(frozen=True)
-class Uninterpreted:
+class _Applied(metaclass=_Shared):
+    name: str
+    parameters: tuple[AnySort, ...]
+
+    @cached_property
+    def size(self) -> int:
+        """The names in it, when it is written out."""
+        return 1 + sum(p.size if isinstance(p, _Applied) else 1 for p in self.parameters)
+
+    @cached_property
+    def depth(self) -> int:
+        return 1 + max([p.depth for p in self.parameters if isinstance(p, _Applied)], default=0)
+
+    @cached_property
+    def _text(self) -> str:
+        words = " ".join(map(str, (self.name, *self.parameters)))
+        return f"({words})" if self.parameters else words
+
+    def __str__(self) -> str:
+        return self._text
+
+
+@dataclass(frozen=True, eq=False)
+class Uninterpreted(_Applied):
     name: str
     parameters: tuple[AnySort, ...] = ()
 
-    def __str__(self) -> str:
-        return (
-            f"({self.name} {' '.join(map(str, self.parameters))})" if self.parameters else self.name
-        )
 
-
-@dataclass(frozen=True)
-class ArraySort:
+@dataclass(frozen=True, eq=False)
+class ArraySort(_Applied):
     index: AnySort
     element: AnySort
+    name = "Array"
 
-    def __str__(self) -> str:
-        return f"(Array {self.index} {self.element})"
+    @property
+    def parameters(self) -> tuple[AnySort, ...]:  # type: ignore[override]
+        return self.index, self.element
 
 
 @dataclass(frozen=True)
@@ -44,8 +77,12 @@ class FunctionSort:
     domain: tuple[AnySort, ...]
     element: AnySort
 
+    def __str__(self) -> str:
+        return f"({' '.join(map(str, self.domain))}) {self.element}"
+
 
 CodedSort = Enumeration | Uninterpreted | ArraySort
+"""In the linear graph, an integer stands for each value of these."""
 AnySort = Sort | CodedSort
 
 
@@ -65,8 +102,9 @@ def domain_of(sort: ArraySort | FunctionSort) -> tuple[AnySort, ...]:
     return (sort.index,) if isinstance(sort, ArraySort) else sort.domain
 
 
-def is_finite(sort: AnySort) -> bool:
+def is_finite(sort: AnySort, declared: bool = False) -> bool:
+    """`declared` says whether to take the uninterpreted sorts for finite."""
     if isinstance(sort, ArraySort):
         single = codes_of(sort.element) == range(1)
-        return single or (is_finite(sort.index) and is_finite(sort.element))
-    return codes_of(sort) is not None
+        return single or (is_finite(sort.index, declared) and is_finite(sort.element, declared))
+    return declared if isinstance(sort, Uninterpreted) else codes_of(sort) is not None

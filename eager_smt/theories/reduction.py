@@ -1,14 +1,19 @@
 """Reduces functions, arrays and enumerations to arithmetic, in which their terms are variables."""
 
+import math
+from dataclasses import replace
+
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.inference import infer_domains
-from eager_smt.arithmetic.nodes import TRUE, And, Apply, Ref, dependencies
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import TRUE, And, Apply, ConstantArray, Ref, dependencies
+from eager_smt.arithmetic.problem import FINITE_SORTS, Loosened, Problem
 from eager_smt.arithmetic.structures import equated_arrays
 from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.run import Run
 from eager_smt.terms.sorts import ArraySort
 from eager_smt.theories.arrays.definitions import define_by_cases, find_definitions
-from eager_smt.theories.arrays.extensionality import Extensionality
+from eager_smt.theories.arrays.extensionality import Extensionality, may_be_finite
 from eager_smt.theories.functions.ackermann import Ackermann
 from eager_smt.theories.functions.elements import name_elements
 
@@ -80,3 +85,19 @@ class Reduction:
             is_read = isinstance(graph.sorts[node.head], ArraySort)
             if not is_read or self.arrays.add_read(number, node):
                 self.ackermann.add(number)
+
+
+def allowing_finite_sorts(problem: Problem, run: Run) -> Problem:
+    """The reduction gives models in which declared sorts are infinite. Where a finite one could have
+    a model that those lack, `unsat` is believed only of a second reading, which allows for that."""
+    graph = problem.graph
+    if sum(may_be_finite(node.sort) for node in graph.nodes_of(ConstantArray)) < 2:
+        return problem
+    reduction, costs = Reduction(graph, run, math.inf), [o.cost for o in problem.objectives]
+    reduction.axioms(graph.all_of([problem.root, *[graph.below(c, Linear()) for c in costs]]))
+    if not reduction.arrays.needs_spare_elements():
+        return problem
+    if graph.spare == TRUE:
+        graph.spare = graph.variable(None, "Bool")
+    root = graph.all_of([problem.root, graph.spare])
+    return replace(problem, root=root, loosened=Loosened(root, problem.root, FINITE_SORTS))

@@ -37,6 +37,33 @@ X = "(declare-const x Int)(declare-const p Bool)"
             "(assert (=> p (< x x)))(check-sat-assuming ((> x 0) p))(get-unsat-assumptions)(check-sat)",
             "unsat (p) sat",
         ),
+        (
+            "(assert (! (! p :named a) :foo 1))(assert (let ((z x)) (! (not p) :named b)))"
+            "(check-sat)(get-unsat-core)",
+            "unsat (a b)",
+        ),
+        (
+            "(declare-sort U 0)(declare-fun f (U) Int)(declare-const a U)(assert (= (f a) 2))"
+            "(check-sat)(get-value (a (f (as @U_0 U)) (= a @U_1)))",
+            "sat ((a (as @U_0 U)) ((f (as @U_0 U)) 2) ((= a @U_1) false))",
+        ),
+        (
+            "(assert (and p (= x 0)))(assert (or p (! (exists ((i Int)) (< 4 i 6)) :named a)))"
+            "(assert (! (exists ((i Int)) (> i x)) :named b))"
+            "(assert (or p (! (exists ((i Int)) (and (<= 0 i 3) (< i x))) :named c)))"
+            "(check-sat)(get-assignment)",
+            "sat ((a true) (b true) (c false))",
+        ),
+        (
+            "(declare-const t Int)(assert (<= (- 3) x 2))(assert (= t (* (abs x) (abs x))))"
+            "(maximize t)(check-sat)(get-objectives)",
+            "sat (objectives (t 9) )",
+        ),
+        (
+            "(define-fun n () Int (+ (ite p 1 0) (ite (> x 0) 1 0)))"
+            "(minimize (* (- n 1) (- n 1)))(check-sat)(get-value (n))",
+            "sat ((n 1))",
+        ),
         ("(assert false)(reset-assertions)(declare-const x Real)(check-sat)", "sat"),
         ("(assert false)(check-sat)(reset)(declare-const x Real)(check-sat)", "unsat sat"),
         (
@@ -90,6 +117,14 @@ def test_commands(script, expected):
 )
 def test_a_failed_query_does_not_end_the_run(query):
     assert re.fullmatch(r'\(error "test:1:\d+: [^"]+"\) sat', responses(f"{X}{query}(check-sat)"))
+
+
+def test_a_quantifier_that_the_model_does_not_decide_gets_no_value():
+    script = """(assert p)(assert (= x 0))(assert (or p (! (exists ((i Int)) (> i x)) :named a)))
+        (check-sat)(get-assignment)"""
+    assert re.fullmatch(
+        r'sat (\(\(a true\)\)|\(error ".*no guard bounds i.*)', responses(X + script)
+    )
 
 
 def test_a_failed_assertion_ends_the_run(write):

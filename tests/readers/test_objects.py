@@ -7,11 +7,13 @@ from pysmt.shortcuts import (
     GE,
     LE,
     And,
+    Div,
     Equals,
     Int,
     Ite,
     Not,
     Plus,
+    Pow,
     Real,
     Solver,
     Symbol,
@@ -94,3 +96,9 @@ def test_sympy_has_no_value_for_division_by_zero():
 def test_what_is_no_constraint(source):
     with pytest.raises(eager_smt.InputError):
         eager_smt.solve(source)
+
+
+def test_pysmt_powers_are_reals():
+    a, b = Symbol("base_a", INT), Symbol("base_b", INT)
+    quotient = Div(Pow(a, Int(2)), Pow(b, Int(2)))
+    assert eager_smt.solve([Equals(a, Int(3)), Equals(b, Int(2)), Equals(quotient, Real((9, 4)))])

@@ -6,11 +6,9 @@ from pysmt.environment import get_env
 
 import eager_smt
 from eager_smt import InputError, LimitError, UnsupportedError
-from eager_smt.base.files import Text
+from eager_smt.api.sources import context_of
 from eager_smt.base.options import Options
 from eager_smt.base.run import Run
-from eager_smt.readers.smtlib.script import Script
-from eager_smt.readers.smtlib.tokens import Tokens
 
 DECLARED = "(declare-const x Int)(declare-const y Int)(declare-const r Real)"
 DECLARED += "(declare-const p Bool)(declare-const q Bool)\n"
@@ -39,6 +37,7 @@ DECLARED += "(declare-const p Bool)(declare-const q Bool)\n"
         "(= (* (ite p 2 3) x) (ite p (+ x x) (* 3 x)))",
         "(= (! (< x y) :named less :weight (1 2) :flag) less)",
         "(= |x| (as x Int))",
+        "(= ((as + Int) x 1) (+ x 1))",
         "(= -3 (- 3) (~ 3) (if p -3 -3))",
     ],
 )
@@ -90,6 +89,10 @@ def test_names_and_definitions():
         ("(assert (let ((a)) p))", 17, "expected a term"),
         ("(define-fun f ((a Int)) Bool (+ a 1))", 30, "expected a term of sort Bool"),
         ("(assert (= (div r 2) 1))", 12, "expected a term of sort Int"),
+        ("(assert (= (as x Bool) 2))", 12, "x is Int, not Bool"),
+        ("(declare-fun f (Int) Int)(assert ((as f Bool) 1))", 34, "f gives Int, not Bool"),
+        ("(assert ((as + Bool) x 1))", 9, "+ gives Int here, not Bool"),
+        ("(declare-sort U 0)(assert (distinct (as @U_0 U)))", 41, "only in get-value"),
         ("(benchmark old :logic QF_IDL)", 2, "SMT-LIB 1"),
     ],
 )
@@ -185,11 +188,11 @@ def doubling(sort, first, body, depth=60):
     ],
 )
 def test_a_huge_expansion_is_refused_long_before_its_limit(sort, first, body, call):
-    script = Script(Run(Options(max_expansion=2_000_000)))
-    tokens = Tokens(Text(f"{doubling(sort, first, body)}\n(assert {call})", "test"))
+    text = f"{doubling(sort, first, body)}\n(assert {call})"
+    context = context_of(text, Run(Options(max_expansion=2_000_000)))
     with pytest.raises(LimitError, match="--max-expansion") as raised:
-        list(script.parser.read(tokens))
-    assert (raised.value.line, script.parser.terms.quantifiers.expanded < 110_000) == (2, True)
+        context.problem()
+    assert (raised.value.line, context.stack.lowering.expansion.tokens < 110_000) == (2, True)
 
 
 @pytest.mark.parametrize(
@@ -202,3 +205,50 @@ def test_a_huge_expansion_is_refused_long_before_its_limit(sort, first, body, ca
 def test_an_expansion_that_repeats_itself_is_not_refused(body, argument):
     text = f"{doubling('Int', 'Bool (> n x)', body)}(assert (f60 {argument}))"
     assert eager_smt.solve(text, max_expansion=400_000).status == "sat"
+
+
+def test_a_qualified_function():
+    text = "(declare-fun f (Int) Int)(assert (= ((as f Int) 1) 2))"
+    assert eager_smt.solve(text).model["f"][1] == 2
+
+
+@pytest.mark.parametrize("reader", ["native", "pysmt"])
+@pytest.mark.parametrize(
+    ("first", "step"), [("7", "(* a a)"), ("x", "(* a a)"), ("7.0", "(/ a (/ 1 a))")]
+)
+def test_squaring_meets_the_limit_on_digits(first, step, reader):
+    squares = f"(let ((a {first})) " + f"(let ((a {step})) " * 60 + "(< y a)" + ")" * 61
+    with pytest.raises(LimitError, match="--max-digits"):
+        eager_smt.solve(
+            f"{DECLARED}(assert (< 1 x 4))(assert {squares})", max_digits=500, reader=reader
+        )
+
+
+@pytest.mark.parametrize(
+    ("head", "body"),
+    [("()", "(Array S S)"), ("(X)", "(Array (S X) (S X))"), ("(X)", "(S (S X))")],
+)
+def test_doubling_sorts_end_at_a_limit(head, body):
+    text = f"(define-sort S0 {head} {'Int' if head == '()' else '(Array X X)'})"
+    text += "".join(
+        f"(define-sort S{i + 1} {head} {body.replace('S', f'S{i}')})" for i in range(60)
+    )
+    with pytest.raises(LimitError, match="--max-expansion"):
+        eager_smt.solve(text)
+
+
+def test_a_large_sort_is_shared():
+    text = "(define-sort S0 () Int)"
+    text += "".join(f"(define-sort S{i + 1} () (Array S{i} S{i}))" for i in range(22))
+    assert eager_smt.solve(f"{text}(declare-const a S22)(assert (= a a))").status == "sat"
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["(assert " + "(not " * 20_000 + "p" + ")" * 20_001, " " * (3 << 20) + "(assert p)"],
+    ids=["nesting", "spaces"],
+)
+def test_reading_keeps_looking_at_the_clock(text):
+    looks = []
+    context_of(DECLARED + text, Run(progress=looks.append))
+    assert len(looks) > (30 if "not" in text else 5)

@@ -3,6 +3,7 @@
 from fractions import Fraction
 
 import pytest
+import z3
 
 import eager_smt
 from eager_smt import InputError, LimitError, Table
@@ -102,3 +103,40 @@ def test_decimals():
         (set-option :pp.decimal true)(set-option :pp.decimal_precision 3)(get-value (r (* 3.75 r)))"""
     assert responses(script) == "sat ((r (- 0.666?)) ((* 3.75 r) (- 2.5)))"
     assert eager_smt.solve(script).model["r"] == Fraction(-2, 3)
+
+
+def test_a_parameter_hides_no_member():
+    script = """(declare-datatype E ((x!0) (b)))(declare-fun f (E) Int)
+        (assert (= (f x!0) 1))(assert (= (f b) 2))(check-sat)(get-model)"""
+    solver = z3.Solver()
+    definition = responses(script).removeprefix("sat")[2:-1]
+    solver.from_string(f"(declare-datatype E ((x!0) (b))){definition}(assert (= (f b) 2))")
+    solver.from_string("(assert (= (f x!0) 1))")
+    assert solver.check() == z3.sat
+
+
+FILLED = """(declare-sort U 0)(declare-const u U)(declare-const p Bool)
+    (define-fun all ((n Int)) (Array U Int) ((as const (Array U Int)) n))"""
+
+
+@pytest.mark.parametrize(
+    ("formula", "status"),
+    [
+        ("(= (store (all 0) u 1) (all 1))", "unknown"),  # a sort of one element has a model
+        ("(= (all 0) (all 1))", "unsat"),
+        ("(= (store (all 0) u 2) (all 1))", "unsat"),
+        ("(or p (= (store (all 0) u 1) (all 1)))", "sat"),
+    ],
+)
+def test_a_declared_sort_may_be_finite(formula, status):
+    assert responses(f"{FILLED}(check-sat)(assert {formula})(check-sat)") == f"sat {status}"
+    assert eager_smt.solve(f"{FILLED}(assert {formula})").status == status
+
+
+def test_nothing_else_takes_a_declared_sort_for_infinite():
+    text = f"{FILLED}(assert (or p (= (store (all 0) u 1) (all 1))))"
+    best = eager_smt.minimize(text, "(ite p 1 0)")
+    assert (best.value, best.optimal, "is finite" in best.reason) == (1, False, True)
+    assert eager_smt.encode(text).kind == "narrowed"
+    with pytest.raises(InputError, match="is finite"):
+        eager_smt.count(text)

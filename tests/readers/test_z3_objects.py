@@ -249,3 +249,28 @@ def test_a_result_equals_its_status():
     assert (found == z3.sat, found != z3.unsat, found == "sat") == (True, True, True)
     assert (refuted == z3.sat, refuted != z3.unsat, refuted == found) == (False, False, False)
     assert found == eager_smt.solve([p])
+
+
+def test_the_values_of_a_model_differ():
+    u, v = z3.Consts("u v", sort := z3.DeclareSort("U"))
+    solver = z3.SimpleSolver()
+    solver.add(u != v)
+    solver.check()
+    first, second = solver.model()[u], solver.model()[v]
+    assert eager_smt.solve(first == second) == z3.unsat
+    assert eager_smt.solve([u == first, v == second, u != v]) == z3.sat
+    assert eager_smt.solve(z3.Const(str(first), sort) == z3.Const(str(second), sort)) == z3.sat
+
+
+@pytest.mark.parametrize("group", [None, "g"])
+def test_a_soft_constraint_may_weigh_nothing(group):
+    goal = z3.Optimize()
+    goal.add(x >= 0, x <= 5)
+    goal.add_soft(x < 3, 0, group)
+    goal.maximize(x)
+    assert eager_smt.solve(goal).model[x] == 5
+
+
+def test_a_guard_bounds_a_factor():
+    few = z3.Exists(y, z3.And(y >= 0, y < 3, y * x == 6))
+    assert {m[x] for m in eager_smt.solutions(z3.Or(few, x == 1))} == {1, 3, 6}

@@ -60,8 +60,6 @@ def test_bounds_from_a_choice_and_from_a_contradiction(bound, status):
     [
         "(push 1)(assert (< n 4))",
         "(assert (! (< n 4) :named small))",
-        "(set-option :global-declarations true)(assert (< n 4))",
-        "(set-option :global-decls true)(set-option :global-decls false)(assert (< n 4))",
         "(assert (< n 4))(reset-assertions)(declare-const n Int)",
     ],
 )
@@ -70,6 +68,13 @@ def test_a_bound_that_may_go_away_does_not_make_a_guard_finite(bound):
     assert eager_smt.maximize(f"(declare-const n Int)(assert (< n 9)){guarded}", "n").value == 7
     with pytest.raises(eager_smt.UnsupportedError, match="no guard bounds i"):
         eager_smt.solve(f"(declare-const n Int){bound}{guarded}")
+
+
+def test_a_definition_does_not_keep_the_bound_that_it_outlives():
+    script = """(set-option :global-declarations true)(declare-const n Int)(assert (< n 4))
+        (define-fun fine () Bool (forall ((i Int)) (=> (< 0 i n) (distinct i 7))))
+        (assert fine)(check-sat)(reset-assertions)(assert (= n 9))(assert fine)(check-sat)"""
+    assert responses(script) == "sat unsat"
 
 
 def check_with_no_pairs_ahead(formula, chance, scratch):

@@ -6,8 +6,8 @@ from collections.abc import Container, Sequence
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
 from eager_smt.arithmetic.solvers.lattice import IntegerSystem, fractional_form
 from eager_smt.arithmetic.solvers.simplex import Simplex, UndecidedError, as_number, simplex_of
-from eager_smt.arithmetic.walks import Recursion, unwind
 from eager_smt.base.numerals import Number, ratio
+from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.base.run import Run
 
 IntegerOutcome = dict[int, Number] | set[int]

@@ -12,7 +12,7 @@ from eager_smt.arithmetic import functions
 from eager_smt.arithmetic.domain import ANYTHING, Domain
 from eager_smt.arithmetic.linear import Linear, total
 from eager_smt.arithmetic.nodes import TRUE, Lowered, Ref
-from eager_smt.arithmetic.walks import Recursion, unwind
+from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.readers.flatzinc.constraints import base_name, defined_boolean
 from eager_smt.readers.flatzinc.values import Argument, Boolean, Context
 

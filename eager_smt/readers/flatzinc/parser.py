@@ -5,8 +5,7 @@ from itertools import islice
 
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import FALSE, TRUE
-from eager_smt.arithmetic.problem import suggestion
-from eager_smt.base.errors import InputError, Place
+from eager_smt.base.errors import InputError, Place, suggestion
 from eager_smt.base.files import Text
 from eager_smt.base.numerals import parse_integer
 from eager_smt.base.run import Run

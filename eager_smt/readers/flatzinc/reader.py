@@ -8,8 +8,8 @@ from eager_smt.arithmetic.domain import Domain
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import TRUE, Lowered, Product, Quotient, Ref
-from eager_smt.arithmetic.problem import Objective, Output, Problem, suggestion
-from eager_smt.base.errors import UnsupportedError
+from eager_smt.arithmetic.problem import Objective, Output, Problem
+from eager_smt.base.errors import UnsupportedError, suggestion
 from eager_smt.base.files import Text
 from eager_smt.base.numerals import Number
 from eager_smt.base.run import Run

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 
-from eager_smt.arithmetic.graph import Graph
-from eager_smt.arithmetic.linear import constant
-from eager_smt.arithmetic.nodes import Coded, Expression
 from eager_smt.base.errors import UnsupportedError
-from eager_smt.readers.operators import OPERATORS, apply, sort_of
+from eager_smt.readers.operators import is_member
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
+from eager_smt.terms import kinds
 from eager_smt.terms.sorts import Enumeration
+from eager_smt.terms.table import Terms
 
 
 def _expect(tokens: Tokens, wanted: str) -> None:
@@ -69,14 +68,12 @@ def read_enumerations(tokens: Tokens, single: bool) -> list[Enumeration]:
     return sorts
 
 
-def read_match(
-    tokens: Tokens, graph: Graph, read: Callable[[dict[str, Expression]], Expression]
-) -> Expression:
-    """From after the keyword to before the last parenthesis. `read` takes a term, with more names bound."""
+def read_match(tokens: Tokens, terms: Terms, read: Callable[[dict[str, int]], int]) -> int:
+    """From after the keyword to its end. `read` takes a term, with more names bound."""
     start, subject = tokens.index, read({})
-    if not isinstance(subject, Coded) or not isinstance(subject.sort, Enumeration):
-        raise tokens.error(f"match takes a term of an enumeration, not {sort_of(subject)}", start)
-    members, results = subject.sort.members, dict[str, Expression]()
+    if not isinstance(sort := terms.sort(subject), Enumeration):
+        raise tokens.error(f"match takes a term of an enumeration, not {sort}", start)
+    members, results = sort.members, dict[str, int]()
     tokens.expect("(", "the cases of match")
     while tokens.peek() != ")":
         tokens.expect("(", "a case of match")
@@ -89,8 +86,7 @@ def read_match(
         raise tokens.error(f"this match has no case for {missing[0]}", start - 1)
     result = results[members[-1]]
     for code in reversed(range(len(members) - 1)):
-        is_member = graph.equal(subject.code, constant(code))
-        result = apply(
-            graph, "match", OPERATORS["ite"], [is_member, results[members[code]], result]
-        )
+        test = is_member(terms, subject, terms.value(code, sort))
+        result = terms.apply(kinds.ITE, test, results[members[code]], result)
+    tokens.expect(")", "match")
     return result

@@ -3,8 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from eager_smt.arithmetic.problem import suggestion
-from eager_smt.base.errors import InputError, Place, UnsupportedError
+from eager_smt.base.errors import InputError, Place, UnsupportedError, suggestion
 
 _THEORIES = {
     "higher-order functions": r"lambda|->",

@@ -1,54 +1,72 @@
 """Reads sorts, and keeps the names that a script has given to them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple, get_args
 
 from eager_smt.base.errors import UnsupportedError
+from eager_smt.base.run import Run
 from eager_smt.readers.smtlib import diagnosis
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
-from eager_smt.terms.sorts import AnySort, ArraySort, Sort
+from eager_smt.terms.sorts import AnySort, ArraySort, Sort, Uninterpreted
 
-_DEEPEST = 40
+_DEEPEST = 100
 
 
-@dataclass
+@dataclass(frozen=True)
 class Refused:
     """A declared name that is an error only once it is used."""
 
     reason: str
 
 
-Template = Callable[[Sequence[AnySort]], AnySort | Refused]
-"""A sort, given those that its parameters stand for."""
+def placeholders(count: int) -> tuple[Uninterpreted, ...]:
+    """Sorts that stand for parameters. No script can write their names."""
+    return tuple([Uninterpreted(f"({position})") for position in range(count)])
 
 
 class Constructor(NamedTuple):
-    arity: int
-    build: Template
+    sort: AnySort | Refused
+    parameters: tuple[Uninterpreted, ...] = ()
+
+    def applied(self, arguments: Sequence[AnySort]) -> AnySort | Refused:
+        given: dict[AnySort, AnySort] = dict(zip(self.parameters, arguments, strict=True))
+
+        @cache
+        def replaced(sort: AnySort) -> AnySort:
+            if isinstance(sort, ArraySort):
+                return ArraySort(*map(replaced, sort.parameters))
+            if isinstance(sort, Uninterpreted) and sort not in given:
+                return Uninterpreted(sort.name, tuple(map(replaced, sort.parameters)))
+            return given.get(sort, sort)
+
+        return replaced(self.sort) if given and not isinstance(self.sort, Refused) else self.sort
 
 
-def named(sort: AnySort | Refused) -> Constructor:
-    return Constructor(0, lambda _: sort)
+_ARRAY = Constructor(ArraySort(*placeholders(2)), placeholders(2))
 
 
 class SortReader:
-    def __init__(self) -> None:
-        self.known = {sort: named(sort) for sort in get_args(Sort)}
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.known = {sort: Constructor(sort) for sort in get_args(Sort)}
 
     def read(self, tokens: Tokens) -> AnySort:
         start = tokens.index
-        sort = self.template(tokens, {})(())
+        sort = self.read_any(tokens, {})
         if isinstance(sort, Refused):
             raise UnsupportedError(sort.reason, tokens.place(start))
         return sort
 
-    def template(self, tokens: Tokens, parameters: Mapping[str, int], depth: int = 0) -> Template:
+    def read_any(
+        self, tokens: Tokens, parameters: Mapping[str, AnySort], depth: int = 0
+    ) -> AnySort | Refused:
         start, token = tokens.index, tokens.consume()
         applied = token == "("
         key = symbol_key(tokens.consume() if applied else token)
         if key in parameters and not applied:
-            return lambda given: given[parameters[key]]
+            return parameters[key]
         constructor = self.known.get(key, _ARRAY if key == "Array" else None)
         if constructor is None:
             name = tokens.consume() if key == "_" else key
@@ -56,23 +74,26 @@ class SortReader:
             if not isinstance(error, UnsupportedError):
                 raise error
             tokens.index = tokens.end_of(start) or len(tokens.items)
-            return named(Refused(error.message)).build
+            return Refused(error.message)
+        too_deep = f"sorts are nested more than {_DEEPEST} deep"
         if depth > _DEEPEST:
-            raise tokens.error(f"sorts are nested more than {_DEEPEST} deep", start)
-        arguments = []
+            raise tokens.error(too_deep, start)
+        parts = []
         while applied and tokens.peek() != ")":
-            arguments.append(self.template(tokens, parameters, depth + 1))
-        tokens.index += applied
-        if len(arguments) != constructor.arity:
-            raise tokens.error(f"the sort {key} takes {constructor.arity} arguments", start)
-
-        def build(given: Sequence[AnySort]) -> AnySort | Refused:
-            parts = [argument(given) for argument in arguments]
-            sorts = [part for part in parts if not isinstance(part, Refused)]
-            refusals = [part for part in parts if isinstance(part, Refused)]
-            return refusals[0] if refusals else constructor.build(sorts)
-
-        return build if parameters else named(build(())).build
-
-
-_ARRAY = Constructor(2, lambda parts: ArraySort(*parts))
+            parts.append(self.read_any(tokens, parameters, depth + 1))
+        if applied:
+            tokens.consume()
+        if len(parts) != len(constructor.parameters):
+            count = len(constructor.parameters)
+            raise tokens.error(f"the sort {key} takes {count} arguments", start)
+        arguments = [part for part in parts if not isinstance(part, Refused)]
+        if len(arguments) < len(parts):
+            return next(part for part in parts if isinstance(part, Refused))
+        sort, options = constructor.applied(arguments), self.run.options
+        if isinstance(sort, ArraySort | Uninterpreted):
+            if sort.size > options.max_expansion:
+                what = "this sort expands to more than {} tokens"
+                raise options.exceeded("max_expansion", what, tokens.place(start))
+            if sort.depth > _DEEPEST:
+                raise tokens.error(too_deep, start)
+        return sort

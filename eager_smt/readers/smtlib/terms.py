@@ -1,439 +1,246 @@
-"""Reads one SMT-LIB term into the graph, with a stack of its own for any depth of nesting."""
+"""The forms of an SMT-LIB term beyond operators and `let`, and the names that it may use."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import partial
 
-from eager_smt.arithmetic.graph import Graph
-from eager_smt.arithmetic.linear import Linear
-from eager_smt.arithmetic.nodes import FALSE, TRUE, Coded, Expression, Product, Quotient, Ref
-from eager_smt.base.errors import Place, UnsupportedError
-from eager_smt.base.numerals import parse_number
+from eager_smt.base.errors import UnsupportedError
+from eager_smt.base.numerals import Number, parse_number
 from eager_smt.base.run import Run
 from eager_smt.readers.operators import (
     OPERATORS,
+    PSEUDO_BOOLEAN,
     Operator,
-    SortError,
-    apply,
-    constant_array,
-    converted,
-    fresh,
-    given,
-    indexed,
-    sort_of,
-    tester,
+    is_divisible,
+    is_member,
+    weighing,
 )
-from eager_smt.readers.quantifiers import Quantifiers
 from eager_smt.readers.smtlib import diagnosis
 from eager_smt.readers.smtlib.datatypes import read_match
-from eager_smt.readers.smtlib.macros import Call, Macro, expands_beyond, is_foreseeable
+from eager_smt.readers.smtlib.lexer import ANNOTATION, Let, read_term
 from eager_smt.readers.smtlib.sorts import Refused, SortReader
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
-from eager_smt.terms.sorts import AnySort
+from eager_smt.terms import kinds
+from eager_smt.terms.kinds import Macro
+from eager_smt.terms.printing import element_name, symbol_name
+from eager_smt.terms.sorts import AnySort, Enumeration, FunctionSort, SortError, Uninterpreted
+from eager_smt.terms.table import Terms
 
 NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
-_ASSOCIATIVE = ("and", "or", "+")
-_NONLINEAR = ("*", "/", "div", "mod", "rem", "^")
-_STEPS_PER_CLOCK_CHECK = 251
-_TOKENS_BEFORE_ESTIMATE = 100_000
-"""A call that has expanded this far, and to 0.5% of the limit, has its whole size worked out."""
+_ABSTRACT_VALUE = re.compile(r"@(.*)_([0-9]{1,18})", re.DOTALL)
+_EMPTY = {"and": True, "or": False}  # as z3 writes them
+
+Meaning = int | Operator | Refused
+"""Of a name. An `int` is a term."""
 
 
-Symbol = Expression | Macro | Operator | Refused
-
-
-@dataclass(slots=True)
-class _Let:
-    names: list[str]
-    hidden: list[Expression | None] | None = None
-    """What the names meant outside. None until all bindings are read: `let` binds in parallel."""
-
-
-@dataclass(slots=True)
-class _Expansion:
-    macro: Macro
-    arguments: tuple[Expression, ...]
-    tokens: Tokens
-    resume: int
-    bound: dict[str, Expression]
-
-
-_Head = Operator | Macro | _Let | _Expansion | str
-_MERGED = "merged"  # a nested `and`, `or` or `+`, whose arguments go straight to its parent
-_ANNOTATED = "!"
-_EMPTY = {"and": TRUE, "or": FALSE}  # as z3 writes them
-_DEEPEST_CALL = 60
-
-
-_GIVEN = Operator(lambda _, items: items[0], "any", 1, 1)
-
-
-def _sign_within(stack: list[tuple[_Head, list[Expression], int]]) -> int:
-    """The polarity of the place that the reader has reached, where the enclosing operators show it."""
-    sign = 1
-    for head, _, _ in stack[1:]:
-        if head is OPERATORS["not"]:
-            sign = -sign
-        elif not (
-            head in (OPERATORS["and"], OPERATORS["or"], _MERGED, _ANNOTATED)
-            or (isinstance(head, _Let) and head.hidden is not None)
-        ):
-            return 0
-    return sign
+def numeral(tokens: Tokens, index: int, run: Run) -> Number:
+    if len(tokens.items[index]) > run.options.max_digits:
+        what = "a numeral has over {} digits"
+        raise run.options.exceeded("max_digits", what, tokens.place(index))
+    return parse_number(tokens.items[index])
 
 
 class TermReader:
-    def __init__(self, graph: Graph, run: Run) -> None:
-        self.graph, self.run = graph, run
-        self.symbols: dict[str, Symbol] = {"true": TRUE, "false": FALSE}
-        self.named: list[tuple[str, Expression, int]] = []
+    def __init__(self, terms: Terms, run: Run) -> None:
+        self.terms, self.run, self.sorts = terms, run, SortReader(run)
+        self.symbols: dict[str, Meaning] = {
+            "true": terms.value(True, "Bool"),
+            "false": terms.value(False, "Bool"),
+        }
+        self.numerals: dict[str, int] = {}
+        self.named: list[tuple[str, int, int]] = []
         """The `:named` terms since this list was last emptied, with the index of each name."""
-        self.sorts, self.quantifiers = SortReader(), Quantifiers(graph, run)
-        self._depth = 0
+        self.querying = False
+        """Whether the term is for `get-value`, where a model's abstract values may stand."""
         self._real_numerals = False
-        self._numerals: dict[str, Expression] = {}
-        self.calls: list[Call] = []
-        """The calls in the function's body that was read last."""
-        self._outermost: tuple[Call, int, Callable[[], Place]] | None = None
-        """The call in the input that is being expanded, with the tokens used before it."""
+        self._predicates: dict[tuple[object, int], Operator] = {}
+        self._depth = 0
 
     def read_numerals_as_real(self, real: bool) -> None:
         self._real_numerals = real
-        self._numerals.clear()
+        self.numerals.clear()
 
-    def read_body(self, tokens: Tokens, parameters: dict[str, Expression]) -> Expression:
-        """A function's body, of which only the sorts and the calls matter for now."""
-        self.calls = []
-        return self._read(tokens, dict(parameters), sign=0, defining=True)
+    def read(self, tokens: Tokens, bound: dict[str, int]) -> int:
+        return read_term(self, self.terms, tokens, bound)
 
-    def read(self, tokens: Tokens, asserted: bool = False) -> Expression:
-        return self._read(tokens, {}, sign=int(asserted), defining=False)
+    def open(self, name: str, tokens: Tokens, bound: dict[str, int]) -> int | Operator | Let | str:
+        """What a parenthesis opens, if not a plain operator. A term is read up to its end."""
+        if name == "let":
+            if tokens.consume() != "(" or tokens.consume() != "(":
+                raise tokens.error("let takes a list of bindings, as in (let ((x 1)) ...)")
+            return Let(self.binder(tokens))
+        if name == "!":
+            return ANNOTATION
+        if name in ("forall", "exists"):
+            return self._quantifier(name, tokens, bound)
+        if name == "match" and name not in self.symbols:
+            with self._deeper(tokens):
+                return read_match(tokens, self.terms, lambda more: self.read(tokens, bound | more))
+        if name == "as":
+            return self._qualified_term(tokens, bound)
+        if name == "(" and tokens.peek() == "_":
+            return self._indexed(tokens)
+        if name == "(" and tokens.peek() == "as":
+            return self._qualified_function(tokens, bound)
+        return self._function(tokens.consume() if name in ("(", "_") else name, tokens, bound)
 
-    def _read(
-        self, tokens: Tokens, bound: dict[str, Expression], sign: int, defining: bool
-    ) -> Expression:
-        """`sign` is 1 if the term is only ever wanted true, -1 if false, and 0 if that is not known."""
-        graph, symbols, numerals = self.graph, self.symbols, self._numerals
-        deepest = self.run.options.max_nesting
-        items, index = tokens.items, tokens.index
-        stack: list[tuple[_Head, list[Expression], int]] = []
-        head: _Head = ""
-        arguments: list[Expression] = []
-        start = index
-        expanding = 0
-        try:
-            while True:
-                token = items[index]
-                index += 1
-                if token == "(":
-                    stack.append((head, arguments, start))
-                    if not index % _STEPS_PER_CLOCK_CHECK:  # about one parenthesis in so many
-                        self.run.check_time()
-                    if len(stack) > deepest:
-                        what = "terms are nested more than {} deep"
-                        raise self.run.options.exceeded(
-                            "max_nesting", what, tokens.place(index - 1)
-                        )
-                    start, name = index - 1, items[index]
-                    index += 1
-                    operator = None if name in symbols else OPERATORS.get(name)
-                    if name in ("forall", "exists"):
-                        tokens.index, here = index, sign and sign * _sign_within(stack)
-                        head, arguments = (
-                            _GIVEN,
-                            [self._quantifier(name, tokens, bound, here, defining)],
-                        )
-                        index = tokens.index
-                    elif name == "match" and name not in symbols:
-                        tokens.index = index
-                        head, arguments = _GIVEN, [self._match(tokens, bound, defining)]
-                        index = tokens.index
-                    elif operator is None:
-                        tokens.index = index
-                        head, arguments = self._open(name, tokens, bound), []
-                        index = tokens.index
-                    elif name in _ASSOCIATIVE and (
-                        head is operator or (head is _MERGED and items[stack[-1][2] + 1] == name)
-                    ):
-                        head = _MERGED
-                    else:
-                        head, arguments = operator, []
-                    continue
-                if token != ")":
-                    found = bound.get(token) or symbols.get(token) or numerals.get(token)
-                    if type(found) is int or type(found) is Linear or type(found) is Coded:
-                        value: Expression = found
-                    else:
-                        value = self._leaf(tokens, index - 1, bound)
-                elif type(head) is Operator:
-                    name, known = items[start + 1], len(graph.nodes)
-                    value = apply(graph, name if name != "(" else items[start + 3], head, arguments)
-                    if name in _NONLINEAR and len(graph.nodes) > known:
-                        self._note_place(known, tokens, start)
-                    head, arguments, start = stack.pop()
-                elif head is _MERGED:
-                    head, arguments, start = stack.pop()
-                    continue
-                elif isinstance(head, Macro):
-                    actual = self._actual(head, items[start + 1], arguments)
-                    # A first look inside a quantifier leaves inner ones unexpanded, so it is kept apart.
-                    key = (*actual, TRUE) if self.quantifiers.surveying else actual
-                    if defining:
-                        self.calls.append(Call(head, actual))
-                        value = fresh(graph, head.sort)
-                    elif key in head.results:
-                        value = head.results[key]
-                    else:
-                        if not expanding:
-                            place = partial(tokens.place, start)
-                            self._outermost = Call(head, actual), self.quantifiers.expanded, place
-                        self._count_expansion(head, tokens, start)
-                        expanding += 1
-                        macro, head = head, _Expansion(head, key, tokens, index, bound)
-                        bound = dict(zip(macro.parameters, actual, strict=True))
-                        tokens, items, index = macro.tokens, macro.tokens.items, macro.start
-                        continue
-                    head, arguments, start = stack.pop()
-                else:
-                    raise tokens.error("expected a term, found )", index - 1)
+    def _function(self, name: str, tokens: Tokens, bound: dict[str, int]) -> Operator:
+        key = symbol_key(name)
+        symbol = self.symbols.get(key)
+        if isinstance(symbol, Operator):
+            return symbol
+        if isinstance(symbol, Refused):
+            raise UnsupportedError(symbol.reason, tokens.place())
+        if key in OPERATORS:
+            return OPERATORS[key]
+        if symbol_name(key).startswith("is-"):
+            if tester := self._tester(key.replace("is-", "", 1)):
+                return tester
+        if name == ")":
+            raise tokens.error("() is not a term")
+        if symbol is not None or key in bound or NUMERAL.fullmatch(name):
+            raise tokens.error(f"{name} is not a function; the operator comes first, as in (< x 1)")
+        known = [key for key, symbol in self.symbols.items() if isinstance(symbol, Operator)]
+        raise diagnosis.unknown(name, "function", [*OPERATORS, *known], tokens.place())
 
-                # A finished term may finish the `let`, annotation or expansion around it.
-                while type(head) is not Operator and head is not _MERGED:
-                    if not stack:
-                        tokens.index = index
-                        return value
-                    if isinstance(head, Macro):
-                        break
-                    if isinstance(head, _Expansion):
-                        value = converted(graph, value, head.macro.sort)
-                        head.macro.results[head.arguments] = value
-                        head.macro.spent = head.macro.spent or self.quantifiers.expanded
-                        expanding -= 1
-                        tokens, index, bound = head.tokens, head.resume, head.bound
-                        items = tokens.items
-                    elif isinstance(head, _Let):
-                        if items[index] != ")":
-                            raise tokens.error("expected ) after this part of a let", index)
-                        index += 1
-                        if head.hidden is None:
-                            index = self._bind(head, arguments, value, tokens, index, bound)
-                            break
-                        for name, outer in zip(head.names, head.hidden, strict=True):
-                            if outer is None:
-                                bound.pop(name, None)
-                            else:
-                                bound[name] = outer
-                    else:
-                        index = self._annotate(value, tokens, index)
-                    head, arguments, start = stack.pop()
-                arguments.append(value)
-        except IndexError:
-            raise tokens.error("the input ends in the middle of a term", len(items) - 1) from None
-        except SortError as error:
-            raise tokens.error(str(error), start) from None
-
-    def _quantifier(
-        self, kind: str, tokens: Tokens, bound: dict[str, Expression], sign: int, defining: bool
-    ) -> Ref:
-        place, variables = partial(tokens.place, tokens.index - 1), dict[str, AnySort]()
-        if tokens.consume() != "(" or tokens.peek() != "(":
-            raise tokens.error(f"{kind} takes a list of variables, as in ({kind} ((i Int)) ...)")
-        while tokens.consume() == "(":
-            name = self._binder(tokens, tokens.consume(), tokens.index - 1)
-            variables[name] = self.sorts.read(tokens)
-            if tokens.consume() != ")":
-                raise tokens.error(f"expected ) after the sort of {name}")
-        start, flip = tokens.index, -1 if kind == "forall" else 1
-
-        def body(values: Sequence[Expression]) -> Ref:
-            tokens.index = start
-            term = self._read(
-                tokens, bound | dict(zip(variables, values, strict=True)), sign, defining
-            )
-            if not isinstance(term, int):
-                raise tokens.error(f"the body of {kind} must be Bool, not {sort_of(term)}", start)
-            return flip * term
-
-        with self._deeper(place):
-            return flip * self.quantifiers.exists(
-                variables, body, defining or sign == flip, lambda: tokens.index - start, place
-            )
-
-    def _match(self, tokens: Tokens, bound: dict[str, Expression], defining: bool) -> Expression:
-        with self._deeper(partial(tokens.place, tokens.index - 1)):
-            return read_match(
-                tokens, self.graph, lambda more: self._read(tokens, bound | more, 0, defining)
-            )
+    def _quantifier(self, name: str, tokens: Tokens, bound: dict[str, int]) -> int:
+        position, variables = tokens.index - 1, dict[str, int]()
+        with self._deeper(tokens):
+            if tokens.consume() != "(" or tokens.peek() != "(":
+                example = f"({name} ((i Int)) ...)"
+                raise tokens.error(f"{name} takes a list of variables, as in {example}")
+            while tokens.consume() == "(":
+                key = self.binder(tokens)
+                variables[key] = self.terms.variable(key, self.sorts.read(tokens))
+                if tokens.consume() != ")":
+                    raise tokens.error(f"expected ) after the sort of {key}")
+            start, body = tokens.index, self.read(tokens, bound | variables)
+        kind, size = kinds.FORALL if name == "forall" else kinds.EXISTS, tokens.index - start
+        tokens.expect(")", name)
+        return self.terms.make(kind, [*sorted(variables.values()), body], size, position)
 
     @contextmanager
-    def _deeper(self, place: Callable[[], Place]) -> Iterator[None]:
-        """For the constructs that do use Python's call stack."""
-        if self._depth == _DEEPEST_CALL:
-            what = f"quantifiers and matches are nested more than {_DEEPEST_CALL} deep"
-            raise UnsupportedError(what, place())
+    def _deeper(self, tokens: Tokens) -> Iterator[None]:
+        if self._depth == kinds.DEEPEST_BINDER:
+            what = f"quantifiers and matches are nested more than {kinds.DEEPEST_BINDER} deep"
+            raise UnsupportedError(what, tokens.place())
         self._depth += 1
         try:
             yield
         finally:
             self._depth -= 1
 
-    def _open(self, name: str, tokens: Tokens, bound: dict[str, Expression]) -> _Head:
-        """What a parenthesis opens, if not one of the plain operators."""
-        if name == "let":
-            if tokens.consume() != "(" or tokens.consume() != "(":
-                raise tokens.error("let takes a list of bindings, as in (let ((x 1)) ...)")
-            return _Let([self._binder(tokens, tokens.consume(), tokens.index - 1)])
-        if name == "!":
-            return _ANNOTATED
-        if name == "as":
-            term = self._leaf(tokens, tokens.index, bound)
-            tokens.consume()
-            tokens.consume_expression()
-            return given(term)
-        if name == "(" and tokens.peek() == "_":
-            return self._indexed(tokens)
-        if name == "(" and tokens.items[tokens.index : tokens.index + 2] == ["as", "const"]:
-            tokens.index += 2
-            operator = constant_array(self.sorts.read(tokens))
-            if tokens.consume() != ")":
-                raise tokens.error("expected ) after the sort of a constant array")
-            return operator
-        if name in ("(", "_"):
-            name = tokens.consume()
-            name = tokens.consume() if name == "as" else name
-        key = symbol_key(name)
-        symbol = self.symbols.get(key)
-        if isinstance(symbol, Macro | Operator):
-            return symbol
-        if isinstance(symbol, Refused):
-            raise UnsupportedError(symbol.reason, tokens.place())
-        if key in OPERATORS:
-            return OPERATORS[key]
-        if tested := self._tester(
-            "|" * (key[0] == "|") + key.removeprefix("|").removeprefix("is-"), key
-        ):
-            return tested
-        if name == ")":
-            raise tokens.error("() is not a term")
-        if symbol is not None or key in bound or NUMERAL.fullmatch(name):
-            raise tokens.error(f"{name} is not a function; the operator comes first, as in (< x 1)")
-        macros = [
-            key for key, symbol in self.symbols.items() if isinstance(symbol, Macro | Operator)
-        ]
-        raise diagnosis.unknown(name, "function", [*OPERATORS, *macros], tokens.place())
+    def _qualified_term(self, tokens: Tokens, bound: dict[str, int]) -> int:
+        name, index = tokens.word("as"), tokens.index - 1
+        is_known = symbol_key(name) in bound or symbol_key(name) in self.symbols
+        element = None if is_known else _ABSTRACT_VALUE.fullmatch(symbol_name(name))
+        term = 0 if element else self.leaf(tokens, index, bound)
+        sort = self.sorts.read(tokens)
+        tokens.expect(")", "as")
+        if element:
+            return self._element(tokens, index, sort, int(element[2]))
+        if self.terms.sort(term) != sort and not NUMERAL.fullmatch(name):
+            raise SortError(f"{name} is {self.terms.sort(term)}, not {sort}")
+        return self.terms.converted(term, sort)
 
-    def _tester(self, name: str, spelling: str = "") -> Operator | None:
-        member = self.symbols.get(symbol_key(name))
-        is_member = isinstance(member, Coded) and not member.code.terms and name != spelling
-        return tester(member) if is_member and isinstance(member, Coded) else None
+    def _element(self, tokens: Tokens, index: int, sort: AnySort | Refused, code: int) -> int:
+        name = symbol_name(tokens.items[index])
+        if not isinstance(sort, Uninterpreted) or element_name(sort, code) != name:
+            raise tokens.error(f"{name} is no value of this sort", index)
+        if not self.querying:
+            raise tokens.error(
+                f"{name} is a value of a model, and may stand only in get-value", index
+            )
+        return self.terms.value(code, sort)
+
+    def _qualified_function(self, tokens: Tokens, bound: dict[str, int]) -> Operator:
+        tokens.consume()
+        name = tokens.word("as")
+        operator = None if name == "const" else self._function(name, tokens, bound)
+        sort = self.sorts.read(tokens)
+        tokens.expect(")", "as")
+        if operator is None:
+            return Operator(kinds.FILLED, sort)
+        if operator.label is None:  # one of the theories' own, whose sort depends on its operands
+            return Operator(kinds.QUALIFIED, (operator.kind, sort))
+        if operator.label.sort.element != sort:
+            raise SortError(f"{name} gives {operator.label.sort.element}, not {sort}")
+        return operator
+
+    def _unary(
+        self, name: str, sort: AnySort, body: Callable[[Terms, int, int], int], index: int
+    ) -> Operator:
+        """A predicate that other kinds can spell."""
+        if (body, index) not in self._predicates:
+            parameter, signature = self.terms.variable(name, sort), FunctionSort((sort,), "Bool")
+            macro = Macro(name, signature, [parameter], body(self.terms, parameter, index), 0)
+            self._predicates[body, index] = Operator(kinds.CALL, macro)
+        return self._predicates[body, index]
+
+    def _tester(self, name: str) -> Operator | None:
+        terms, member = self.terms, self.symbols.get(symbol_key(name))
+        if not isinstance(member, int) or terms.kind(member) is not kinds.VALUE:
+            return None
+        if not isinstance(sort := terms.sort(member), Enumeration):
+            return None
+        return self._unary(f"is-{name}", sort, is_member, member)
 
     def _indexed(self, tokens: Tokens) -> Operator:
         tokens.consume()
         name, where, indices = tokens.consume(), tokens.index - 1, []
         if name == "is":
-            member = (
-                tokens.consume_expression().lstrip("(").partition(" (")[0]
-            )  # z3 may add its sort
-            if not (tested := self._tester(member)) or tokens.consume() != ")":
+            member = tokens.consume_expression().lstrip("(").partition(" (")[0]  # z3 adds its sort
+            if not (tester := self._tester(member)) or tokens.consume() != ")":
                 raise tokens.error(f"{member} is no member of an enumeration", where + 1)
-            return tested
+            return tester
         while NUMERAL.fullmatch(tokens.peek()):
-            indices.append(self._numeral(tokens, tokens.index).constant)
+            indices.append(numeral(tokens, tokens.index, self.run))
             tokens.consume()
-        operator = indexed(name, indices)
-        if operator is None:
+        if name != "divisible" and name not in PSEUDO_BOOLEAN:
             raise diagnosis.unknown(name, "indexed operator", (), tokens.place(where))
         if tokens.consume() != ")":
             raise tokens.error(f"the indices of {name} are numerals")
-        return operator
+        if name in PSEUDO_BOOLEAN:
+            return weighing(name, indices)
+        if len(indices) != 1 or indices[0] <= 0 or indices[0].denominator != 1:
+            raise SortError("divisible takes one index, a numeral above 0")
+        return self._unary(name, "Int", is_divisible, self.terms.number(indices[0]))
 
-    def _leaf(self, tokens: Tokens, index: int, bound: dict[str, Expression]) -> Expression:
+    def leaf(self, tokens: Tokens, index: int, bound: dict[str, int]) -> int:
         token = tokens.items[index]
         key = symbol_key(token)
         found = bound.get(key) or self.symbols.get(key)
+        if isinstance(found, int):
+            return found
         if isinstance(found, Refused):
             raise UnsupportedError(found.reason, tokens.place(index))
-        if isinstance(found, Macro | Operator):
-            raise tokens.error(f"{token} is a function, and needs arguments", index)
         if found is not None:
-            return found
+            raise tokens.error(f"{token} is a function, and needs arguments", index)
         if token in _EMPTY:
-            return _EMPTY[token]
+            return self.terms.value(_EMPTY[token], "Bool")
         if NUMERAL.fullmatch(token):
-            return self._numerals.setdefault(token, self._numeral(tokens, index))
+            sort: AnySort = "Real" if self._real_numerals or "." in token else "Int"
+            self.numerals[token] = self.terms.value(numeral(tokens, index, self.run), sort)
+            return self.numerals[token]
+        if element := _ABSTRACT_VALUE.fullmatch(symbol_name(token)):
+            if declared := self.sorts.known.get(symbol_key(f"|{element[1]}|")):
+                return self._element(tokens, index, declared.sort, int(element[2]))
         raise diagnosis.unknown(token, "name", [*bound, *self.symbols], tokens.place(index))
 
-    def _numeral(self, tokens: Tokens, index: int) -> Linear:
-        token, options = tokens.items[index], self.run.options
-        if len(token) > options.max_digits:
-            raise options.exceeded(
-                "max_digits", "a numeral has over {} digits", tokens.place(index)
-            )
-        return Linear((), parse_number(token), self._real_numerals or "." in token)
-
     @staticmethod
-    def _binder(tokens: Tokens, token: str, index: int) -> str:
-        if token in ("(", ")") or token[0].isdigit():
-            raise tokens.error(f"expected a name to bind, found {token}", index)
+    def binder(tokens: Tokens) -> str:
+        if (token := tokens.consume()) in ("(", ")") or token[0].isdigit():
+            raise tokens.error(f"expected a name to bind, found {token}")
         return symbol_key(token)
 
-    def _bind(
-        self,
-        let: _Let,
-        earlier: list[Expression],
-        last: Expression,
-        tokens: Tokens,
-        index: int,
-        bound: dict[str, Expression],
-    ) -> int:
-        """Go on after one binding of a `let`: to the next, or to the body."""
-        if tokens.items[index] == "(":
-            let.names.append(self._binder(tokens, tokens.items[index + 1], index + 1))
-            return index + 2
-        if tokens.items[index] != ")":
-            raise tokens.error("expected another binding, or ) and the body of the let", index)
-        let.hidden = [bound.get(name) for name in let.names]
-        bound.update(zip(let.names, [*earlier, last], strict=True))
-        return index + 1
-
-    def _annotate(self, term: Expression, tokens: Tokens, index: int) -> int:
-        items = tokens.items
-        while (keyword := items[index]) != ")":
+    def annotate(self, term: int, tokens: Tokens) -> None:
+        while (keyword := tokens.consume()) != ")":
             if keyword[0] != ":":
-                raise tokens.error(f"expected an attribute such as :named, found {keyword}", index)
-            index += 1
+                raise tokens.error(f"expected an attribute such as :named, found {keyword}")
             if keyword == ":named":
-                self.named.append((self._binder(tokens, items[index], index), term, index))
-                self.symbols.setdefault(self.named[-1][0], term)
-            if items[index][0] not in ":)":
-                index = tokens.end_of(index) or len(items)
-        return index + 1
-
-    def _actual(
-        self, macro: Macro, name: str, arguments: list[Expression]
-    ) -> tuple[Expression, ...]:
-        if len(arguments) != len(macro.parameters):
-            raise SortError(f"{name} takes {len(macro.parameters)} arguments, not {len(arguments)}")
-        pairs = zip(arguments, macro.parameters.values(), strict=True)
-        return tuple(converted(self.graph, argument, sort) for argument, sort in pairs)
-
-    def _count_expansion(self, macro: Macro, tokens: Tokens, start: int) -> None:
-        self.run.check_time()
-        self.quantifiers.expanded += macro.size
-        options = self.run.options
-        what, limit = "defined functions expand to more than {} tokens", options.max_expansion
-        if self.quantifiers.expanded > limit:
-            raise options.exceeded("max_expansion", what, tokens.place(start))
-        if self._outermost:
-            call, before, place = self._outermost
-            if self.quantifiers.expanded - before > max(_TOKENS_BEFORE_ESTIMATE, limit // 200):
-                self._outermost = None
-                if is_foreseeable(self.symbols) and expands_beyond(call, limit):
-                    raise options.exceeded("max_expansion", what, place())
-
-    def _note_place(self, first: int, tokens: Tokens, start: int) -> None:
-        for number in range(first, len(self.graph.nodes)):
-            if isinstance(self.graph.nodes[number], Product | Quotient):
-                self.graph.places[number] = partial(tokens.place, start)
+                self.named.append((self.binder(tokens), term, tokens.index - 1))
+                if not self.terms.flags(term) & kinds.OPEN:
+                    self.symbols.setdefault(self.named[-1][0], term)
+            elif tokens.peek()[0] not in ":)":
+                tokens.consume_expression()

@@ -1,33 +1,26 @@
-"""SMT-LIB's tokens, cut by one regular expression. Positions are worked out only for an error."""
+"""A cursor over SMT-LIB's tokens. Positions are worked out only for an error."""
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
 
 from eager_smt.base.errors import InputError, Place
-from eager_smt.base.files import Text
+from eager_smt.base.files import Clock, Text
+from eager_smt.readers.smtlib.lexer import TOKEN, split_tokens
+from eager_smt.terms.printing import symbol_name, symbol_text
 
-_TOKEN = re.compile(r'[()]|[^\s()|";]+|\|[^|]*\||"[^"]*(?:""[^"]*)*"|;[^\n]*|[|"]')
 _STRUCTURE = re.compile(r'[()]|\|[^|]*\||"[^"]*"|;[^\n]*\n|[|";]')
-_SIMPLE = re.compile(r"(?!-?\d)[A-Za-z0-9~!@$%^&*_+=<>.?/-]+", re.ASCII)
-_RESERVED = frozenset(
-    "! _ as let exists forall match par lambda assert echo exit pop push reset "
-    "BINARY DECIMAL HEXADECIMAL NUMERAL STRING".split()
-)
-
-
-def symbol_name(token: str) -> str:
-    return token[1:-1] if token[0] == "|" else token
-
-
-def symbol_text(name: str) -> str:
-    """A name as SMT-LIB writes it: between bars, unless it is a simple symbol."""
-    return name if _SIMPLE.fullmatch(name) and name not in _RESERVED else f"|{name}|"
 
 
 def symbol_key(token: str) -> str:
     """One spelling for `x` and `|x|`, which still tells `|1|` from `1`."""
-    return token if token[0] != "|" and token.isascii() else symbol_text(symbol_name(token))
+    return token if token[0] != "|" and token.isascii() else _unusual_key(token)
+
+
+@lru_cache(1 << 16)
+def _unusual_key(token: str) -> str:
+    return symbol_text(symbol_name(token))
 
 
 def joined(tokens: Iterable[str]) -> str:
@@ -42,17 +35,15 @@ def joined(tokens: Iterable[str]) -> str:
 class Tokens:
     """The tokens of some whole commands."""
 
-    def __init__(self, text: Text, line: int = 1, column: int = 1) -> None:
+    def __init__(self, text: Text, check_time: Clock, line: int = 1, column: int = 1) -> None:
         self.text, self._line, self._column = text, line, column
-        self.items: list[str] = _TOKEN.findall(text.content)
-        if ";" in text.content:
-            self.items = [token for token in self.items if token[0] != ";"]
+        self.items, self._unclosed = split_tokens(text.content, check_time)
         self.index = 0
 
     def check_quotes(self) -> None:
-        for quote, what in (("|", "quoted symbol"), ('"', "string")):
-            if quote in self.text.content and quote in self.items:
-                raise self.error(f"this {what} is never closed", self.items.index(quote))
+        if self._unclosed >= 0:
+            what = "quoted symbol" if self.items[self._unclosed] == "|" else "string"
+            raise self.error(f"this {what} is never closed", self._unclosed)
 
     def consume(self) -> str:
         token = self.items[self.index] if self.index < len(self.items) else self.peek()
@@ -95,7 +86,7 @@ class Tokens:
 
     def place(self, index: int | None = None) -> Place:
         """The place of a token; by default, of the one consumed last."""
-        matches = (m for m in _TOKEN.finditer(self.text.content) if m[0][0] != ";")
+        matches = (m for m in TOKEN.finditer(self.text.content) if m[0][0] != ";")
         match = next(
             islice(matches, max(self.index - 1 if index is None else index, 0), None), None
         )
@@ -108,7 +99,7 @@ class Tokens:
         return InputError(message, self.place(index))
 
 
-def batches(pieces: Iterable[str], name: str) -> Iterator[Tokens]:
+def batches(pieces: Iterable[str], name: str, check_time: Clock) -> Iterator[Tokens]:
     """Regroup text that arrives in pieces, so that each command is passed on once it is whole."""
     pending, scanned, depth, line, column = "", 0, 0, 1, 1
     for piece in pieces:
@@ -123,7 +114,7 @@ def batches(pieces: Iterable[str], name: str) -> Iterator[Tokens]:
                 whole = scanned
         if whole:
             ready, pending, scanned = pending[:whole], pending[whole:], scanned - whole
-            yield Tokens(Text(ready, name), line, column)
+            yield Tokens(Text(ready, name), check_time, line, column)
             line += ready.count("\n")
             column = len(ready) - ready.rfind("\n") if "\n" in ready else column + len(ready)
-    yield Tokens(Text(pending, name), line, column)
+    yield Tokens(Text(pending, name), check_time, line, column)

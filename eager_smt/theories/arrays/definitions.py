@@ -9,7 +9,8 @@ from typing import NamedTuple
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.nodes import Lowered, Ref, Variable, dependencies
 from eager_smt.arithmetic.structures import choose, equated_arrays
-from eager_smt.arithmetic.walks import Recursion, conjuncts, disjuncts, reachable, unwind
+from eager_smt.arithmetic.walks import conjuncts, disjuncts, reachable
+from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.terms.sorts import ArraySort
 
 

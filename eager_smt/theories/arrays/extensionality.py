@@ -24,7 +24,7 @@ from eager_smt.arithmetic.nodes import (
 )
 from eager_smt.arithmetic.structures import array_sort, equated_arrays, node_of, select, term_for
 from eager_smt.base.run import Run
-from eager_smt.terms.sorts import codes_of
+from eager_smt.terms.sorts import ArraySort, codes_of, is_finite
 from eager_smt.theories.arrays.definitions import Definition
 
 
@@ -34,6 +34,13 @@ class _Family:
 
     indices: dict[Lowered | None, None] = field(default_factory=dict)
     equalities: list[int] = field(default_factory=list)
+    constants: int = 0
+    """Its constant arrays over a sort that may be finite."""
+
+
+def may_be_finite(sort: ArraySort) -> bool:
+    """Whether its indices are finitely many in some models only."""
+    return is_finite(sort.index, declared=True) and not is_finite(sort.index)
 
 
 class Extensionality:
@@ -70,8 +77,13 @@ class Extensionality:
         elif isinstance(node, Ite):
             self._link(array, node_of(node.then), node_of(node.otherwise))
         elif isinstance(node, ConstantArray):
-            everywhere = [None] if codes is None else [term_for(code, sort.index) for code in codes]
+            everywhere: list[Lowered | None] = (
+                [None] if codes is None else [term_for(code, sort.index) for code in codes]
+            )
+            if may_be_finite(sort) and self.graph.spare != TRUE:  # then some index there still is
+                everywhere.append(self.graph.structured(Mismatch(array, array), sort.index))
             self._link(array).indices.update(dict.fromkeys(everywhere))
+            self._link(array).constants += 1 if may_be_finite(sort) else 0
         elif array in self.aliases:
             self._link(array, node_of(self.aliases[array]))
 
@@ -94,11 +106,19 @@ class Extensionality:
         for other in map(self._families.pop, leaders[1:]):
             family.indices |= other.indices
             family.equalities += other.equalities
+            family.constants += other.constants
         self._changed.add(leaders[0])
         return family
 
     def _agree(self, left: int, right: int, index: Lowered | None) -> Ref:
-        return self.graph.same(select(self.graph, left, index), select(self.graph, right, index))
+        graph = self.graph
+        same = graph.same(select(graph, left, index), select(graph, right, index))
+        is_moot = index is None and may_be_finite(array_sort(graph, left))
+        return graph.implies(graph.spare, same) if is_moot else same
+
+    def needs_spare_elements(self) -> bool:
+        """Whether two constant arrays may be equal but for stores, which could cover a finite sort."""
+        return any(f.constants > 1 and f.equalities for f in self._families.values())
 
     def constraints(self) -> list[tuple[Ref, Ref]]:
         """For what was added since the last call: each an equality or its negation, and what follows."""

@@ -1,24 +1,32 @@
 """Values and models in SMT-LIB's syntax."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Iterable
 from contextlib import suppress
-from functools import lru_cache, partial
 from typing import Any
 
-from eager_smt.arithmetic.evaluate import Evaluator, Values
-from eager_smt.arithmetic.graph import Graph
-from eager_smt.arithmetic.problem import Objective
 from eager_smt.base.numerals import Number, number_text
 from eager_smt.base.status import Optimum
-from eager_smt.readers.smtlib.tokens import symbol_name, symbol_text
-from eager_smt.terms.sorts import (
-    AnySort,
-    ArraySort,
-    Enumeration,
-    FunctionSort,
-    Uninterpreted,
+from eager_smt.terms.sorts import AnySort, ArraySort, Enumeration, FunctionSort, Uninterpreted
+from eager_smt.terms.values import Table
+
+Entry = tuple[str, AnySort | FunctionSort, Any]
+"""Of a model: a name, its sort and its value."""
+
+_SIMPLE = re.compile(r"(?!-?\d)[A-Za-z0-9~!@$%^&*_+=<>.?/-]+", re.ASCII)
+_RESERVED = frozenset(
+    "! _ as let exists forall match par lambda assert echo exit pop push reset "
+    "BINARY DECIMAL HEXADECIMAL NUMERAL STRING".split()
 )
-from eager_smt.terms.table import Table
+
+
+def symbol_name(token: str) -> str:
+    return token[1:-1] if token[0] == "|" else token
+
+
+def symbol_text(name: str) -> str:
+    """A name as SMT-LIB writes it: between bars, unless it is a simple symbol."""
+    return name if _SIMPLE.fullmatch(name) and name not in _RESERVED else f"|{name}|"
 
 
 def _number_text(value: Number, real: bool, decimals: int | None) -> str:
@@ -63,9 +71,19 @@ def _in_order(table: Table) -> list[Any]:
     return list(table)
 
 
+def _members_in(sort: AnySort) -> tuple[str, ...]:
+    """The names that a value may have in it, and that a parameter must not hide."""
+    if isinstance(sort, ArraySort):
+        return _members_in(sort.index) + _members_in(sort.element)
+    return sort.members if isinstance(sort, Enumeration) else ()
+
+
 def _function_text(table: Table, sort: FunctionSort, decimals: int | None) -> str:
     """What follows the name in its `define-fun`."""
-    names = [f"x!{position}" for position in range(len(sort.domain))]
+    prefix, members = "x!", {m for part in (*sort.domain, sort.element) for m in _members_in(part)}
+    while any(member.startswith(prefix) for member in members):
+        prefix += "!"
+    names = [f"{prefix}{position}" for position in range(len(sort.domain))]
     cases = []
     for key in _in_order(table):
         arguments = zip(names, key if len(names) > 1 else [key], sort.domain, strict=True)
@@ -77,29 +95,17 @@ def _function_text(table: Table, sort: FunctionSort, decimals: int | None) -> st
     return f"({parameters}) {sort.element}{''.join(cases)} {default}{')' * len(cases)}"
 
 
-def _definition_text(graph: Graph, variable: int, value: Any, decimals: int | None) -> str:
-    sort = graph.full_sort(variable)
+def definition_text(entry: Entry, decimals: int | None = None) -> str:
+    name, sort, value = entry
     if isinstance(sort, FunctionSort):
         definition = _function_text(value, sort, decimals)
     else:
         definition = f"() {sort} {value_text(value, sort, decimals)}"
-    return f"  (define-fun {symbol_text(graph.name(variable))} {definition})"
+    return f"  (define-fun {symbol_text(name)} {definition})"
 
 
-def model_text(model: Evaluator, variables: Iterable[int], decimals: int | None = None) -> str:
-    graph = model.graph
-    values = {v: model.meaning(graph.term(v), graph.full_sort(v)) for v in variables}
-    return "\n".join(["(", *[_definition_text(graph, *x, decimals) for x in values.items()], ")"])
-
-
-def model_writer(
-    graph: Graph, variables: Sequence[int], decimals: int | None
-) -> Callable[[Values], str]:
-    """`model_text` for many models, which share most of their lines."""
-    if not graph.sorts.keys().isdisjoint(variables):
-        return lambda values: model_text(Evaluator(graph, values), variables, decimals)
-    line = lru_cache(1 << 16)(partial(_definition_text, graph, decimals=decimals))
-    return lambda values: "\n".join(["(", *[line(v, values.get(v, 0)) for v in variables], ")"])
+def model_text(entries: Iterable[Entry], decimals: int | None = None) -> str:
+    return "\n".join(["(", *[definition_text(entry, decimals) for entry in entries], ")"])
 
 
 def string_text(text: str) -> str:
@@ -107,7 +113,9 @@ def string_text(text: str) -> str:
 
 
 def objectives_text(
-    objectives: Iterable[Objective], optima: Iterable[Optimum], decimals: int | None = None
+    objectives: Iterable[tuple[str, object, bool]],
+    optima: Iterable[Optimum],
+    decimals: int | None = None,
 ) -> str:
     """As z3 writes them: `oo` is unbounded, `epsilon` not attained, and an interval not proved."""
     lines = ["(objectives"]

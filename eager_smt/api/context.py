@@ -1,0 +1,182 @@
+"""The solver behind every front end: an assertion stack, its checks, and the last result.
+
+The search is imported when it is first needed, which spares the commands that only read or encode.
+"""
+
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from eager_smt.api.stack import Assertion, Stack
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.base.errors import SolverError, TimeLimitError, UnsupportedError
+from eager_smt.base.status import Status
+from eager_smt.search.answer import Answer, unknown
+from eager_smt.terms.evaluate import Evaluation
+
+if TYPE_CHECKING:
+    from eager_smt.optimise.lexicographic import Progress
+    from eager_smt.search.session import Session
+
+_CORES_KEPT = 50
+_LEAST_SECONDS_FOR_A_CORE = 5.0
+
+
+class Context:
+    def __init__(self, stack: Stack, given: Problem | None = None) -> None:
+        """A `given` problem takes the stack's place: FlatZinc goes straight to the graph."""
+        self.stack, self.run, self.given = stack, stack.run, given
+        self.assumptions: Sequence[Assertion] = ()
+        self.answer: Answer | None = None
+        """To the last check."""
+        self.checked: Problem | None = None
+        self._model: tuple[Values, Evaluation] | None = None
+        self._refuted = deque[frozenset[int]](maxlen=_CORES_KEPT)
+        self._session: Session | None = None
+        self._series: tuple[object, Iterator[Progress]] | None = None
+        self._seconds = 0.0
+
+    def problem(self) -> Problem:
+        formulas = [assertion.term for assertion in (*self.stack.assertions, *self.assumptions)]
+        return self.given or self.stack.problem(formulas, self.stack.goals())
+
+    def check(self, on_better: Callable[[Evaluator], None] | None = None) -> Answer:
+        """Decide the assertions under the assumptions, and optimise if there are objectives."""
+        from eager_smt.search.decide import decide
+
+        self.answer, start, stack = None, time.monotonic(), self.stack
+        if stack.is_mostly_dead(self._session.size if self._session else 0):
+            stack.start_afresh()
+            self.run.stats.count("fresh starts")
+        try:
+            if any(level.incomplete for level in stack.levels):
+                answer = Answer(Status.UNKNOWN, reason="an assertion could not be read")
+            elif self.given and not self.given.objectives:
+                self.checked, answer = self.given, decide(self.given, self.run)
+            elif self.given or any(level.goals for level in stack.levels):
+                self.checked = self.problem()
+                answer = self._next_optimum(self.checked, on_better)
+            else:
+                pushed = [a for level in stack.levels[1:] for a in level.assertions]
+                answer = self._decide(stack.levels[0].assertions, pushed, self.assumptions)
+        except TimeLimitError as error:
+            answer = unknown(error)
+        self.answer, self._seconds = answer, time.monotonic() - start
+        return answer
+
+    def _decide(self, *parts: Sequence[Assertion]) -> Answer:
+        """The parts are those that last, those that may be popped, and the assumptions."""
+        from eager_smt.search.session import Session
+
+        stack, groups = self.stack, [[assertion.term for assertion in part] for part in parts]
+        terms = dict.fromkeys(term for group in groups for term in group)
+        for core in self._refuted:
+            if core.issubset(terms):
+                return Answer(Status.UNSAT, core=tuple(core))
+        self.checked = problem = stack.problem(terms)
+        if self._session and self._session.graph is not problem.graph:
+            self._session, self._model = Session(problem.graph, self.run, first=False), None
+        if self._model and all(map(self._model[1].result, [*stack.declarations.facts, *terms])):
+            return Answer(Status.SAT, self._model[0])
+        self._session = self._session or Session(problem.graph, self.run, first=True)
+        groups[0] += stack.declarations.facts
+        answer = self._session.check(problem, *[list(map(stack.formula, g)) for g in groups])
+        if answer.status == Status.SAT:
+            self._model = answer.values, stack.evaluation(problem, answer.values)
+        elif answer.status == Status.UNSAT:
+            blamed = None if answer.core is None else set(answer.core)
+            core = frozenset(t for t in terms if blamed is None or stack.formula(t) in blamed)
+            self._refuted.appendleft(core)
+            answer = answer._replace(core=tuple(core))
+        return answer
+
+    def _next_optimum(
+        self, problem: Problem, on_better: Callable[[Evaluator], None] | None
+    ) -> Answer:
+        """As in z3, checks that repeat a question go through its box or its Pareto front."""
+        from eager_smt.optimise.priorities import optima
+
+        question = problem.graph, problem.root, problem.objectives, problem.priority
+        repeated = self._series[1] if self._series and self._series[0] == question else iter(())
+        if (progress := next(repeated, None)) is None:
+            self._series = question, optima(problem, self.run, on_better)
+            progress = next(self._series[1])
+        if progress.status == Status.SAT and not self.given and problem.priority != "box":
+            model = self.stack.evaluation(problem, progress.values)
+            for goal, (value, verdict) in zip(self.stack.goals(), progress.optima, strict=True):
+                if verdict == "optimal" and model.value(goal.term) != value:
+                    raise SolverError(
+                        "the model does not have the optimum found; please report this"
+                    )
+        return progress.as_answer()
+
+    def solutions(
+        self, problem: Problem, variables: Sequence[int], limit: float | None, sample: int | None
+    ) -> Generator[Values, None, None]:
+        """Models that differ in the variables: a `sample` of so many, or else all up to the limit."""
+        from eager_smt.counting.approximate import samples
+        from eager_smt.counting.enumeration import projected_solutions
+
+        self.checked = problem
+        if sample is None:
+            found = projected_solutions(problem, variables, self.run, limit)
+        else:
+            found = samples(problem, variables, sample, self.run)
+
+        def checked() -> Generator[Values, None, None]:
+            with closing(found):
+                for values in islice(found, limit if isinstance(limit, int) else None):
+                    if problem.satisfies_terms:
+                        problem.checked(values)
+                    yield values
+
+        return checked()
+
+    def evaluation(self) -> Evaluation:
+        """Of terms, in the model of the last check."""
+        assert self.answer
+        assert self.checked
+        if self._model and self._model[0] is self.answer.values:
+            return self._model[1]
+        return self.stack.evaluation(self.checked, self.answer.values)
+
+    def core(self, assertions: bool, assumptions: bool) -> list[Assertion]:
+        """After `unsat`: tracked assertions and assumptions, as asked, that contradict the rest.
+
+        None of them can be left out, unless finding that out takes several times as long as the check.
+        """
+        background, candidates = list[Assertion](), list[Assertion]()
+        for assertion in self.stack.assertions:
+            (candidates if assertions and assertion.tracked else background).append(assertion)
+        (candidates if assumptions else background).extend(self.assumptions)
+        chosen: dict[int, Assertion] = {}
+        for candidate in sorted(candidates, key=lambda candidate: candidate.name is None):
+            chosen.setdefault(candidate.term, candidate)
+        for assertion in background:
+            chosen.pop(assertion.term, None)
+        needed = self._minimal(background, chosen)
+        return [c for c in candidates if needed.get(c.term) is c]
+
+    def _minimal(
+        self, background: list[Assertion], core: dict[int, Assertion]
+    ) -> dict[int, Assertion]:
+        run, deadline, checked = self.run, self.run.deadline, self.checked
+        patience = max(_LEAST_SECONDS_FOR_A_CORE, 5 * self._seconds)
+        try:
+            run.deadline = min(deadline, time.monotonic() + patience)
+            for candidate in list(core):
+                if candidate in core and time.monotonic() < run.deadline:
+                    try:
+                        others = [other for term, other in core.items() if term != candidate]
+                        answer = self._decide(background, (), others)
+                    except (UnsupportedError, TimeLimitError):  # it may bound a factor of a product
+                        continue
+                    if answer.status == Status.UNSAT:
+                        core = {term: core[term] for term in answer.core or () if term in core}
+        finally:
+            run.deadline, self.checked = deadline, checked
+        return core

@@ -1,0 +1,199 @@
+"""The assertion stack: terms and objectives by level, which are lowered when a problem is asked for."""
+
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+from typing import Any, NamedTuple, cast
+
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import Lowered, Ref
+from eager_smt.arithmetic.problem import Objective, Problem
+from eager_smt.base.errors import InputError
+from eager_smt.base.numerals import Number
+from eager_smt.base.options import Priority
+from eager_smt.readers.declarations import Declarations
+from eager_smt.terms import kinds
+from eager_smt.terms.evaluate import Evaluation
+from eager_smt.theories.lowering import Lowering
+from eager_smt.theories.reduction import allowing_finite_sorts
+from eager_smt.theories.structure import Solution
+
+_DEAD_NODES_TOLERATED = 40
+
+
+class Assertion(NamedTuple):
+    term: int
+    origin: Any = None
+    """What the front end made it from."""
+    name: str | None = None
+    tracked: bool = False
+    """Whether a core may name it."""
+
+
+class Goal(NamedTuple):
+    """An objective, or one soft assertion's part of the objective of its group."""
+
+    label: str
+    term: int
+    maximize: bool = False
+    soft: bool = False
+
+
+@dataclass
+class Level:
+    mark: int
+    pushes: int = 0
+    """`(push 3)` makes one level, of which only the last third can hold anything."""
+    assertions: list[Assertion] = field(default_factory=list)
+    goals: list[Goal] = field(default_factory=list)
+    incomplete: bool = False
+    """Whether one of its assertions failed."""
+    lowered: int = 0
+    nodes: int = 0
+    """What lowering that many of its assertions has added to the graph."""
+
+
+class Stack:
+    def __init__(self, declarations: Declarations) -> None:
+        self.declarations, self.terms, self.run = declarations, declarations.terms, declarations.run
+        self.levels = [Level(0)]
+        self.priority: Priority = "lex"
+        self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """With a new graph, which will have only what is live."""
+        self.lowering = Lowering(self.terms, self.run)
+        self._formulas: dict[int, Ref] = {}
+        self._nodes = 0
+        self._evaluation: tuple[Values, Evaluation] | None = None
+        for level in self.levels:
+            level.lowered = level.nodes = 0
+
+    def is_mostly_dead(self, encoded: int) -> bool:
+        """`encoded` is the size of what else a fresh start would lose, in nodes."""
+        live = sum(level.nodes for level in self.levels)
+        return self._nodes - live > live + encoded + _DEAD_NODES_TOLERATED
+
+    @property
+    def assertions(self) -> list[Assertion]:
+        return [assertion for level in self.levels for assertion in level.assertions]
+
+    @property
+    def depth(self) -> int:
+        return sum(level.pushes for level in self.levels)
+
+    def add(self, assertion: Assertion) -> None:
+        if self.terms.flags(assertion.term) & kinds.DOUBTFUL:  # so that a refusal is of this one
+            self.lower()
+            self.formula(assertion.term, self.levels[-1])
+        self.levels[-1].assertions.append(assertion)
+
+    def add_goal(self, label: str, term: int, maximize: bool) -> None:
+        self._add_goal(Goal(label, term, maximize))
+
+    def add_soft(self, formula: int, weight: Number, group: str) -> None:
+        terms = self.terms
+        penalty = terms.apply(kinds.TIMES, terms.number(weight), terms.apply(kinds.NOT, formula))
+        self._add_goal(Goal(group, penalty, soft=True))
+
+    def _add_goal(self, goal: Goal) -> None:
+        if self.terms.flags(goal.term) & kinds.DOUBTFUL:
+            self.lower()
+            self.lowering.exactly(goal.term)
+        self.levels[-1].goals.append(goal)
+
+    def push(self, count: int) -> None:
+        if count:
+            self.levels.append(Level(self.declarations.mark(), count))
+
+    def pop(self, count: int) -> None:
+        if count > self.depth:
+            raise InputError(f"cannot pop {count}: the stack has {self.depth} levels")
+        while count > 0:
+            level = self.levels.pop()
+            self.declarations.forget_since(level.mark)
+            count -= level.pushes
+            if count < 0:
+                self.levels.append(Level(level.mark, -count))
+
+    def clear(self) -> None:
+        self.declarations.forget_since(0)
+        self.levels = [Level(0)]
+        self.start_afresh()
+
+    def copy(self) -> "Stack":
+        """As it is now, whatever is read later."""
+        stack = copy.copy(self)
+        stack.declarations = copy.copy(self.declarations)
+        stack.declarations.declared = dict(self.declarations.declared)
+        stack.levels = [
+            replace(level, assertions=level.assertions[:], goals=level.goals[:])
+            for level in self.levels
+        ]
+        self.start_afresh()  # the copy has the graph, where later bounds must not reach its guards
+        return stack
+
+    def lower(self) -> None:
+        """What has been declared and asserted since the last call."""
+        site, declared = self.lowering.site, reversed(self.declarations.declared.values())
+        fresh = list(takewhile(lambda declaration: declaration not in site.nodes, declared))
+        for declaration in reversed(fresh):  # first, so that the graph has them in their order
+            site.node(declaration)
+        self._nodes += len(fresh)
+        self.levels[-1].nodes += len(fresh)
+        for level in self.levels:
+            for assertion in level.assertions[level.lowered :]:
+                formula = self.formula(assertion.term, level)
+                level.lowered += 1
+                if level is self.levels[0] and not assertion.tracked:  # a core may leave out others
+                    self.lowering.quantifiers.bounds.assume(formula)
+
+    def formula(self, term: int, level: Level | None = None) -> Ref:
+        """It implies the term. Without a level, what it adds to the graph counts as dead."""
+        if term not in self._formulas:
+            before = len(self.lowering.graph.nodes)
+            self._formulas[term] = self.lowering.asserted(term)
+            self._nodes += (added := len(self.lowering.graph.nodes) - before)
+            if level:
+                level.nodes += added
+        return self._formulas[term]
+
+    def goals(self) -> list[Goal]:
+        """With the soft assertions of each group added up."""
+        groups: dict[str | int, list[Goal]] = {}
+        for position, goal in enumerate(g for level in self.levels for g in level.goals):
+            groups.setdefault(goal.label if goal.soft else position, []).append(goal)
+        return [
+            group[0]._replace(term=self.terms.apply(kinds.PLUS, *[goal.term for goal in group]))
+            for group in groups.values()
+        ]
+
+    def problem(self, formulas: Iterable[int], goals: Sequence[Goal] = ()) -> Problem:
+        """Of these terms. A model of it is checked against them, and not against the graph."""
+        lowering, required = self.lowering, [*self.declarations.facts, *formulas]
+        with self.run.phase("lower"):
+            self.lower()
+            root = lowering.graph.all_of(map(self.formula, required))
+            objectives = [
+                Objective(goal.label, cast(Linear, lowering.exactly(goal.term)), goal.maximize)
+                for goal in goals
+            ]
+        declared = tuple(map(lowering.site.node, self.declarations.declared.values()))
+        problem = Problem(lowering.graph, root, declared, tuple(objectives), priority=self.priority)
+
+        def satisfies(values: Values) -> bool:
+            return all(map(self._evaluated(lowering, problem, values).result, required))
+
+        return allowing_finite_sorts(replace(problem, satisfies_terms=satisfies), self.run)
+
+    def evaluation(self, problem: Problem, values: Values) -> Evaluation:
+        return self._evaluated(self.lowering, problem, values)
+
+    def _evaluated(self, lowering: Lowering, problem: Problem, values: Values) -> Evaluation:
+        if not self._evaluation or self._evaluation[0] is not values:
+            roots: list[Lowered] = [problem.root, *[o.expression for o in problem.objectives]]
+            solution = Solution(lowering, roots, values)
+            self._evaluation = values, Evaluation(self.terms, solution, self.run.options)
+        return self._evaluation[1]

@@ -1,0 +1,45 @@
+"""What the readers share: the term table, and the symbols that have been declared."""
+
+from eager_smt.base.errors import InputError
+from eager_smt.base.run import Run
+from eager_smt.terms.kinds import Declaration
+from eager_smt.terms.printing import symbol_text
+from eager_smt.terms.sorts import AnySort, FunctionSort
+from eager_smt.terms.table import Terms
+
+
+class Declarations:
+    def __init__(self, run: Run) -> None:
+        self.run, self.terms = run, Terms(run.check_time)
+        self.declared: dict[str, Declaration] = {}
+        self.facts: dict[int, None] = {}
+        """What holds of the symbols by their nature, whatever is asserted."""
+        self.global_declarations = False
+        self._history: list[tuple[str, bool]] = []
+
+    def symbol(self, name: str, sort: AnySort | FunctionSort) -> Declaration:
+        """For a library's objects, whose symbols are declared by their first use, and for good."""
+        if (key := symbol_text(name)) not in self.declared:
+            self.declare(key, Declaration(name, sort))
+        if (known := self.declared[key].sort) != sort:
+            raise InputError(f"two different symbols are named {name}: {known} and {sort}")
+        return self.declared[key]
+
+    def declare(self, key: str, declaration: Declaration) -> None:
+        self.declared[key] = declaration
+
+    def remember(self, key: str, is_sort: bool) -> None:
+        """That the name goes with the current scope."""
+        if not self.global_declarations:
+            self._history.append((key, is_sort))
+
+    def forget(self, key: str, is_sort: bool) -> None:
+        if not is_sort:
+            self.declared.pop(key, None)
+
+    def mark(self) -> int:
+        return len(self._history)
+
+    def forget_since(self, mark: int) -> None:
+        while len(self._history) > mark:
+            self.forget(*self._history.pop())

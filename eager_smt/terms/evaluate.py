@@ -1,0 +1,120 @@
+"""The value of any term in a structure. This is the check that every model passes."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import Any, Protocol
+
+from eager_smt.base.errors import UnsupportedError
+from eager_smt.base.numerals import Number
+from eager_smt.base.options import Options
+from eager_smt.terms import kinds
+from eager_smt.terms.fold import Fold, Frame
+from eager_smt.terms.kinds import KINDS, Declaration, Kind
+from eager_smt.terms.table import Terms
+from eager_smt.terms.values import settled, unsettled
+
+
+class Structure(Protocol):
+    def meaning(self, declaration: Declaration) -> Any:
+        """A constant's value, or a function's `Table`."""
+
+    def by_zero(self, operator: str, dividend: Number) -> Number: ...
+
+    def for_query(self, term: int) -> tuple["Structure", UnsupportedError | None]:
+        """With instances for the term's quantifiers; and why some have too few, if they do."""
+
+    def instances(
+        self, quantifier: int, around: tuple[Any, ...]
+    ) -> tuple[Iterable[Sequence[Any]], bool]:
+        """Values to try for its variables, given those around it, and whether no other can matter."""
+
+
+class Evaluation(Fold[Any]):
+    """None is the value of what depends on a quantifier whose instances do not decide it."""
+
+    def __init__(self, terms: Terms, structure: Structure, options: Options) -> None:
+        self.structure, self._options = structure, options
+        own = {
+            kinds.CONSTANT: self._constant,
+            kinds.APPLY: self._application,
+            kinds.TIMES: self._product,
+            kinds.POWER: self._power,
+        }
+        super().__init__(terms, [own.get(kind) or self._rule(kind) for kind in KINDS])
+
+    def value(self, term: int) -> Any:
+        """Of any term, also one with quantifiers that no assertion has needed to decide."""
+        if not self.terms.flags(term) & kinds.DOUBTFUL:
+            return settled(self.result(term))
+        structure, refusal = self.structure.for_query(term)
+        if (value := Evaluation(self.terms, structure, self._options).result(term)) is None:
+            raise refusal or UnsupportedError("the model does not decide a quantifier in this term")
+        return settled(value)
+
+    def _rule(self, kind: Kind) -> Callable[[list[Any], int], Any] | None:
+        if (value := kind.value) is None:
+            return None
+        if kind.by_zero:
+            return partial(self._division, kind)
+        if kind.labelled:
+            return lambda operands, term: value(operands, self.terms.label(term))
+        return lambda operands, _: value(operands)
+
+    def _constant(self, _: list[Any], term: int) -> Any:
+        declaration = self.terms.label(term)
+        return unsettled(self.structure.meaning(declaration), declaration.sort)
+
+    def _application(self, operands: list[Any], term: int) -> Any:
+        key = settled(operands[0]) if len(operands) == 1 else tuple(map(settled, operands))
+        return unsettled(self.structure.meaning(self.terms.label(term))[key], self.terms.sort(term))
+
+    def _product(self, operands: list[Number], _: int) -> Number:
+        product = operands[0]
+        for factor in operands[1:]:
+            self._options.check_digits(product := product * factor)
+        return product
+
+    def _power(self, operands: list[Number], term: int) -> Number:
+        return self._product(operands[:1] * int(operands[1]), term)
+
+    def _division(self, kind: Kind, operands: list[Number], _: int) -> Number:
+        result = operands[0]
+        for divisor in operands[1:]:
+            assert kind.value
+            if divisor:
+                self._options.check_digits(result := kind.value([result, divisor]))
+            else:
+                result = self.structure.by_zero(kind.by_zero, result)
+        return result
+
+    def combine(self, term: int, results: list[Any]) -> Any:
+        if not any(result is None for result in results):
+            return super().combine(term, results)
+        kind = self.terms.kind(term)
+        if kind is kinds.ITE and results[0] is not None:
+            return super().combine(term, results)
+        if kind not in (kinds.AND, kinds.OR, kinds.IMPLIES):
+            return None
+        # These are monotone in each operand, so the two extremes show whether it matters.
+        extremes = set()
+        for guess in (False, True):
+            guessed = [guess if result is None else result for result in results]
+            if kind is kinds.IMPLIES and results[-1] is None:
+                guessed[-1] = not guess
+            extremes.add(super().combine(term, guessed))
+        return extremes.pop() if len(extremes) == 1 else None
+
+    def quantifier(self, term: int, frame: Frame, sign: int) -> bool | None:
+        *variables, body = self.terms.operands(term)
+        decisive = self.terms.kind(term) is kinds.EXISTS
+        sorts = [self.terms.sort(variable) for variable in variables]
+        around = tuple(map(settled, frame.bound.values()))
+        instances, complete = self.structure.instances(term, around)
+        for instance in instances:
+            values = list(map(unsettled, instance, sorts))
+            holds = self.result(body, 0, frame.binding(variables, values))
+            if holds is None:
+                complete = False
+            elif holds == decisive:
+                return decisive
+        return not decisive if complete else None

@@ -1,0 +1,91 @@
+"""Gives each term a result from those of its operands, once. Lowering and evaluation are two folds."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from eager_smt.base.recursion import Recursion, unwind
+from eager_smt.terms import kinds
+from eager_smt.terms.kinds import Macro
+from eager_smt.terms.table import Terms
+
+R = TypeVar("R")
+
+
+class Frame(NamedTuple):
+    """The results of the variables that are bound here, and of the terms that have them."""
+
+    bound: dict[int, Any]
+    done: dict[object, Any]
+
+    def binding(self, variables: Sequence[int], results: Sequence[Any]) -> "Frame":
+        return Frame(self.bound | dict(zip(variables, results, strict=True)), {})
+
+
+class Fold(ABC, Generic[R]):
+    """A `sign` is 1 where a formula is only ever wanted true, -1 where false, and else 0."""
+
+    def __init__(self, terms: Terms, rules: Sequence[Callable[[list[R], int], R] | None]) -> None:
+        self.terms, self._rules = terms, list(rules)
+        self._plain: dict[int, R] = {}
+        self._closed = Frame({}, {})
+
+    def result(self, term: int, sign: int = 0, frame: Frame | None = None) -> R:
+        if not self.terms.flags(term):
+            return self.terms.fold(term, self._plain, self._rules)  # type: ignore[no-any-return]
+        return unwind(self._within(term, frame or self._closed, sign))
+
+    @abstractmethod
+    def quantifier(self, term: int, frame: Frame, sign: int) -> R: ...
+
+    def combine(self, term: int, results: list[R]) -> R:
+        rule = self._rules[self.terms.kind(term).number]
+        assert rule
+        return rule(results, term)
+
+    def expanding(self, call: int, arguments: list[R], outermost: bool) -> None:
+        """Called before a macro's body is folded for new arguments."""
+
+    def expanded(self, macro: Macro, arguments: list[R]) -> None:
+        """Called after that."""
+
+    def mode(self) -> object:
+        """Whatever else the result of a quantifier depends on."""
+        return None
+
+    def _within(self, term: int, frame: Frame, sign: int, depth: int = 0) -> Recursion[R]:
+        terms = self.terms
+        flags, kind = terms.flags(term), terms.kind(term)
+        if kind is kinds.VARIABLE:
+            return frame.bound[term]  # type: ignore[no-any-return]
+        frame = frame if flags & kinds.OPEN else self._closed
+        key = (term, sign, self.mode()) if flags & kinds.BINDS else term
+        if key in frame.done:
+            return frame.done[key]  # type: ignore[no-any-return]
+        if kind in (kinds.EXISTS, kinds.FORALL):
+            result = self.quantifier(term, frame, sign)
+        else:
+            results = []
+            for operand in terms.operands(term):
+                if terms.flags(operand):
+                    results.append(
+                        (yield self._within(operand, frame, sign * kind.polarity, depth))
+                    )
+                else:
+                    results.append(terms.fold(operand, self._plain, self._rules))
+            if kind is kinds.CALL:
+                result = yield from self._call(term, results, depth)
+            else:
+                result = self.combine(term, results)
+        frame.done[key] = result
+        return result
+
+    def _call(self, term: int, arguments: list[R], depth: int) -> Recursion[R]:
+        macro, done = self.terms.label(term), self._closed.done
+        key = (macro, self.mode() if self.terms.flags(term) & kinds.BINDS else None, *arguments)
+        if key not in done:
+            self.expanding(term, arguments, not depth)
+            frame = self._closed.binding(macro.parameters, arguments)
+            done[key] = yield self._within(macro.body, frame, 0, depth + 1)
+            self.expanded(macro, arguments)
+        return done[key]  # type: ignore[no-any-return]

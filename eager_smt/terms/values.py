@@ -1,0 +1,112 @@
+"""The value of a function or an array."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, codes_of
+
+
+class Table(Mapping[Any, Any]):
+    """Some entries, and a `default` for every other key. Several arguments make a tuple.
+
+    >>> price = Table({3: 16}, default=0)
+    >>> price[3], price[4], 4 in price
+    (16, 0, False)
+    """
+
+    def __init__(self, entries: Mapping[Any, Any], default: Any) -> None:
+        self.default = default
+        self._entries = {key: value for key, value in entries.items() if value != default}
+        self._hash: int | None = None
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._entries.get(key, self.default)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._entries
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Table) and (self.default, self._entries) == (
+            other.default,
+            other._entries,
+        )
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            self._hash = hash((self.default, frozenset(self._entries.items())))
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._entries, self.default)
+
+    def __repr__(self) -> str:
+        return f"Table({self._entries!r}, default={self.default!r})"
+
+
+def canonical(sort: ArraySort | FunctionSort, entries: Mapping[Any, Any], default: Any) -> Table:
+    """Equal arrays make equal tables, also where the entries cover every index."""
+    codes = codes_of(sort.index) if isinstance(sort, ArraySort) else None
+    if codes is None:
+        return Table(entries, default)
+    return Table({code: entries.get(code, default) for code in codes}, entries.get(0, default))
+
+
+def zero_of(sort: AnySort | FunctionSort) -> Any:
+    """The value of what a model leaves open."""
+    return Table({}, zero_of(sort.element)) if isinstance(sort, ArraySort | FunctionSort) else 0
+
+
+class ArrayValue:
+    """An array during evaluation. A chain of stores shares one history, so each takes one step."""
+
+    def __init__(self, base: "Table | ArrayValue", sort: ArraySort) -> None:
+        self._base, self._sort = base, sort
+        self._history: list[tuple[Any, Any]] = []
+        self._writes: dict[Any, list[int]] = {}
+        self._age = 0
+        self._table: Table | None = None
+
+    def store(self, index: Any, element: Any) -> "ArrayValue":
+        after, key = ArrayValue(self, self._sort), settled(index)
+        if self._age == len(self._history):
+            after._base, after._history, after._writes = self._base, self._history, self._writes
+        after._writes.setdefault(key, []).append(len(after._history))
+        after._history.append((key, settled(element)))
+        after._age = len(after._history)
+        return after
+
+    def select(self, index: Any) -> Any:
+        array: Table | ArrayValue = self
+        key = settled(index)
+        while isinstance(array, ArrayValue):
+            writes = array._writes.get(key, ())
+            if seen := bisect_left(writes, array._age):
+                return unsettled(array._history[writes[seen - 1]][1], self._sort.element)
+            array = array._base
+        return unsettled(array[key], self._sort.element)
+
+    def table(self) -> Table:
+        if self._table is None:
+            array: Table | ArrayValue = self
+            written: list[tuple[Any, Any]] = []
+            while isinstance(array, ArrayValue):
+                written += reversed(array._history[: array._age])
+                array = array._base
+            self._table = canonical(self._sort, {**array, **dict(reversed(written))}, array.default)
+        return self._table
+
+
+def settled(value: Any) -> Any:
+    """In the form in which equal values compare equal."""
+    return value.table() if type(value) is ArrayValue else value
+
+
+def unsettled(value: Any, sort: AnySort) -> Any:
+    return ArrayValue(value, sort) if isinstance(sort, ArraySort) else value

@@ -1,0 +1,44 @@
+"""SMT-LIB's Core: the connectives, and values, constants, `=` and `ite` of any sort."""
+
+from functools import reduce
+from itertools import combinations, pairwise
+from typing import Any
+
+from eager_smt.arithmetic import structures
+from eager_smt.arithmetic.nodes import FALSE, Lowered, Ref
+from eager_smt.terms import kinds
+from eager_smt.terms.sorts import ArraySort
+from eager_smt.theories.theory import Rules, Site
+
+
+def _value(site: Site, _: list[Any], term: int) -> Lowered:
+    sort, value = site.terms.label(term)
+    return structures.term_for(value, sort)
+
+
+def _equal(site: Site, items: list[Lowered], _: int) -> Ref:
+    return site.graph.all_of([site.graph.same(*pair) for pair in pairwise(items)])
+
+
+def _distinct(site: Site, items: list[Any], term: int) -> Ref:
+    graph, sort = site.graph, site.terms.sort(site.terms.operands(term)[0])
+    if sort == "Bool" and len(items) > 2:
+        return FALSE
+    if sort == "Bool" or isinstance(sort, ArraySort):
+        return graph.all_of([-graph.same(*pair) for pair in combinations(items, 2)])
+    return graph.distinct(items)
+
+
+RULES: Rules = {
+    kinds.VALUE: _value,
+    kinds.CONSTANT: lambda site, _, term: site.graph.term(site.node(site.terms.label(term))),
+    kinds.NOT: lambda _, items, __: -items[0],
+    kinds.AND: lambda site, items, _: site.graph.all_of(items),
+    kinds.OR: lambda site, items, _: site.graph.any_of(items),
+    kinds.IMPLIES: lambda site, items, _: -site.graph.all_of([*items[:-1], -items[-1]]),
+    kinds.XOR: lambda site, items, _: reduce(lambda a, b: -site.graph.iff(a, b), items),
+    kinds.IFF: _equal,
+    kinds.EQUAL: _equal,
+    kinds.DISTINCT: _distinct,
+    kinds.ITE: lambda site, items, _: structures.choose(site.graph, *items),
+}

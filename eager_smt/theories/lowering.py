@@ -1,0 +1,75 @@
+"""From terms to the linear graph: each shared term once, by the rule of its theory."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import cast
+
+from eager_smt.arithmetic.nodes import Lowered, Ref, nodes_in
+from eager_smt.base.errors import UnsupportedError
+from eager_smt.base.run import Run
+from eager_smt.terms import kinds
+from eager_smt.terms.fold import Fold, Frame
+from eager_smt.terms.kinds import KINDS, Macro
+from eager_smt.terms.table import Terms
+from eager_smt.theories import core, numbers
+from eager_smt.theories.arrays import rules as arrays
+from eager_smt.theories.expansion import Expansion
+from eager_smt.theories.functions import rules as functions
+from eager_smt.theories.quantifiers import Quantifiers, both_ways
+from eager_smt.theories.theory import Rules, Site
+
+THEORIES: list[Rules] = [core.RULES, numbers.RULES, functions.RULES, arrays.RULES]
+
+
+class Lowering(Fold[Lowered]):
+    def __init__(self, terms: Terms, run: Run, overrides: Rules | None = None) -> None:
+        self.site = site = Site(terms, run)
+        self.graph, self.expansion = site.graph, Expansion(site)
+        self.quantifiers = Quantifiers(site, self.expansion)
+        self._depth = 0
+        rules = {
+            kind: partial(rule, site)
+            for theory in (*THEORIES, overrides or {})
+            for kind, rule in theory.items()
+        }
+        super().__init__(terms, [rules.get(kind) for kind in KINDS])
+
+    def asserted(self, formula: int) -> Ref:
+        """A formula that is only wanted true, and that implies the term."""
+        ref = cast(Ref, self.result(formula, 1))
+        if self.terms.flags(formula) and (error := self.quantifiers.refusal([ref])):
+            raise error
+        return ref
+
+    def exactly(self, term: int) -> Lowered:
+        lowered = self.result(term)
+        if error := self.quantifiers.refusal(both_ways(nodes_in([lowered]))):
+            raise error
+        return lowered
+
+    def mode(self) -> object:
+        return self.quantifiers.surveying
+
+    def expanding(self, call: int, arguments: list[Lowered], outermost: bool) -> None:
+        self.expansion.begin(call, arguments, outermost)
+
+    def expanded(self, macro: Macro, arguments: list[Lowered]) -> None:
+        self.expansion.end(macro, arguments)
+
+    def quantifier(self, term: int, frame: Frame, sign: int) -> Ref:
+        terms = self.terms
+        *variables, body = terms.operands(term)
+        flip = -1 if terms.kind(term) is kinds.FORALL else 1
+        if self._depth == kinds.DEEPEST_BINDER:
+            message = f"quantifiers are nested more than {kinds.DEEPEST_BINDER} deep"
+            raise UnsupportedError(message, terms.place(term))
+
+        def instance(values: Sequence[Lowered]) -> Ref:
+            return flip * cast(Ref, self.result(body, sign, frame.binding(variables, values)))
+
+        around = tuple([(value, terms.sort(variable)) for variable, value in frame.bound.items()])
+        self._depth += 1
+        try:
+            return flip * self.quantifiers.exists(term, instance, around, sign == flip)
+        finally:
+            self._depth -= 1

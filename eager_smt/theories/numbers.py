@@ -1,0 +1,118 @@
+"""SMT-LIB's Ints and Reals, and z3's pseudo-Boolean constraints."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+from eager_smt.arithmetic import functions
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, constant, total
+from eager_smt.arithmetic.nodes import Lowered, Product, Quotient, Ref
+from eager_smt.base.errors import InputError
+from eager_smt.terms import kinds
+from eager_smt.theories.theory import Rule, Rules, Site
+
+_HIGHEST_POWER = 256
+
+
+def _chain(relation: Callable[[Graph, Linear, Linear], Ref], flip: bool = False) -> Rule:
+    def lower(site: Site, items: list[Linear], _: int) -> Ref:
+        if flip:
+            items.reverse()
+        if len(items) == 2:
+            return relation(site.graph, *items)
+        return site.graph.all_of([relation(site.graph, *pair) for pair in pairwise(items)])
+
+    return lower
+
+
+def _folded(step: Callable[[Graph, Linear, Linear], Linear]) -> Rule:
+    """For the operators that make constants grow, and whose result may be refused for want of bounds."""
+
+    def lower(site: Site, items: list[Linear], term: int) -> Linear:
+        graph, first, result, place = site.graph, len(site.graph.nodes), items[0], site.place(term)
+        for item in items[1:]:
+            result = step(graph, result, item)
+            for number in (result.constant, *[coefficient for _, coefficient in result.terms]):
+                site.run.options.check_digits(number, place)
+        for node in range(first, len(graph.nodes)):
+            if isinstance(graph.nodes[node], Product | Quotient):
+                graph.places[node] = place
+        return result
+
+    return lower
+
+
+_product = _folded(functions.multiply)
+
+
+def _times(site: Site, items: list[Linear], term: int) -> Lowered:
+    if len(items) == 2:  # the usual case: a small coefficient, and one variable
+        (terms, factor, real), other = items
+        if not terms and factor.denominator == 1 and 0 < abs(factor.numerator) < 1 << 64:
+            if len(other.terms) == 1 and other.terms[0][1] == 1 and not other.constant:
+                return Linear(((other.terms[0][0], factor),), 0, real or other.real)
+    return _product(site, items, term)
+
+
+def _power(site: Site, items: list[Linear], term: int) -> Lowered:
+    base, exponent = items
+    if exponent.terms or exponent.constant not in range(1, _HIGHEST_POWER + 1):
+        message = f"a power is supported only with a constant exponent from 1 to {_HIGHEST_POWER}"
+        raise InputError(message, site.terms.place(term))
+    base = base._replace(real=base.real or exponent.real)
+    return _product(site, [base] * int(exponent.constant), term)
+
+
+def _minus(_: Site, items: list[Linear], __: int) -> Linear:
+    if len(items) == 1:
+        return items[0].times(-1)
+    return items[0].minus(items[1] if len(items) == 2 else total(items[1:]))
+
+
+def _rem(graph: Graph, dividend: Linear, divisor: Linear) -> Linear:
+    remainder = functions.mod(graph, dividend, divisor)
+    negative = graph.below(divisor, functions.ZERO)
+    return functions.ite(graph, negative, remainder.times(-1), remainder)
+
+
+def _as_int(site: Site, items: list[Linear], term: int) -> Linear:
+    if not site.graph.is_whole(items[0]):
+        message = "expected a term of sort Int, but this one is Real"
+        raise InputError(message, site.terms.place(term))
+    return items[0]._replace(real=False)
+
+
+def _is_int(site: Site, items: list[Linear], _: int) -> Ref:
+    return site.graph.equal(items[0], functions.floor(site.graph, items[0]))
+
+
+def _weighed(site: Site, items: list[Ref], term: int) -> Lowered:
+    relation, bound, weights = site.terms.label(term)
+    pairs = zip(items, weights or [1] * len(items), strict=True)
+    weight = total([functions.indicator(site.graph, p).times(w) for p, w in pairs])
+    if relation is kinds.EQUAL:
+        return site.graph.equal(weight, constant(bound))
+    return RULES[relation](site, [weight, constant(bound)], term)
+
+
+RULES: Rules = {
+    kinds.AT_MOST: _chain(Graph.at_most),
+    kinds.BELOW: _chain(Graph.below),
+    kinds.AT_LEAST: _chain(Graph.at_most, flip=True),
+    kinds.ABOVE: _chain(Graph.below, flip=True),
+    kinds.PLUS: lambda _, items, __: total(items),
+    kinds.MINUS: _minus,
+    kinds.TIMES: _times,
+    kinds.POWER: _power,
+    kinds.DIVIDE: _folded(functions.divide),
+    kinds.DIV: _folded(functions.div),
+    kinds.MOD: _folded(functions.mod),
+    kinds.REM: _folded(_rem),
+    kinds.ABS: lambda site, items, _: functions.absolute(site.graph, items[0]),
+    kinds.TO_REAL: lambda _, items, __: items[0]._replace(real=True),
+    kinds.TO_INT: lambda site, items, _: functions.floor(site.graph, items[0]),
+    kinds.IS_INT: _is_int,
+    kinds.AS_INT: _as_int,
+    kinds.INDICATOR: lambda site, items, _: functions.indicator(site.graph, items[0]),
+    kinds.WEIGHED: _weighed,
+}

@@ -1,0 +1,205 @@
+"""Quantifiers that are finite or Skolemisable.
+
+All is put in terms of `exists`. Its body is first lowered with fresh constants. That is a Skolemisation,
+which is right wherever the formula ends up wanted true; `refusal` sees to that once an assertion is
+whole. Where that is not known ahead and the body confines its variables, it is lowered for each value.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from itertools import product
+from typing import NamedTuple
+
+from eager_smt.arithmetic.domain import ANYTHING, size_of
+from eager_smt.arithmetic.inference import Inference, infer_domains
+from eager_smt.arithmetic.linear import Inequality, constant
+from eager_smt.arithmetic.nodes import (
+    FALSE,
+    TRUE,
+    And,
+    Equality,
+    Lowered,
+    Product,
+    Quotient,
+    Ref,
+    dependencies,
+    nodes_in,
+)
+from eager_smt.arithmetic.structures import term_for
+from eager_smt.arithmetic.walks import conjuncts, reachable
+from eager_smt.base.errors import EagerSmtError, UnsupportedError
+from eager_smt.terms.sorts import AnySort, codes_of
+from eager_smt.theories.expansion import Expansion
+from eager_smt.theories.theory import Site
+
+Body = Callable[[Sequence[Lowered]], Ref]
+Around = tuple[tuple[Lowered, AnySort], ...]
+"""The variables that are bound where a quantifier stands."""
+Candidates = list[Sequence[int] | None]
+"""For each variable, the values to try, if they are finitely many."""
+
+_MOST_BY_FACTS = 20_000
+_MOST_FOR_PRODUCTS = 128
+
+
+class Instances(NamedTuple):
+    """What stands for a quantifier: the body for all values in some ranges, or for witnesses."""
+
+    around: Around
+    ranges: Sequence[Sequence[int]] | None
+    witnesses: Sequence[Lowered] = ()
+
+
+class AssertedBounds:
+    """What the assertions that hold for good say about the numbers, which a guard may then use."""
+
+    def __init__(self, site: Site) -> None:
+        self._graph, self._inference = site.graph, Inference(site.graph, site.run)
+        self._assumed: list[Ref] = []
+        self._consistent = True
+
+    def assume(self, formula: Ref) -> None:
+        self._assumed.append(formula)
+
+    def _may_bound(self, fact: Ref) -> bool:
+        """An atom, or a choice among atoms."""
+        nodes = self._graph.nodes
+        node = nodes[abs(fact)]
+        parts = [nodes[abs(child)] for child in node.children] if type(node) is And else [node]
+        return all(type(part) in (Inequality, Equality) for part in parts)
+
+    def added_to(self, formula: Ref) -> Ref:
+        graph, bounds = self._graph, []
+        facts = list(filter(self._may_bound, conjuncts(graph, graph.all_of(self._assumed))))
+        self._consistent = self._consistent and self._inference.add(facts)
+        self._assumed.clear()
+        if not self._consistent:
+            return FALSE  # the facts have no model, so nothing else matters
+        for variable in reachable(graph, [formula]):
+            low, high, _ = self._inference.domains.get(variable, ANYTHING)
+            if low is not None:
+                bounds.append(graph.at_most(constant(low), graph.number(variable)))
+            if high is not None:
+                bounds.append(graph.at_most(graph.number(variable), constant(high)))
+        return graph.all_of([formula, *bounds])
+
+
+class Quantifiers:
+    def __init__(self, site: Site, expansion: Expansion) -> None:
+        self.site, self.graph, self.expansion = site, site.graph, expansion
+        self.bounds = AssertedBounds(site)
+        self.instances: dict[int, list[Instances]] = defaultdict(list)
+        self.surveying = False
+        self._skolemised: dict[int, Callable[[], EagerSmtError]] = {}
+        """The bodies with fresh constants, and the error for wanting one false."""
+        self._checked: set[Ref] = set()
+
+    def exists(self, term: int, body: Body, around: Around, wanted: bool) -> Ref:
+        """`wanted` says that the result is only ever wanted true."""
+        graph, terms, run, outer = self.graph, self.site.terms, self.site.run, self.surveying
+        variables = terms.operands(term)[:-1]
+        sorts = [terms.sort(variable) for variable in variables]
+        constants = [graph.term(graph.variable(None, sort)) for sort in sorts]
+        self.surveying = outer or not wanted  # an inner quantifier need not expand for a first look
+        try:
+            formula = body(constants)
+        finally:
+            self.surveying = outer
+
+        def skolemised(formula: Ref, error: Callable[[], EagerSmtError]) -> Ref:
+            if not outer:
+                self.instances[term].append(Instances(around, None, constants))
+            if abs(formula) != TRUE:
+                formula = graph.intern(And((formula,)))
+                self._skolemised[formula] = error
+            return formula
+
+        # A quantifier inside may be finite only once these variables have their values.
+        if outer or (
+            wanted and not self.refusal([formula]) and not self._few(formula, constants, sorts)
+        ):
+            return skolemised(formula, lambda: self._infinite(term, variables[0]))
+        ranges = self._ranges(formula, constants, sorts)
+        if None in ranges and (bounded := self.bounds.added_to(formula)) != formula:
+            closer = self._ranges(bounded, constants, sorts)
+            # It may yet turn out to need no instances at all, so this is worth only so many.
+            if math.prod(size_of(values or ()) for values in closer) <= _MOST_BY_FACTS:
+                ranges = closer
+        if None in ranges:
+            endless = variables[ranges.index(None)]
+            return skolemised(body(constants), lambda: self._infinite(term, endless))
+        listed = [values or () for values in ranges]
+        tokens = self.expansion.tokens + math.prod(map(size_of, listed)) * terms.label(term)
+        if tokens > run.options.max_expansion:
+            what = "this quantifier expands to more than {} tokens"
+            return skolemised(
+                body(constants),
+                lambda: run.options.exceeded("max_expansion", what, terms.place(term)),
+            )
+        instances, self.expansion.tokens = [], tokens
+        for codes in product(*listed):
+            run.check_time()
+            instances.append(body(list(map(term_for, codes, sorts))))
+        self.instances[term].append(Instances(around, listed))
+        return graph.any_of(instances)
+
+    def _few(self, formula: Ref, constants: list[Lowered], sorts: list[AnySort]) -> bool:
+        """Whether a few instances would spare a product, for which a guard is no asserted bound."""
+        nodes = self.graph.nodes
+        if not self.graph.places or not any(
+            type(nodes[n]) in (Product, Quotient) for n in reachable(self.graph, [formula])
+        ):
+            return False
+        ranges = self._ranges(formula, constants, sorts)
+        return (
+            None not in ranges and math.prod(size_of(r or ()) for r in ranges) <= _MOST_FOR_PRODUCTS
+        )
+
+    def _ranges(self, formula: Ref, constants: list[Lowered], sorts: list[AnySort]) -> Candidates:
+        domains = infer_domains(self.graph, formula, self.site.run)
+        if domains is None:
+            return [()] * len(sorts)
+        used, ranges = set(reachable(self.graph, [formula])), Candidates()
+        for sort, node in zip(sorts, nodes_in(constants), strict=True):
+            domain = domains.get(node, ANYTHING)
+            if node not in used and isinstance(sort, str):
+                ranges.append([0])
+            else:
+                is_bounded = sort == "Int" and domain.bounded
+                ranges.append(domain.integers() if is_bounded else codes_of(sort))
+        return ranges
+
+    def _infinite(self, term: int, variable: int) -> UnsupportedError:
+        name, sort = self.site.terms.label(variable).name, self.site.terms.sort(variable)
+        why = (
+            f"no guard bounds {name} by constants or earlier assertions"
+            if sort == "Int"
+            else f"{name} ranges over {sort}"
+        )
+        return UnsupportedError(
+            f"this quantifier is not supported: {why}, and it is no asserted exists or negated forall. "
+            "Quantifiers are expanded over Bool, enumerations, and integers with a guard such as (<= 0 i 9)",
+            self.site.terms.place(term),
+        )
+
+    def refusal(self, wanted: list[Ref]) -> EagerSmtError | None:
+        """The error, if these formulas need a Skolemised one to be false."""
+        stack = wanted if self._skolemised else []
+        seen: set[Ref] = set()
+        while stack:
+            if (ref := stack.pop()) in seen or ref in self._checked:
+                continue
+            seen.add(ref)
+            if -ref in self._skolemised:
+                return self._skolemised[-ref]()
+            if type(node := self.graph.nodes[abs(ref)]) is And:
+                stack += node.children if ref > 0 else [-child for child in node.children]
+            else:
+                stack += both_ways(dependencies(node))
+        self._checked |= seen
+        return None
+
+
+def both_ways(nodes: Iterable[int]) -> list[Ref]:
+    return [sign * node for node in nodes for sign in (1, -1)]
