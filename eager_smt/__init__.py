@@ -25,9 +25,10 @@ if TYPE_CHECKING:
         solve,
     )
     from eager_smt.api.results import Encoded, Model, Result
+    from eager_smt.api.solver import Solver
     from eager_smt.base.status import Optimum, Status
     from eager_smt.frontends.pysmt_solver import register_pysmt
-    from eager_smt.terms.table import Table
+    from eager_smt.terms.values import Table
 
 __all__ = [
     "EagerSmtError",
@@ -38,6 +39,7 @@ __all__ = [
     "Optimum",
     "OptionError",
     "Result",
+    "Solver",
     "SolverError",
     "Status",
     "Table",
@@ -59,7 +61,7 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'eager_smt' has no attribute {name!r}")
     module = "api.results" if name[0].isupper() else "api.calls"
-    module = "frontends.pysmt_solver" if name == "register_pysmt" else module
+    module = {"Solver": "api.solver", "register_pysmt": "frontends.pysmt_solver"}.get(name, module)
     return getattr(import_module(f"eager_smt.{module}"), name)
 
 

@@ -1,0 +1,190 @@
+"""`Solver`: the library's incremental interface."""
+
+import os
+from fractions import Fraction
+from typing import Any, Unpack
+
+from eager_smt.api.results import Model, Result, public_value, result_of
+from eager_smt.api.script import Script
+from eager_smt.api.sources import Importer, format_of, literal_text, parts_of
+from eager_smt.api.stack import Assertion
+from eager_smt.base.errors import InputError, OptionError, Place
+from eager_smt.base.numerals import exact
+from eager_smt.base.options import Keywords, Options, Priority, check_priority
+from eager_smt.base.run import Run
+from eager_smt.base.status import Status
+from eager_smt.readers.smtlib.commands import Written
+from eager_smt.readers.smtlib.tokens import Tokens
+
+
+class Solver:
+    """Assertions on a stack, checked again and again. A check costs what is live and what is new.
+
+    A term is SMT-LIB text, or a z3py, pySMT or SymPy expression. Symbols of one name are one.
+
+    >>> solver = Solver()
+    >>> solver.add("(declare-const x Int) (assert (< 0 x 9))")
+    >>> solver.add("(> x 7)", name="large")
+    >>> solver.check().model.eval("(* x x)")
+    64
+    >>> solver.check("(< x 5)") == "unsat", solver.unsat_core()
+    (True, ['large', '(< x 5)'])
+    """
+
+    def __init__(self, *, priority: Priority = "lex", **options: Unpack[Keywords]) -> None:
+        check_priority(priority)
+        self._run = Run(Options(**options))
+        self._script = Script(self._run)
+        self._context, self._stack = self._script.context, self._script.context.stack
+        self._stack.priority = priority
+        self._importer = Importer(self._script.reader)
+        self._result: Result | None = None
+        self._checks = 0
+
+    def add(self, *formulas: Any, name: str | None = None) -> None:
+        """Assert formulas, lists of them, z3's solvers and goals, or the commands of a script.
+
+        With a `name`, each can be part of a core.
+        """
+        self._result = None
+        objects = []
+        for part in [part for formula in formulas for part in parts_of(formula)]:
+            if not isinstance(part, str | os.PathLike):
+                objects.append(part)
+                continue
+            self._add_objects(objects, name)
+            objects = []
+            tokens = self._tokens(part)
+            if isinstance(part, str) and not self._is_script(tokens):
+                self._assert(self._formula(part), name)
+            elif name is not None:
+                raise OptionError("a script names its own assertions, with :named")
+            else:
+                self._run_commands(tokens)
+        self._add_objects(objects, name)
+
+    def add_soft(self, formula: Any, weight: int | Fraction | str = 1, group: str = "") -> None:
+        """Each group is an objective: the least weight of its broken formulas."""
+        try:
+            number = exact(Fraction(str(weight)))
+        except (ValueError, ZeroDivisionError):
+            raise OptionError(f"a weight is a number, not {weight!r}") from None
+        self._result = None
+        self._stack.add_soft(self._formula(formula).term, number, group)
+
+    def minimize(self, objective: Any) -> None:
+        self._result = None
+        self._importer.add_goal(self._stack, objective, self._term(objective), maximize=False)
+
+    def maximize(self, objective: Any) -> None:
+        self._result = None
+        self._importer.add_goal(self._stack, objective, self._term(objective), maximize=True)
+
+    def push(self, levels: int = 1) -> None:
+        self._stack.push(_checked_levels(levels))
+
+    def pop(self, levels: int = 1) -> None:
+        """Take back the assertions, objectives and SMT-LIB declarations since that many pushes."""
+        mark = self._script.reader.mark()
+        self._stack.pop(_checked_levels(levels))
+        self._result = None
+        if self._script.reader.mark() != mark:
+            self._importer = Importer(self._script.reader)  # it may know symbols that are gone
+
+    def assertions(self) -> list[Any]:
+        """As they were given; those of a script as text."""
+        return [_given(a) for a in self._stack.assertions if a.origin is not None]
+
+    def check(self, *assumptions: Any) -> Result:
+        """Decide, and optimise if there are objectives. The time limit is on each check."""
+        context, self._result = self._context, None
+        context.assumptions = [self._formula(x) for given in assumptions for x in parts_of(given)]
+        self._checks += 1
+        with self._run.limited():
+            answer = context.check()
+        self._result = result = result_of(context.checked, answer)
+        if result.model is not None:
+            evaluation = context.evaluation()
+
+            def evaluate(expression: Any) -> Any:
+                term = self._term(expression, querying=True)
+                return public_value(evaluation.value(term), evaluation.terms.sort(term))
+
+            result.model._evaluate = evaluate
+        return result
+
+    def model(self) -> Model:
+        model = self._after(Status.SAT, "model").model
+        assert model is not None
+        return model
+
+    def unsat_core(self) -> list[Any]:
+        """Names of assertions, and assumptions as they were given, that contradict the rest."""
+        self._after(Status.UNSAT, "core")
+        with self._run.limited():
+            core = self._context.core(assertions=True, assumptions=True)
+        names = dict.fromkeys(assertion.name for assertion in core if assertion.name is not None)
+        return [*names, *[_given(assertion) for assertion in core if assertion.name is None]]
+
+    def statistics(self) -> dict[str, int | float]:
+        """Counts, and the seconds of each phase, over all checks. Only `checks` is sure to be a key."""
+        stats = self._run.stats
+        seconds = {f"{phase} seconds": spent for phase, spent in stats.seconds.items()}
+        return {"checks": self._checks, **stats.counts, **seconds}
+
+    def _after(self, status: Status, what: str) -> Result:
+        if self._result is None or self._result.status != status:
+            raise InputError(
+                f"there is no {what}: it needs a check that said {status}, and no change since"
+            )
+        return self._result
+
+    def _tokens(self, source: str | os.PathLike[str]) -> Tokens:
+        text = literal_text(source, "<text>") if isinstance(source, str) else self._run.read(source)
+        if not isinstance(source, str) and format_of(text.content) != "smtlib":
+            raise InputError("a Solver takes only SMT-LIB files", Place(text.name))
+        return Tokens(text, self._run.check_time)
+
+    def _is_script(self, tokens: Tokens) -> bool:
+        opening, name = [*tokens.items[:2], "", ""][:2]
+        return not opening or (opening == "(" and name in self._script.reader.commands)
+
+    def _run_commands(self, tokens: Tokens) -> None:
+        if "reset" in tokens.items or "reset-assertions" in tokens.items:
+            raise InputError("a script for a Solver cannot reset it; make a new Solver")
+        mark = self._script.reader.mark()
+        try:
+            for _ in self._script.checks(tokens):
+                pass
+        finally:
+            if "pop" in tokens.items and mark:
+                self._importer = Importer(self._script.reader)
+
+    def _add_objects(self, objects: list[Any], name: str | None) -> None:
+        for assertion in self._importer.formulas(objects):
+            self._assert(assertion, name)
+        self._importer.add_objectives(objects, self._stack, ())
+
+    def _assert(self, assertion: Assertion, name: str | None) -> None:
+        self._stack.add(assertion if name is None else assertion._replace(name=name, tracked=True))
+
+    def _formula(self, formula: Any) -> Assertion:
+        if isinstance(formula, str):
+            written = self._script.term(self._tokens(formula))
+            return self._script.formula(written, "a formula")._replace(origin=formula)
+        return Assertion(self._importer.formula(formula), formula)
+
+    def _term(self, expression: Any, querying: bool = False) -> int:
+        if isinstance(expression, str):
+            return self._script.term(self._tokens(expression), querying).term
+        return self._importer.term(expression)
+
+
+def _given(assertion: Assertion) -> Any:
+    return assertion.origin.text if isinstance(assertion.origin, Written) else assertion.origin
+
+
+def _checked_levels(levels: int) -> int:
+    if levels < 0:
+        raise OptionError(f"the number of levels cannot be negative, and is {levels}")
+    return levels

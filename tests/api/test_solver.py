@@ -1,0 +1,146 @@
+"""The public `Solver`."""
+
+import pickle
+from fractions import Fraction
+
+import pytest
+import sympy
+import z3
+from pysmt.shortcuts import Symbol
+from pysmt.typing import INT
+
+from eager_smt import InputError, OptionError, Solver, UnsupportedError
+from tests.formulas import Formula, z3_says
+from tests.structures import Structures, expected_of
+from tests.support import SAMPLES, pigeons, seeded
+
+x, y = z3.Ints("x y")
+
+
+def test_levels_assumptions_and_cores():
+    solver = Solver()
+    solver.add(x + y == 10, [x >= 0, y >= 0])
+    solver.push()
+    solver.add(x > 7, name="large")
+    solver.add(y < 5, name="idle")
+    assert solver.check(y > 2) == z3.unsat
+    assert [str(part) for part in solver.unsat_core()] == ["large", "y > 2"]
+    assert solver.check(y > 1).model[x] == 8
+    solver.pop()
+    assert solver.check(y > 9).model[x] == 0
+    assert (len(solver.assertions()), solver.statistics()["checks"]) == (3, 3)
+
+
+def test_a_model_evaluates_any_term_and_outlives_its_check():
+    solver, f = Solver(), z3.Function("f", z3.IntSort(), z3.RealSort())
+    solver.add(x == 3, 2 * f(x) == 1)
+    model = solver.check().model
+    solver.add(x > 3)
+    assert solver.check() == "unsat"
+    assert [model.eval(term) for term in (x * x, f(3), x > y, "(+ x 1)")] == [
+        9,
+        Fraction(1, 2),
+        True,
+        4,
+    ]
+    assert model.eval(z3.ForAll(y, z3.Implies(z3.And(y >= 0, y < 3), y < x))) is True
+    with pytest.raises(UnsupportedError, match="no guard bounds y"):
+        model.eval(z3.ForAll(y, y < x + 5))  # not "true", though the assertions now imply anything
+    assert pickle.loads(pickle.dumps(model)) == model
+
+
+def test_languages_mix_by_name():
+    solver = Solver()
+    solver.add("(declare-const n Int)(assert (> n 0))", z3.Int("n") < 5)
+    solver.add(Symbol("n", INT) > 2, sympy.Symbol("n", integer=True, even=True) > 0)
+    assert solver.check().model["n"] == 4
+    with pytest.raises(InputError, match=r"two different .* named n"):
+        solver.add(z3.Real("n") > 0)
+
+
+def test_a_popped_declaration_is_gone_for_objects_too():
+    solver = Solver()
+    solver.push()
+    solver.add("(declare-const x Int)", x == 1)
+    solver.pop()
+    solver.add(x == 2)
+    assert solver.check().model == {"x": 2}
+
+
+def test_objectives_go_with_their_level():
+    solver = Solver()
+    solver.add(x >= 0, x <= 9)
+    solver.push()
+    solver.add_soft(x < 5, Fraction(1, 2))
+    solver.add_soft(x > 6, "0.25")
+    solver.maximize(x)
+    assert [optimum.value for optimum in solver.check().objectives] == [Fraction(1, 4), 4]
+    solver.pop()
+    solver.minimize("(abs (- x 7))")
+    assert (solver.check().model[x], solver.check(x < 3).value) == (7, 5)
+
+
+def test_a_file():
+    solver = Solver()
+    solver.add(SAMPLES / "kitchen.smt2")
+    assert (solver.check().model["ready"], solver.check("(< ready 75)").status) == (75, "unsat")
+
+
+def test_misuse():
+    solver = Solver()
+    for call in (solver.model, solver.unsat_core, solver.pop, lambda: solver.add(x)):
+        with pytest.raises(InputError):
+            call()
+    with pytest.raises(OptionError):
+        solver.add_soft(x > 0, "heavy")
+    assert solver.check() == "sat"
+    solver.add(x > 0)
+    with pytest.raises(InputError, match="no change since"):
+        solver.model()
+
+
+def test_it_goes_on_after_a_time_out():
+    solver = Solver(timeout=0.3)
+    solver.push()
+    solver.add(pigeons(14))
+    assert solver.check().reason == "timeout"
+    solver.pop()
+    solver.add("(declare-const p Bool)(assert p)")
+    assert {solver.check().model["p"]} == {True}
+
+
+def test_the_graph_keeps_the_size_of_what_is_live():
+    solver, sizes = Solver(jobs=1), []
+    solver.add(x < y)
+    for i in range(400):
+        solver.push()
+        solver.add(x + y == 2 * i + 1, y < i + 2)
+        assert solver.check().model[x] == i
+        solver.pop()
+        sizes.append(len(solver._context.checked.graph.nodes))
+    assert max(sizes[200:]) <= 1.1 * max(sizes[:200]) < 400
+
+
+@pytest.mark.parametrize("theme", ["Int", "mixed", "functions", "arrays"])
+@seeded(10)
+def test_a_series_of_checks_against_z3(theme, chance):
+    if theme in ("Int", "mixed"):
+        source = Formula(chance, theme, bound=chance.choice([None, 4]), functions=True)
+        formula, says = source.boolean, z3_says
+    else:
+        source = Structures(chance, theme)
+        formula, says = source.formula, expected_of
+    solver, stack = Solver(jobs=1), [source.declarations]
+    solver.add(source.declarations)
+    for _ in range(16):
+        if chance.random() < 0.85:
+            solver.push()
+            stack.append("")
+        solver.add(assertion := formula(chance.randint(0, 1)))
+        stack[-1] += f"(assert {assertion})"
+        result = solver.check(assumption := formula(0))
+        assert result == says(f"{''.join(stack)}(assert {assumption})")
+        assert not result or result.model.eval(f"(and {assertion} {assumption})")
+        while len(stack) > 1 and chance.random() < 0.6:
+            solver.pop()
+            stack.pop()
