@@ -1,0 +1,49 @@
+"""pySMT's negation normal form of a formula, and its skeleton, in which a symbol stands for each atom."""
+
+from typing import Any
+
+from pysmt.rewritings import NNFizer
+from pysmt.walkers import IdentityDagWalker
+
+Node = Any
+
+
+class NormalForm(NNFizer):  # type: ignore[misc]
+    """pySMT's own leaves a negated `ite` as it is, and fails on a read of an array of Booleans."""
+
+    def _get_children(self, formula: Node) -> Any:
+        if formula.is_select():
+            return []
+        if formula.is_not() and formula.arg(0).is_ite():
+            test, then, otherwise = formula.arg(0).args()
+            return [self.mgr.Ite(test, self.mgr.Not(then), self.mgr.Not(otherwise))]
+        return super()._get_children(formula)
+
+    def walk_not(self, formula: Node, args: list[Node], **kwargs: Any) -> Node:
+        return args[0] if formula.arg(0).is_ite() else super().walk_not(formula, args, **kwargs)
+
+    def walk_array_select(self, formula: Node, **_: Any) -> Node:
+        return formula
+
+
+class AtomAbstraction(IdentityDagWalker):  # type: ignore[misc]
+    """Of a formula in negation normal form. A quantified formula counts as an atom."""
+
+    def __init__(self, environment: Any) -> None:
+        super().__init__(environment)
+        self.atoms: dict[Node, Node] = {}
+        """By their symbols."""
+
+    @staticmethod
+    def _is_atom(formula: Node) -> bool:
+        is_connective = formula.is_and() or formula.is_or() or formula.is_not()
+        return not (is_connective or formula.is_symbol() or formula.is_bool_constant())
+
+    def _get_children(self, formula: Node) -> Any:
+        return [] if self._is_atom(formula) else formula.args()
+
+    def _compute_node_result(self, formula: Node, **kwargs: Any) -> None:
+        if self._is_atom(formula) and formula not in self.memoization:
+            self.memoization[formula] = self.mgr.FreshSymbol(template="A%d")
+            self.atoms[self.memoization[formula]] = formula
+        super()._compute_node_result(formula, **kwargs)

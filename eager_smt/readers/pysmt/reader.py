@@ -1,0 +1,252 @@
+"""The reference route: pySMT parses a script, and makes the NNF and the skeleton of each assertion."""
+
+import re
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from pysmt.exceptions import PysmtException
+from pysmt.fnode import FNode
+
+from eager_smt.base.errors import EagerSmtError, InputError, Place, UnsupportedError
+from eager_smt.base.run import Run
+from eager_smt.readers.operators import OPERATORS, PSEUDO_BOOLEAN, Operator, declared
+from eager_smt.readers.pysmt.normal_form import AtomAbstraction, NormalForm
+from eager_smt.readers.pysmt.parser import MendedParser, Node, UnknownNameError
+from eager_smt.readers.pysmt.terms import PysmtReader, sort_of
+from eager_smt.readers.smtlib import diagnosis
+from eager_smt.readers.smtlib.commands import (
+    REAL_LOGIC,
+    Command,
+    CommandReader,
+    Written,
+    read_attribute,
+    read_count,
+)
+from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
+from eager_smt.terms.kinds import Declaration
+from eager_smt.terms.printing import symbol_name
+from eager_smt.terms.sorts import SortError
+
+_ONLY_OURS = re.compile(r"declare-datatypes?|match|is|is-.*|eval|check-sat-using|@.*_\d+")
+_ASSERTING = ("assert", "check-sat", "check-sat-assuming")
+
+
+class _Stream:
+    """The tokens, as pySMT's parser takes them. Its own tokenizer drops the bars of `|1|` and `|(|`."""
+
+    pos_info = None
+
+    def __init__(self, tokens: Tokens, run: Run) -> None:
+        self.tokens, self._run, self._depth, self._extra = tokens, run, 0, deque[str]()
+        self.add_extra_token = self._extra.append
+
+    def consume(self, _: str = "") -> str:
+        if self._extra:
+            return self._extra.popleft()
+        if (token := self.tokens.consume()) == "(":
+            self._depth += 1
+            self._run.check_time()
+            if self._depth > self._run.options.max_nesting + 1:
+                what = "terms are nested more than {} deep"
+                raise self._run.options.exceeded("max_nesting", what)
+        elif token == ")":
+            self._depth -= 1
+        return token if token[0] == '"' else symbol_key(token)
+
+    consume_maybe = consume
+
+    def peek(self) -> str:
+        return self.tokens.peek()
+
+    def attributes(self) -> Iterator[tuple[str, str]]:
+        """Up to the closing parenthesis."""
+        while (keyword := self.peek()) != ")":
+            if self.tokens.consume()[0] != ":":
+                raise self.tokens.error(f"expected an attribute such as :named, found {keyword}")
+            if self.peek()[0] not in ":)":
+                yield keyword, symbol_key(self.tokens.consume_expression())
+
+
+class _SpanningParser(MendedParser):
+    """Notes where each outermost term stands."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.spans: list[tuple[Node, int, int]] = []
+
+    def get_expression(self, tokens: _Stream) -> Node:
+        start, earlier = tokens.tokens.index, len(self.spans)
+        node = super().get_expression(tokens)
+        if not isinstance(node, FNode):
+            raise tokens.tokens.error("this is a function, and needs arguments", start)
+        self.spans[earlier:] = [(node, start, tokens.tokens.index)]
+        return node
+
+
+class Stages(NamedTuple):
+    """Of some assertions, in pySMT's own notation."""
+
+    normal_forms: list[str]
+    atoms: list[tuple[str, str]]
+    skeletons: list[str]
+
+
+class ReferenceReader(CommandReader):
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._parser = parser = _SpanningParser(run)
+        self.commands = parser.commands
+        self._normal_form, self._abstraction = NormalForm(parser.env), AtomAbstraction(parser.env)
+        self._meanings: dict[Node, Operator] = {
+            parser.mod: OPERATORS["mod"],
+            parser.to_int: OPERATORS["to_int"],
+        }
+        self._importer = PysmtReader(self.terms, self._meaning)
+        self._stages: dict[int, tuple[Node, Node]] = {}
+
+    def _meaning(self, symbol: Node) -> Operator | int:
+        return self._meanings.get(symbol) or self._importer.read(self._abstraction.atoms[symbol])
+
+    def forget(self, key: str, is_sort: bool) -> None:
+        super().forget(key, is_sort)
+        (self._parser.sorts if is_sort else self._parser.cache).unbind(key)
+
+    @contextmanager
+    def _parsing(self, tokens: Tokens) -> Iterator[None]:
+        """Gives pySMT's errors their place, and unbinds what a failed term has left bound."""
+        parser = self._parser
+        parser.spans.clear()
+        parser.named.clear()
+        parser.cache.settle()
+        try:
+            try:
+                yield
+            except BaseException:
+                parser.cache.undo()
+                raise
+        except UnknownNameError as error:
+            raise self._unknown(tokens, *error.args) from None
+        except EagerSmtError as error:
+            raise error if error.line else type(error)(error.message, tokens.place()) from None
+        except RecursionError:
+            raise _cannot_read("bindings or annotations nested so deep", tokens.place()) from None
+        except (PysmtException, SortError) as error:
+            raise tokens.error(f"pySMT: {getattr(error, 'message', error)}"[:300]) from None
+        except (
+            TypeError,
+            AttributeError,
+            AssertionError,
+            NotImplementedError,
+            ValueError,
+            LookupError,
+        ):
+            raise tokens.error("pySMT: wrong number or sort of arguments") from None
+
+    def _unknown(self, tokens: Tokens, name: str, what: str) -> InputError:
+        if name in OPERATORS or name in PSEUDO_BOOLEAN or _ONLY_OURS.fullmatch(name):
+            return _cannot_read(name, tokens.place())
+        known = self.commands if what == "command" else self.declared
+        return diagnosis.unknown(name, what, known, tokens.place())
+
+    def written(self, tokens: Tokens, querying: bool = False) -> Written:
+        with self._parsing(tokens):
+            self._parser.get_expression(_Stream(tokens, self.run))
+            return self._terms(tokens, self._importer.read)[0]
+
+    def command(self, tokens: Tokens) -> Command:
+        tokens.expect("(", "a command")
+        name = tokens.consume()
+        if name in ("set-info", "set-option"):  # pySMT takes only values of one token
+            return Command(name, read_attribute(name, tokens))
+        if name in ("push", "pop"):
+            return Command(name, [read_count(name, tokens, default=1)])
+        if name == "set-logic":  # pySMT warns of a logic that it does not know
+            self._parser.real_numerals = bool(REAL_LOGIC.fullmatch(logic := tokens.word(name)))
+            tokens.expect(")", name)
+            return Command(name, [logic])
+        with self._parsing(tokens):
+            if name not in self.commands or name.endswith("-rec"):
+                raise UnknownNameError(name, "command")
+            key = self._new_name(tokens, name) if name.startswith(("declare", "define")) else ""
+            tokens.index = self.start
+            arguments = next(self._parser.get_command(_Stream(tokens, self.run))).args
+            if name.startswith("declare") and not name.endswith("sort"):
+                self.declare(key, Declaration(symbol_name(key), sort_of(arguments[0])))
+                self._meanings[arguments[0]] = declared(self.declared[key])
+            if key:
+                self._terms(tokens, lambda _: 0)
+                self.remember(key, name.endswith("sort"))
+                return Command(name, [])
+            terms = self._terms(
+                tokens, self._asserted if name in _ASSERTING else self._importer.read
+            )
+            if name in ("minimize", "maximize", "assert-soft"):
+                attributes = {
+                    keyword: x if isinstance(x, str) else self._importer.read(x)
+                    for keyword, x in arguments[1].items()
+                }
+                return Command(name, [terms[0], attributes])
+            return Command(name, terms or arguments)
+
+    def _new_name(self, tokens: Tokens, command: str) -> str:
+        parser, key = self._parser, symbol_key(tokens.word(command))
+        is_sort = command.endswith("sort")
+        if key[0] in '0123456789":#':
+            raise tokens.error(f"{key} is not a name; write |{key}| to make it one")
+        if (parser.sorts if is_sort else parser.cache).get(key) is not None or (
+            is_sort and key in ("Bool", "Int", "Real")
+        ):
+            raise tokens.error(f"{key} is already declared")
+        has_parameters = tokens.items[tokens.index : tokens.index + 2] != ["(", ")"]
+        if command == "define-sort" and has_parameters:
+            raise _cannot_read("define-sort with parameters", tokens.place())
+        if command.endswith("fun") and has_parameters and key in parser.interpreted:
+            raise _cannot_read(f"a function that is named {key}", tokens.place())
+        return key
+
+    def _terms(self, tokens: Tokens, read: Callable[[Node], int]) -> list[Written]:
+        """The command's terms, after their names have been bound."""
+        parser, names = self._parser, {}
+        for key, node in parser.named:
+            if (known := parser.cache.get(key)) is not None and (
+                known is not node or key not in self.names
+            ):
+                raise tokens.error(f"{key} is already declared")
+            if known is None and self._meanings.keys() >= parser.env.fvo.get_free_variables(node):
+                parser.cache.bind(key, node)
+                self.names[key] = self._importer.read(node)
+                self.remember(key, is_sort=False)
+            names[node] = key
+        parser.cache.settle()
+        written = []
+        for node, start, end in parser.spans:
+            self._importer.position = start
+            written.append(Written(read(node), tokens, start, end, names.get(node)))
+        return written
+
+    def _asserted(self, formula: Node) -> int:
+        if not self._parser.env.stc.get_type(formula).is_bool_type():
+            return self._importer.read(formula)
+        normal_form = self._normal_form.convert(formula)
+        skeleton = self._abstraction.walk(normal_form)
+        self._stages[term := self._importer.read(skeleton)] = normal_form, skeleton
+        return term
+
+    def stages(self, assertions: Iterable[int], most_nodes: int) -> Stages | None:
+        """None if they are too large to write out."""
+        environment, atoms = self._parser.env, self._abstraction.atoms
+        pairs, text = [self._stages[term] for term in assertions], environment.serializer.serialize
+        if sum(environment.sizeo.get_size(normal_form) for normal_form, _ in pairs) > most_nodes:
+            return None
+        used = {x for _, skeleton in pairs for x in environment.fvo.get_free_variables(skeleton)}
+        return Stages(
+            [text(normal_form) for normal_form, _ in pairs],
+            [(text(symbol), text(atom)) for symbol, atom in atoms.items() if symbol in used],
+            [text(skeleton) for _, skeleton in pairs],
+        )
+
+
+def _cannot_read(what: str, place: Place) -> UnsupportedError:
+    return UnsupportedError(f"pySMT's parser cannot read {what}; leave out --reader pysmt", place)
