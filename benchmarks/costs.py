@@ -14,11 +14,13 @@ from eager_smt.arithmetic.solvers.simplex_solver import SimplexSolver
 from eager_smt.arithmetic.solvers.theory_solver import EliminationSolver
 from eager_smt.base import costs
 from eager_smt.base.options import Options
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.cnf.relevancy import Relevancy
+from eager_smt.compiler.compilation import Compilation
+from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT
-from eager_smt.encodings.compilation import Compilation
-from eager_smt.passes.pipeline import prepare
+from eager_smt.passes.pipeline import linearise, simplify
 from eager_smt.sat.solvers import CADICAL, PROPAGATING_CADICAL, PysatSolver
 from eager_smt.sat.turns import complete
 from eager_smt.search.engine import Engine
@@ -35,8 +37,8 @@ def _timed(call: Callable[[], Any]) -> tuple[Any, float]:
 def _compiled(text: str, budget: Any, **options: Any) -> tuple[Compilation, float]:
     run = Run(Options(**options))
     problem = load(text, run)
-    simplified = prepare(problem, run)
-    return _timed(lambda: Compilation(problem, simplified, run, budget))
+    state = simplify(linearise(problem, run, Purpose.SATISFIABILITY))
+    return _timed(lambda: compile(state, run, Purpose.SATISFIABILITY, budget))
 
 
 def _building_and_solving() -> Iterator[Measured]:

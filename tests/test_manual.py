@@ -33,13 +33,13 @@ def test_adding_an_encoding(scratch, chance):
 def test_adding_a_pass(scratch, chance):
     text = Formula(chance, "Real", bound=1).text
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(pipeline, "REPEATED", [EXAMPLES["fix_pinched_reals"]])
+        patch.setattr(pipeline, "REPEATED", [EXAMPLES["PINCHED_REALS"]])
         check_encoding(text, chance, scratch)
 
 
 def test_the_examples_take_effect(monkeypatch):
     monkeypatch.setattr(planner, "CANDIDATES", [EXAMPLES["Thresholds"], *planner.CANDIDATES])
-    monkeypatch.setattr(pipeline, "REPEATED", [EXAMPLES["fix_pinched_reals"]])
+    monkeypatch.setattr(pipeline, "REPEATED", [EXAMPLES["PINCHED_REALS"]])
     text = """(declare-const r Real)(declare-const s Real)(assert (<= 2 s 2))
         (assert (xor (< r s) (< r 1) (> r 5)))"""
     run = Run()

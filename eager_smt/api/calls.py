@@ -17,6 +17,7 @@ from eager_smt.counting import approximate as approximate_counting
 from eager_smt.counting import enumeration
 from eager_smt.counting.exact import exact_count
 from eager_smt.optimise import priorities
+from eager_smt.search.answer import beyond_bits
 
 
 def encode(
@@ -122,11 +123,12 @@ def pareto_front(
         raise OptionError("a Pareto front needs objectives; give minimize or maximize")
 
     def points() -> Iterator[Result]:
-        for point in priorities.front(problem, run):
+        for progress in priorities.front(problem, run):
+            point = beyond_bits(progress.as_answer(), run.options)
             if point.reason == INTERRUPTED:
                 raise KeyboardInterrupt
             if point.status != Status.UNSAT:
-                yield result_of(problem, point.as_answer())
+                yield result_of(problem, point)
             if point.reason == "timeout":
                 return
 

@@ -15,7 +15,7 @@ from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import SolverError, TimeLimitError, UnsupportedError
 from eager_smt.base.status import Status
-from eager_smt.search.answer import Answer, unknown
+from eager_smt.search.answer import Answer, beyond_bits, unknown
 from eager_smt.terms.evaluate import Evaluation
 
 if TYPE_CHECKING:
@@ -65,8 +65,8 @@ class Context:
                 answer = self._decide(stack.levels[0].assertions, pushed, self.assumptions)
         except TimeLimitError as error:
             answer = unknown(error)
-        self.answer, self._seconds = answer, time.monotonic() - start
-        return answer
+        self.answer, self._seconds = beyond_bits(answer, self.run.options), time.monotonic() - start
+        return self.answer
 
     def _decide(self, *parts: Sequence[Assertion]) -> Answer:
         """The parts are those that last, those that may be popped, and the assumptions."""
@@ -85,6 +85,7 @@ class Context:
         self._session = self._session or Session(problem.graph, self.run, first=True)
         groups[0] += stack.declarations.facts
         answer = self._session.check(problem, *[list(map(stack.formula, g)) for g in groups])
+        answer = beyond_bits(answer, self.run.options)
         if answer.status == Status.SAT:
             self._model = answer.values, stack.evaluation(problem, answer.values)
         elif answer.status == Status.UNSAT:

@@ -7,11 +7,11 @@ from dataclasses import replace
 from eager_smt.arithmetic.nodes import FALSE
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import OptionError
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.cnf.stored import Stored
+from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import LAZY
-from eager_smt.encodings.compilation import Compilation
-from eager_smt.passes.pipeline import prepare
 from eager_smt.search.guided import exact_cnf
 
 _SECONDS_FOR_LEMMAS = 20.0
@@ -63,7 +63,7 @@ def _for_counting(problem: Problem, run: Run, project: Sequence[str] | None) -> 
 def _for_maxsat(problem: Problem, run: Run) -> Stored:
     from eager_smt.arithmetic.linear import constant
     from eager_smt.base.status import Status
-    from eager_smt.encodings.maxsat import UnboundedObjectiveError, weighted_cnf
+    from eager_smt.compiler.maxsat import UnboundedObjectiveError, weighted_cnf
     from eager_smt.search.decide import decide
 
     try:
@@ -84,7 +84,7 @@ def _with_lemmas(problem: Problem, run: Run) -> Stored:
     """Refine until the problem is decided, or for a fixed amount of work, and keep the lemmas."""
     from eager_smt.search.engine import Engine
 
-    compilation = Compilation(problem, prepare(problem, run), run, LAZY)
+    compilation = compile(problem, run, Purpose.SATISFIABILITY, LAZY)
     spent = 0.0
     for seconds in Engine(compilation).solve():
         run.check_time()

@@ -76,15 +76,6 @@ class Domain(NamedTuple):
         low, high, _ = self
         return Domain(low and math.ceil(low), high and math.floor(high))
 
-    def window(self, bits: int) -> tuple[int, int]:
-        """The ends of the 2**bits whole values nearest to 0 that the bounds allow."""
-        low = -(1 << bits - 1)
-        if self.high is not None:
-            low = min(low, math.floor(self.high) + 1 - (1 << bits))
-        if self.low is not None:
-            low = max(low, math.ceil(self.low))
-        return low, low + (1 << bits) - 1
-
     def integers(self) -> Sequence[int]:
         """A bounded integer domain in ascending order; a `range` if it has no holes."""
         assert self.low is not None

@@ -61,6 +61,8 @@ class Graph:
         self.reads: dict[tuple[int, Lowered | None], Lowered] = {}
         self.selectors: dict[Ref, list[int]] = {}
         """The Booleans that pick a branch of a disjunction. All searches must agree on them."""
+        self.unsymmetric: dict[Ref, Ref] = {}
+        """Formulas with their symmetry broken. All searches must agree on how."""
         self.store_runs: dict[int, StoreRun] = {}
         self.spare: Ref = TRUE
         """Whether each declared sort has an element that no term names: a variable, where that matters."""

@@ -43,8 +43,18 @@ class FinalCheck(NamedTuple):
     conflicts: list[list[TheoryLiteral]]
 
 
+class Rewrite(NamedTuple):
+    """What one pass made of the formula, and where its steps of recovery stand."""
+
+    name: str
+    before: int
+    after: int
+    steps: range
+
+
 @dataclass
 class Trace:
+    rewrites: list[Rewrite] = field(default_factory=list)
     meanings: dict[int, Inequality] = field(default_factory=dict)
     """The atom of each literal that an encoder introduced."""
     eliminations: list[Elimination] = field(default_factory=list)

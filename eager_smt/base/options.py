@@ -22,6 +22,7 @@ class Keywords(TypedDict, total=False):
     cardinality: Cardinality
     theory: Theory
     plain: bool
+    passes: Sequence[str]
     static: bool
     eliminate: Sequence[str]
     bits: int | None
@@ -45,6 +46,7 @@ class Options:
     cardinality: Cardinality = "auto"
     theory: Theory = "auto"
     plain: bool = False
+    passes: Sequence[str] = ()
     static: bool = False
     eliminate: Sequence[str] = ()
     bits: int | None = None
@@ -74,8 +76,9 @@ class Options:
         for name in ["bits", "timeout", "jobs", *limits]:
             if (value := getattr(self, name)) is not None and not value > 0:
                 raise OptionError(f"{name.replace('_', '-')} must be above 0, not {value}")
-        if isinstance(self.eliminate, str):
-            object.__setattr__(self, "eliminate", split_names(self.eliminate))
+        for name in ("eliminate", "passes"):
+            if isinstance(names := getattr(self, name), str):
+                object.__setattr__(self, name, split_names(names))
         if self.eliminate and self.encoding not in ("auto", "direct"):
             raise OptionError(f"eliminate orders the direct encoding, not {self.encoding}")
 

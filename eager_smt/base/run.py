@@ -53,6 +53,8 @@ class Stats:
     clauses: dict[str, int] = field(default_factory=dict)
     counts: dict[str, int] = field(default_factory=dict)
     seconds: dict[str, float] = field(default_factory=dict)
+    passes: dict[str, tuple[float, int]] = field(default_factory=dict)
+    """For each: its seconds, and how often it changed the formula."""
     milestones: list[Milestone] = field(default_factory=list)
     strategy: str = ""
     solver: str = ""
@@ -60,11 +62,17 @@ class Stats:
     def count(self, name: str, amount: int = 1) -> None:
         self.counts[name] = self.counts.get(name, 0) + amount
 
+    def note_pass(self, name: str, seconds: float, changes: int) -> None:
+        earlier = self.passes.get(name, (0.0, 0))
+        self.passes[name] = earlier[0] + seconds, earlier[1] + changes
+
     def adopt(self, winner: Stats) -> None:
         """Take over what the strategy that answered has measured."""
         self.choices, self.clauses, self.strategy = winner.choices, winner.clauses, winner.strategy
         self.solver = winner.solver
         self.counts.update(winner.counts)
+        for name, figures in winner.passes.items():
+            self.note_pass(name, *figures)
         for phase, seconds in winner.seconds.items():
             self.seconds[phase] = self.seconds.get(phase, 0) + seconds
 
@@ -74,8 +82,6 @@ class Run:
     options: Options = field(default_factory=Options)
     stats: Stats = field(default_factory=Stats)
     trace: Trace | None = None
-    certifying: bool = False
-    """Whether every arithmetic clause must follow from the input's atoms by linear combination."""
     progress: Callable[[str], None] | None = None
     activity: str = ""
     incumbent: str = ""

@@ -12,7 +12,7 @@ from eager_smt.arithmetic.trace import Trace
 from eager_smt.base.errors import LimitError
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.store import ALWAYS
-from eager_smt.encodings.compilation import Compilation
+from eager_smt.compiler.compilation import Compilation
 
 Lemma = tuple[tuple[Ref, Number], ...]
 """Atoms with multipliers, under which they add up to a contradiction."""

@@ -17,18 +17,21 @@ from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.nodes import TRUE, And, Ref
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.trace import Trace
-from eager_smt.arithmetic.walks import polarities, rewrite
+from eager_smt.arithmetic.walks import polarities
 from eager_smt.base.errors import InputError, LimitError, OptionError, Place, TimeLimitError
 from eager_smt.base.files import refuse_read_only, write_text
 from eager_smt.base.numerals import number_text
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run, Stats
 from eager_smt.certificate.checker import STALE
 from eager_smt.certificate.farkas import Prover
 from eager_smt.certificate.scripts import definitions, lemma_script
 from eager_smt.cnf.stored import Stored
+from eager_smt.compiler.compilation import Compilation
+from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import LIGHT, Budget
-from eager_smt.encodings.compilation import Compilation
-from eager_smt.passes.pipeline import Simplified, prepare
+from eager_smt.passes.pipeline import linearise, simplify
+from eager_smt.passes.state import State
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.solvers import GLUCOSE, PysatSolver
 from eager_smt.search.answer import Answer, answer_of, unknown
@@ -87,7 +90,7 @@ def _json(status: str, parts: dict[str, Any]) -> bytes:
 
 
 def _refutation(compilation: Compilation, solver: PysatSolver, trace: Trace) -> Files:
-    graph, cnf, root = compilation.graph, compilation.cnf, compilation.simplified.root
+    graph, cnf, root = compilation.graph, compilation.cnf, compilation.state.root
     meanings = {
         x: ref for ref, x in compilation.skeleton.literals.items() if 0 < x <= cnf.variables
     }
@@ -130,12 +133,10 @@ def _witness(problem: Problem, root: Ref, values: Values) -> Files:
     }
 
 
-def _attempt(
-    problem: Problem, simplified: Simplified, run: Run, budget: Budget
-) -> Strategy[tuple[Answer, Files]]:
-    nodes, trace = len(problem.graph.nodes), Trace()
+def _attempt(state: State, run: Run, budget: Budget) -> Strategy[tuple[Answer, Files]]:
+    nodes, trace = len(state.graph.nodes), Trace()
     run = replace(run.variant(), trace=trace)
-    compilation = Compilation(problem, simplified, run, budget)
+    compilation = compile(state, run, Purpose.PROOF, budget)
     run.trace = None  # the rounds of refinement are not needed
     solver = PysatSolver(compilation.cnf, GLUCOSE, with_proof=True)
     values = yield from Engine(compilation, solver).solve()
@@ -143,7 +144,7 @@ def _attempt(
         files = (
             _refutation(compilation, solver, trace)
             if values is None
-            else _witness(problem, simplified.root, values)
+            else _witness(state.problem, state.root, values)
         )
     yield answer_of(values, run, nodes), files
 
@@ -185,7 +186,7 @@ def _store(files: Files, folder: Path) -> None:
 
 def certify(problem: Problem, run: Run, folder: Path) -> Answer:
     """Decide the problem with encodings whose every clause can be justified, and write the files."""
-    options, graph = run.options, problem.graph
+    options = run.options
     if options.encoding not in ("auto", "direct", "order", "lazy") or options.bits:
         raise LimitError(
             "only the direct, order and lazy encodings can be certified, and not with --bits"
@@ -195,17 +196,10 @@ def certify(problem: Problem, run: Run, folder: Path) -> Answer:
             "--proof takes its DRAT proof from Glucose, so it goes with neither --solver nor --cluster"
         )
     problem = problem.without_doubt("a certificate").read_as("widened")
-    run.certifying = True
     try:
-        simplified = prepare(problem, run)
-        roots = [simplified.root]
-        for _ in ("distinct", "equality"):
-            roots = rewrite(graph, roots, graph.expansion)
-        simplified = simplified._replace(root=roots[0])
+        state = simplify(linearise(problem, run, Purpose.PROOF))
         budgets = [_FEW_CLAUSES, LIGHT][: 2 if options.encoding == "auto" else 1]
-        with closing(
-            race([_attempt(problem, simplified, run, a) for a in budgets], run, head_start=1)
-        ) as found:
+        with closing(race([_attempt(state, run, a) for a in budgets], run, head_start=1)) as found:
             answer, files = next(found)
     except TimeLimitError as error:
         return unknown(error)

@@ -57,6 +57,7 @@ _SHARED = {name: _Shared(*row) for name, *row in [
     ("encoding", "Encoding", "NAME", "auto, direct, order, binary, onehot, hierarchical, lazy or lemmas."),
     ("cardinality", "Encoding", "FORM", "auto, pairwise, bitwise, sequential, totalizer or network."),
     ("plain", "Encoding", "", "Turn every optimisation off, for the textbook's clauses."),
+    ("passes", "Encoding", "NAMES", "Turn passes off, as in no-units,no-cliques; or none, or only those named."),
     ("static", "Encoding", "", "Do none of the solving while translating."),
     ("eliminate", "Encoding", "A,B,C", "Use the direct encoding, and eliminate in this order."),
     ("bits", "Encoding", "N", "Narrow each number to N bits. Solutions are real; unsat is not."),
@@ -83,7 +84,7 @@ LIMITS = [name for name, row in _SHARED.items() if row.section == "Limits"]
 
 @functools.cache
 def _types() -> dict[str, Any]:
-    return get_type_hints(Options) | {"eliminate": str}
+    return get_type_hints(Options) | {"eliminate": str, "passes": str}
 
 
 def minizinc_flags() -> dict[str, tuple[object, str]]:
@@ -116,6 +117,10 @@ def _with_run(callback: Callback, shared: Iterable[str]) -> Callback:
     @functools.wraps(callback)
     def wrapper(*, stats: bool, **arguments: Any) -> None:
         run = Run.start(Options(**{option: arguments.pop(option) for option in shared}))
+        if run.options.passes:
+            from eager_smt.passes.pipeline import disabled_passes
+
+            disabled_passes(run.options)  # a misspelt name is wrong usage, whatever the input is
         if run.options.solver:
             from eager_smt.sat.choice import ambiguity
 

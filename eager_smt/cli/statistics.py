@@ -19,6 +19,10 @@ def print_statistics(stats: Stats) -> None:
         (MILESTONE_HEADS, milestone_rows(stats.milestones)),
         (("counted", "number"), [(name, f"{count:,}") for name, count in stats.counts.items()]),
         (
+            ("pass", "seconds", "changes"),
+            [(name, f"{seconds:.3f}", str(n)) for name, (seconds, n) in stats.passes.items()],
+        ),
+        (
             ("phase", "seconds"),
             [(phase, f"{seconds:.3f}") for phase, seconds in stats.seconds.items()],
         ),

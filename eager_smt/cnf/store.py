@@ -35,8 +35,9 @@ class Mark(NamedTuple):
 
 
 class Cnf:
-    def __init__(self, run: Run) -> None:
-        self.run = run
+    def __init__(self, run: Run, prunes: bool = True) -> None:
+        self.run, self.prunes = run, prunes
+        """Whether encoders leave out what is redundant, or write the textbook's clauses."""
         self.variables = 0
         self.kinds: Counter[str] = Counter()
         self._chunks: list[Chunk] = []

@@ -12,9 +12,9 @@ from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import OptionError, SolverError
 from eager_smt.base.run import Run
+from eager_smt.compiler.compilation import Compilation
 from eager_smt.counting.enumeration import each_solution, with_bounds
 from eager_smt.counting.exact import counting_cnf, result_of, silenced
-from eager_smt.encodings.compilation import Compilation
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.turns import UNINTERRUPTIBLE
 from eager_smt.search.engine import Engine

@@ -4,20 +4,22 @@ import math
 from collections.abc import Generator, Sequence
 from dataclasses import replace
 
-from eager_smt.arithmetic.domain import ANYTHING
+from eager_smt.arithmetic.domain import ANYTHING, Domains
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.nodes import FALSE
 from eager_smt.arithmetic.problem import Objective, Problem
 from eager_smt.base import costs
 from eager_smt.base.errors import InputError, OptionError, TimeLimitError
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.base.status import Status
 from eager_smt.cnf.store import Truth
+from eager_smt.compiler.compile import compile
+from eager_smt.compiler.open_compilation import OpenCompilation
 from eager_smt.counting.boxes import Boxes
 from eager_smt.encodings.budget import HEAVY
-from eager_smt.encodings.compilation import OpenCompilation
 from eager_smt.optimise.lexicographic import Progress, improve
-from eager_smt.passes.pipeline import linear_form
+from eager_smt.passes.pipeline import DOMAINS, linearise
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.search.engine import Engine
 from eager_smt.terms.sorts import Enumeration
@@ -43,13 +45,22 @@ def _within_sorts(problem: Problem, variables: Sequence[int]) -> Problem:
     return problem.requiring(*map(problem.graph.within_sort, variables))
 
 
+def domains_of(problem: Problem, run: Run) -> Domains | None:
+    """None if inference shows that there is no solution."""
+    state = linearise(problem, run, Purpose.SOLUTIONS)
+    state.apply([DOMAINS])
+    return None if state.root == FALSE else state.domains
+
+
 def with_bounds(problem: Problem, variables: Sequence[int], run: Run) -> Problem:
     """The same problem, with a finite range stated for each variable. Refused if one has none."""
     problem = _within_sorts(problem, variables).read_as("nominal", "tolerant")
-    graph, (root, domains, _) = problem.graph, linear_form(problem, run)
+    graph, domains = problem.graph, domains_of(problem, run)
     for variable in variables:
+        if domains is None:
+            return replace(problem, root=FALSE)
         sort, domain = graph.sort(variable), domains.get(variable, ANYTHING)
-        if sort == "Bool" or domain.values or (sort == "Int" and domain.bounded) or root == FALSE:
+        if sort == "Bool" or domain.values or (sort == "Int" and domain.bounded):
             continue
         ends, name = [], graph.name(variable)
         for maximize in (False, True):
@@ -75,7 +86,7 @@ def with_bounds(problem: Problem, variables: Sequence[int], run: Run) -> Problem
                 "choose Booleans and bounded integers with --project"
             )
         problem = problem.requiring(graph.between(low, graph.number(variable), high))
-        root, domains, _ = linear_form(problem, run)
+        domains = domains_of(problem, run)
     return problem
 
 
@@ -107,9 +118,9 @@ def _outside(compilation: OpenCompilation, variable: int, values: range) -> list
 
 def each_solution(problem: Problem, variables: Sequence[int], run: Run) -> Strategy[Values]:
     nodes = len(problem.graph.nodes)
-    compilation = OpenCompilation(problem, run, HEAVY._replace(wide=False), frozen=variables)
+    compilation = compile(problem, run, Purpose.LATER, HEAVY._replace(wide=False), variables)
     engine = Engine(compilation)
-    boxes = Boxes(problem, () if run.options.bits else variables, compilation.simplified.domains)
+    boxes = Boxes(problem, () if run.options.bits else variables, compilation.state.domains)
     while (values := (yield from engine.solve())) is not None:
         box = boxes.around(values)
         yield from boxes.solutions({v: x for v, x in values.items() if v < nodes}, box)

@@ -11,13 +11,14 @@ from eager_smt.arithmetic.domain import size_of
 from eager_smt.arithmetic.nodes import FALSE
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import LimitError, OptionError
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
-from eager_smt.counting.enumeration import each_solution, with_bounds
+from eager_smt.compiler.compilation import Compilation
+from eager_smt.compiler.compile import compile
+from eager_smt.counting.enumeration import domains_of, each_solution, with_bounds
 from eager_smt.counting.lone_sum import count_lone_sum
 from eager_smt.encodings.budget import STATIC
-from eager_smt.encodings.compilation import Compilation
-from eager_smt.passes.pipeline import linear_form, with_domains
-from eager_smt.passes.running_totals import with_running_totals
+from eager_smt.passes.pipeline import DOMAINS, RUNNING_TOTALS, linearise
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.solvers import CADICAL, PysatSolver
 from eager_smt.sat.turns import UNINTERRUPTIBLE
@@ -35,24 +36,21 @@ def counting_cnf(
     """
     if run.options.bits or run.options.encoding in ("lazy", "lemmas"):
         raise OptionError("counting needs an exact CNF, so neither --bits nor lemmas")
-    graph, simplified = problem.graph, linear_form(problem, run)
-    counted = []
-    for variable in variables if simplified.root != FALSE else ():
-        if graph.sort(variable) == "Real":  # one of a few values: count which
-            values = simplified.domains[variable].values or ()
-            flags = [graph.variable(None, "Bool") for _ in values]
-            cases = [graph.fixed(((variable, 1),), value) for value in sorted(values)]
-            simplified = simplified._replace(
-                root=graph.all_of([simplified.root, *map(graph.iff, flags, cases)])
-            )
-            counted += flags
-        else:
+    graph, state = problem.graph, linearise(problem, run, Purpose.SOLUTIONS)
+    state.apply([DOMAINS])
+    counted, cases = [], []
+    for variable in variables if state.root != FALSE else ():
+        if graph.sort(variable) != "Real":
             counted.append(variable)
-    if totals and run.options.encoding == "auto" and not run.options.plain:
-        root = with_running_totals(graph, simplified.root, simplified.domains)
-        if root != simplified.root:
-            simplified = with_domains(graph, root, run, simplified.steps)
-    compilation = Compilation(problem, simplified, run, STATIC, frozen=counted)
+            continue
+        for value in sorted(state.domains[variable].values or ()):  # count which of them it takes
+            counted.append(graph.variable(None, "Bool"))
+            cases.append(graph.iff(counted[-1], graph.fixed(((variable, 1),), value)))
+    before = state.root = graph.all_of([state.root, *cases])
+    state.apply([RUNNING_TOTALS] if totals and run.options.encoding == "auto" else [])
+    state.apply([DOMAINS] if state.root != before else [])
+    state.is_simplified = True  # a counter gains nothing from the other passes
+    compilation = compile(state, run, Purpose.SOLUTIONS, STATIC, counted)
     decoder = compilation.decoder
     shown = [
         literal
@@ -108,9 +106,10 @@ def _has_few_points(problem: Problem, variables: Sequence[int], run: Run) -> boo
     graph = problem.graph
     if len(variables) == len(problem.declared) or "Real" in map(graph.sort, variables):
         return False
-    root, domains, _ = linear_form(problem, run)
+    if (domains := domains_of(problem, run)) is None:
+        return True
     sizes = (2 if graph.sort(v) == "Bool" else size_of(domains[v].integers()) for v in variables)
-    return root == FALSE or math.prod(sizes) <= _FEW_POINTS
+    return math.prod(sizes) <= _FEW_POINTS
 
 
 def exact_count(problem: Problem, variables: Sequence[int], run: Run) -> int:

@@ -21,6 +21,8 @@ class Budget(NamedTuple):
     """Clauses beyond which ever more atoms leave the order encoding for a compact one."""
     triangles: bool = True
     """Whether refinement starts with the clauses for the cycles of three atoms."""
+    digits: bool = True
+    """Whether the hierarchical encoding may be chosen."""
 
 
 STATIC = Budget(400_000, math.inf, wide=True, proves=True, refines=False, ratio=2)

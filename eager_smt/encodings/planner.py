@@ -2,24 +2,29 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Collection, Sequence
 from typing import get_args
 
 from eager_smt.arithmetic.groups import Group, is_plain_equality
 from eager_smt.arithmetic.solvers.graph import endpoints, strong_components
 from eager_smt.arithmetic.trace import TheoryLiteral
-from eager_smt.base.errors import LimitError
-from eager_smt.base.run import Route, first_few
-from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target, about
+from eager_smt.base.run import Route
+from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target, too_large
 from eager_smt.encodings.candidates.equalities import Chordal, SmallRanges
 from eager_smt.encodings.candidates.fourier_motzkin import FourierMotzkin, RealsEliminated
-from eager_smt.encodings.candidates.lazy import Lazy, leave_to_refinement
+from eager_smt.encodings.candidates.given_width import GivenWidth
+from eager_smt.encodings.candidates.lazy import Lazy, Refined
+from eager_smt.encodings.candidates.own_range import OwnRange, choose_groups
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
 from eager_smt.encodings.candidates.small_domain import SmallDomain
 from eager_smt.encodings.candidates.transitivity import Transitivity
 
 CANDIDATES: list[type[Candidate]] = [
+    OwnRange,
     Chordal,
     SmallRanges,
+    Refined,
+    GivenWidth,
     Transitivity,
     SmallDomain,
     FourierMotzkin,
@@ -30,28 +35,29 @@ CANDIDATES: list[type[Candidate]] = [
 """In order of preference."""
 
 
-def goes_by_equalities(target: Target, group: Group) -> bool:
-    """Whether the skeleton is to keep the group's equalities whole, for an encoding of their own."""
-    allowed = target.encoding == "auto" and not (target.options.plain or target.run.certifying)
-    return (
-        allowed
-        and target.budget.pairs > 0
+def _allowed(target: Target, takes: str) -> list[type[Candidate]]:
+    return [kind for kind in CANDIDATES if kind.takes == takes and kind.is_allowed(target)]
+
+
+def plan(target: Target, groups: Sequence[Group]) -> tuple[list[Group], list[Group]]:
+    """Before the skeleton: the groups that are numbers, and those whose equalities stay whole."""
+    numbers = choose_groups(target, groups) if _allowed(target, "groups") else []
+    return numbers, [
+        group
+        for group in (groups if _allowed(target, "equalities") else ())
+        if group.variables[0] not in target.integers.numbers.values
         and group.difference
         and all(map(is_plain_equality, group.atoms.values()))
         and not any(variable in target.frozen for variable in group.variables)
-    )
+    ]
 
 
 def encode_group(target: Target, group: Group, theory_literals: list[TheoryLiteral]) -> Outcome:
-    if target.encoding in ("lazy", "lemmas") or not target.budget.pairs:
-        return leave_to_refinement(target, group, theory_literals, "asked for")
-    if not group.difference or any(variable in target.frozen for variable in group.variables):
+    is_frozen = any(variable in target.frozen for variable in group.variables)
+    if not group.difference or is_frozen or Refined.is_allowed(target):
         return encode_part(Part(target, group, theory_literals))
-    cycles = (
-        [theory_literals] * bool(theory_literals)
-        if target.options.plain
-        else _cycles(theory_literals)
-    )
+    whole = [theory_literals] if theory_literals else []
+    cycles = _cycles(theory_literals) if target.cnf.prunes else whole
     outcomes = [encode_part(Part(target, group, cycle, is_cycle=True)) for cycle in cycles]
     if not outcomes:
         return Outcome("none", "its atoms lie on no cycle")
@@ -71,40 +77,24 @@ def _cycles(theory_literals: list[TheoryLiteral]) -> list[list[TheoryLiteral]]:
     return list(parts.values())
 
 
-def encode_part(part: Part, candidates: list[type[Candidate]] | None = None) -> Outcome:
+def encode_part(
+    part: Part, takes: str = "inequalities", among: Collection[type[Candidate]] = ()
+) -> Outcome:
+    if outcome := try_part(part, takes, among):
+        return outcome
+    raise too_large(part.target, part.group, part.estimate)
+
+
+def try_part(part: Part, takes: str, among: Collection[type[Candidate]]) -> Outcome | None:
+    """With the first candidate that fits; only `among` those, if there are any."""
     target = part.target
-    kinds = [k for k in candidates or CANDIDATES if k.takes_equalities == bool(part.equalities)]
-    allowed = [kind(part) for kind in kinds if target.encoding in kind.options]
+    allowed = [kind(part) for kind in _allowed(target, takes) if not among or kind in among]
     priced = [(candidate, candidate.cost()) for candidate in allowed if candidate.applies()]
-    fitting = [(candidate, cost) for candidate, cost in priced if (cost or 0) <= target.room]
+    fitting = [(candidate, cost) for candidate, cost in priced if not cost or cost <= target.room]
     for position, (candidate, _) in enumerate(fitting, 1):
         later = [math.inf if cost is None else cost for _, cost in fitting[position:]]
         checkpoint = target.checkpoint()
         if outcome := candidate.build(min(later, default=None)):
             return outcome
         target.roll_back(checkpoint)
-    raise too_large(target, part.group, part.estimate)
-
-
-def too_large(target: Target, group: Group, size: int | None) -> LimitError:
-    names = first_few([target.graph.name(variable) for variable in group.variables])
-    what = "no exact CNF" if target.encoding == "auto" else f"no exact {target.encoding} encoding"
-    estimate = "" if size is None else f"; it needs {about(size)}"
-    if (
-        target.encoding == "direct"
-        and not group.difference
-        and target.graph.integers & set(group.variables)
-    ):
-        estimate = ", and integers can be eliminated only where their coefficients are 1"
-    advice = [
-        *["--encoding auto"] * (target.encoding != "auto"),
-        *["leaving out --static"] * (target.encoding == "auto" and target.options.static),
-        *["--encoding binary"] * (target.encoding != "binary" and group.difference),
-        "a higher --max-clauses",
-        "--bits N (narrowed: its solutions are real ones)",
-        "or --encoding lemmas (relaxed: its unsat is real)",
-    ]
-    return LimitError(
-        f"{what} for the {group.fragment} on {names} fits in {target.options.max_clauses:,} clauses"
-        f"{estimate}. Try {', '.join(advice)}"
-    )
+    return None

@@ -30,8 +30,9 @@ class Atoms(Protocol):
 
 
 class Skeleton:
-    def __init__(self, graph: Graph, cnf: Cnf, atoms: Atoms, plain: bool, merge: bool) -> None:
-        self.graph, self.cnf, self.atoms, self.plain, self.merge = graph, cnf, atoms, plain, merge
+    def __init__(self, graph: Graph, cnf: Cnf, atoms: Atoms, merge: bool) -> None:
+        self.graph, self.cnf, self.atoms = graph, cnf, atoms
+        self.plain, self.merge = not cnf.prunes, merge and cnf.prunes
         self.literals: dict[Ref, int] = {TRUE: ALWAYS, -TRUE: NEVER}
         self.booleans: dict[int, int] = {}
         self.needs: dict[int, list[Clause]] = {ALWAYS: []}

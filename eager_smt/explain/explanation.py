@@ -15,13 +15,13 @@ from eager_smt.base.run import Run
 from eager_smt.base.status import Status
 from eager_smt.cnf.resolution import Resolution
 from eager_smt.cnf.stored import read_stored
+from eager_smt.compiler.compilation import Compilation
 from eager_smt.encodings.budget import GUIDED, HEAVY
-from eager_smt.encodings.compilation import Compilation
 from eager_smt.explain import pictures, steps
 from eager_smt.explain.board import Board
 from eager_smt.explain.document import Grid, Section, as_latex, as_text, listing
 from eager_smt.explain.page import as_html
-from eager_smt.search.answer import Answer, answer_of, unknown
+from eager_smt.search.answer import Answer, answer_of, beyond_bits, unknown
 from eager_smt.search.decide import decide
 from eager_smt.search.engine import Engine
 from eager_smt.search.guided import exact_cnf
@@ -121,13 +121,13 @@ def _explain_problem(
     board = Board(problem.graph, compilation.decoder.booleans)
     answer, sections = Answer(Status.UNKNOWN), []
     if small:
-        answer = _solve_here(compilation)
+        answer = beyond_bits(_solve_here(compilation), run.options)
         sections += steps.formula_sections(compilation, board) + steps.skeleton_sections(
             compilation, board
         )
         sections += steps.trace_sections(trace, compilation, board)
     elif dot:
-        answer = decide(problem, run.variant())
+        answer = beyond_bits(decide(problem, run.variant()), run.options)
     sections += steps.summary_sections(compilation, detailed=small)
     values: Values | None = answer.values if answer.status == Status.SAT else None
     if not small:

@@ -14,12 +14,12 @@ from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.solvers.graph import endpoints
 from eager_smt.arithmetic.trace import TheoryLiteral, Trace
 from eager_smt.base.numerals import Number, number_text
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.base.tables import printable
+from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import LAZY
-from eager_smt.encodings.compilation import Compilation
 from eager_smt.explain.board import Board
-from eager_smt.passes.pipeline import prepare
 from eager_smt.search.engine import Engine
 
 _COLOURS = {
@@ -53,10 +53,12 @@ def outcome_picture(problem: Problem, values: Values | None, decided: bool, run:
     """The input's own atoms, with the model, or with a cycle that one choice of them runs into."""
     trace = Trace()
     run = replace(
-        run.variant(plain=True, encoding="lazy", eliminate=(), theory="auto", solver=None),
+        run.variant(
+            plain=True, passes=(), encoding="lazy", eliminate=(), theory="auto", solver=None
+        ),
         trace=trace,
     )
-    compilation = Compilation(problem, prepare(problem, run), run, LAZY)
+    compilation = compile(problem, run, Purpose.SATISFIABILITY, LAZY)
     rows = _drawable(compilation.decoder.theory_literals)
     if values is not None:
         model, graph = Abstraction(problem.graph, values), problem.graph

@@ -20,7 +20,7 @@ from eager_smt.cnf.notation import values_text
 from eager_smt.cnf.recovery import Solved, Tables
 from eager_smt.cnf.resolution import Resolution, in_order, restore
 from eager_smt.cnf.store import ALWAYS, truth_of
-from eager_smt.encodings.compilation import Compilation
+from eager_smt.compiler.compilation import Compilation
 from eager_smt.explain.board import Board
 from eager_smt.explain.document import Grid, Section, listing
 
@@ -42,7 +42,7 @@ _CAUSES = {
 
 
 def formula_sections(compilation: Compilation, board: Board) -> list[Section]:
-    graph, (root, _, steps) = compilation.graph, compilation.simplified
+    graph, root, steps = compilation.graph, compilation.state.root, compilation.state.steps
     given = compilation.problem.root
     blocks: list[str | Grid] = [
         "All of these hold:",
@@ -78,6 +78,9 @@ def formula_sections(compilation: Compilation, board: Board) -> list[Section]:
             if not isinstance(step, Tables)
         ]
         blocks = ["These variables go (--plain keeps them):", listing(removed)] if removed else []
+        if trace := compilation.run.trace:
+            names = dict.fromkeys(rewrite.name for rewrite in trace.rewrites)
+            blocks.insert(0, f"These passes change it: {', '.join(names)}.")
         blocks += ["What is left:", listing(board.normal_form(conjuncts(graph, root) or [root]))]
         sections.append(Section("Simplification", blocks))
     return sections
@@ -234,7 +237,7 @@ def summary_sections(compilation: Compilation, detailed: bool) -> list[Section]:
             (kind, f"{100 * kinds[kind] // cnf.clause_count}%", _CAUSES[kind]) for kind in ranked
         ]
         blocks += ["What makes it big:", Grid((), rows)]
-    choices = choice_rows(compilation.run.stats.choices)
+    choices = choice_rows(compilation.choices)
     return [
         *[Section("Groups of variables", [Grid(CHOICE_HEADS, choices)])] * bool(choices),
         Section("The CNF", blocks),

@@ -1,5 +1,7 @@
 """The convex piece of a formula's solutions around one model, and the optimum within it."""
 
+import math
+
 from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients, constant
@@ -14,7 +16,7 @@ class Pieces:
     def __init__(self, graph: Graph, root: Ref, run: Run, cost: WholeCoefficients) -> None:
         self.graph, self.run = graph, run
         self._cost, self._goal = Linear(cost), graph.variable(None, "Real")
-        removal = IteRemoval(graph, run)
+        removal = IteRemoval(graph, run, math.inf)
         root, needed = removal.expand(
             graph.all_of([root, graph.at_most(self._cost, graph.number(self._goal))])
         )

@@ -21,7 +21,7 @@ from eager_smt.passes.maximum import name_maximum
 from eager_smt.passes.objective import refold, unfold_cost
 from eager_smt.sat.portfolio import processes_for, race
 from eager_smt.sat.solution_pool import SolutionPool
-from eager_smt.search.answer import NARROWED_UNSAT, Answer, unknown
+from eager_smt.search.answer import Answer, unknown
 from eager_smt.search.decide import decide
 
 _NODES_WORTH_ENCODING_TWICE = 5000
@@ -105,8 +105,7 @@ def _lower(
             yield
     assert incumbent.end
     if incumbent.best is None:
-        progress.status = Status.UNKNOWN if run.options.bits else Status.UNSAT
-        progress.reason = NARROWED_UNSAT if run.options.bits else ""
+        progress.status, progress.reason = Status.UNSAT, ""
         return None
     return Optimum(shown(incumbent.end.cost), incumbent.end.verdict)
 
@@ -147,11 +146,7 @@ def improve(problem: Problem, progress: Progress, run: Run) -> Generator[None, N
             run.incumbent = ""
         if optimum is None:
             return
-        progress.optima.append(
-            optimum._replace(verdict="not proved") if run.options.bits else optimum
-        )
-        if run.options.bits:
-            progress.reason = "there may be better solutions beyond --bits"
+        progress.optima.append(optimum)
         if optimum.verdict == "not attained":
             _come_close(problem, objective, optimum.value or 0, progress, run)
             yield

@@ -161,7 +161,7 @@ class Lns:
     @cached_property
     def _links(self) -> dict[int, list[int]]:
         graph, links = self.space.graph, defaultdict[int, list[int]](list)
-        facts = conjuncts(graph, self.space.compilation.simplified.root)
+        facts = conjuncts(graph, self.space.compilation.state.root)
         for number in reachable(graph, facts):
             if len(operands := dependencies(graph.nodes[number])) <= _BUSIEST:
                 links[number] += operands

@@ -31,7 +31,7 @@ def _each_alone(problem: Problem, run: Run) -> Iterator[Progress]:
         return
     for part in alone[1:]:
         last = results[-1]
-        if last.reason and not run.options.bits:  # out of time, or interrupted
+        if last.reason:  # out of time, or interrupted
             results.append(_as_it_stands(part, last.values, last.reason))
         else:
             results.append(optimise(part, run, start=None if problem.loosened else last.values))

@@ -104,7 +104,6 @@ class Scheduler:
 
     def _build(self, budget: Budget) -> Workspace:
         self._built_at = self._clock
-        self.run.stats.choices.clear()
         return Workspace(self.problem, self.terms, self.incumbent, self.run, budget, self.rank)
 
     def _listen(self) -> None:

@@ -11,9 +11,10 @@ from eager_smt.arithmetic.problem import Problem
 from eager_smt.base import costs
 from eager_smt.base.lazy_numpy import np
 from eager_smt.base.numerals import Number
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
+from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import Budget
-from eager_smt.encodings.compilation import OpenCompilation
 from eager_smt.encodings.numeric.falling_bound import FallingBound
 from eager_smt.optimise.incumbent import Finding, Incumbent
 from eager_smt.sat.interface import BudgetError
@@ -46,8 +47,8 @@ class Workspace:
         if incumbent.best is not None:  # it often bounds everything else too
             problem = problem.requiring(bound)
         frozen = [v for v, _ in terms if self.integral and type(graph.nodes[v]) is Variable]
-        self.compilation = compilation = OpenCompilation(
-            problem, run, budget, [bound], frozen, cost=terms
+        self.compilation = compilation = compile(
+            problem, run, Purpose.LATER, budget, frozen, [bound], terms
         )
         self.engine = Engine(
             compilation,
@@ -69,7 +70,7 @@ class Workspace:
         self._phases: Sequence[int] = ()
         self._phases_at: Number | None = None
         if self.integral:
-            dual_bound = span_of(terms, compilation.simplified.domains).low
+            dual_bound = span_of(terms, compilation.state.domains).low
             incumbent.report(Finding("domains", cost=dual_bound))
 
     @property
@@ -127,7 +128,7 @@ class Workspace:
 
     def would_shrink(self) -> bool:
         """Whether the best cost now leaves its terms far fewer values than they were built with."""
-        domains, best = self.compilation.simplified.domains, self.incumbent.best
+        domains, best = self.compilation.state.domains, self.incumbent.best
         if (
             best is None
             or (dual_bound := span_of(self.terms, domains).low) is None

@@ -19,9 +19,9 @@ _MANY = 1 << 20
 
 
 class IteLifting:
-    def __init__(self, graph: Graph, run: Run) -> None:
+    def __init__(self, graph: Graph, run: Run, spared: set[WholeCoefficients]) -> None:
         self.graph, self.run = graph, run
-        self.spared: set[WholeCoefficients] = set()
+        self.spared = spared
         """The left sides of the atoms that stay as they are."""
         self._lifted: dict[int, Ref] = {}
         self._cases: dict[int, int] = {}

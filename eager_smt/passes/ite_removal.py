@@ -4,8 +4,6 @@ Every such term is a total function of its operands, so its definition can be as
 the term is used. The term's own node serves as the variable.
 """
 
-import math
-
 from eager_smt.arithmetic import functions
 from eager_smt.arithmetic.functions import ONE, ZERO
 from eager_smt.arithmetic.graph import Graph
@@ -22,7 +20,6 @@ from eager_smt.arithmetic.nodes import (
     dependencies,
 )
 from eager_smt.base.run import Run
-from eager_smt.cnf.recovery import Step, Tables
 from eager_smt.passes.ite_lifting import IteLifting
 from eager_smt.theories.reduction import Reduction
 
@@ -30,25 +27,31 @@ from eager_smt.theories.reduction import Reduction
 class IteRemoval:
     """Remembers what it has defined, so that more formulas can follow the first."""
 
-    def __init__(self, graph: Graph, run: Run, most_pairs: float = math.inf) -> None:
-        self.graph, self.run = graph, run
+    def __init__(
+        self, graph: Graph, run: Run, most_pairs: float, cost: WholeCoefficients = ()
+    ) -> None:
+        """Every bound on the `cost` is to need the same definitions. Lifted, one might need none."""
+        self.graph, self.run, self._cost = graph, run, cost
         self.reduction = Reduction(graph, run, most_pairs)
         self.products: list[int] = []
         """Products, which can be defined only when the bounds of their factors are known."""
-        self._lifting = None if run.options.plain else IteLifting(graph, run)
+        self._lifting: IteLifting | None = None
         self._scanned: set[int] = set()
         self._by_zero: list[tuple[int, ByZero]] = []
 
-    def define_whole(self, terms: WholeCoefficients) -> None:
-        """Make every bound on this sum need the same definitions. Lifted, one might need none."""
-        if self._lifting:
-            self._lifting.spared |= {terms, negated(terms)}
+    def start_lifting(self, formula: Ref) -> Ref:
+        """From this formula on."""
+        self._lifting = IteLifting(self.graph, self.run, {self._cost, negated(self._cost)})
+        return self._lifted(formula)
 
     def expand(self, formula: Ref) -> tuple[Ref, list[Ref]]:
-        """An equivalent formula, and the definitions that it needs and no earlier one did."""
+        """For a later formula: an equivalent one, and what it needs and no earlier one did."""
         axioms = self.reduction.axioms(formula)
         formula, needed = self._lifted(formula), [self._lifted(axioms)] if axioms != TRUE else []
-        nodes, stack = self.graph.nodes, list(map(abs, [*needed, formula]))
+        return formula, sorted([*needed, *self.definitions(*needed, formula)], key=abs)
+
+    def definitions(self, *formulas: Ref) -> list[Ref]:
+        nodes, stack, needed = self.graph.nodes, list(map(abs, formulas)), []
         while stack:
             number = stack.pop()
             if number in self._scanned:
@@ -63,14 +66,7 @@ class IteRemoval:
                 stack.append(abs(needed[-1]))
             if type(node) is not Ite:  # its definition has its condition, lifted
                 stack += dependencies(node)
-        return formula, sorted(needed, key=abs)
-
-    @property
-    def steps(self) -> list[Step]:
-        reduction = self.reduction
-        return (
-            [Tables(reduction.applications, reduction.arrays.aliases)] if self.graph.sorts else []
-        )
+        return needed
 
     def _lifted(self, formula: Ref) -> Ref:
         return self._lifting.apply(formula) if self._lifting else formula

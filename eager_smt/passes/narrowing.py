@@ -3,35 +3,34 @@
 import math
 
 from eager_smt.arithmetic.domain import ANYTHING
-from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.inference import infer_domains
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.nodes import FALSE, And, Atom, Equality, Floor, Ite, Product, Ref, Symbol
 from eager_smt.arithmetic.walks import reachable
+from eager_smt.arithmetic.width import Width
 from eager_smt.base.numerals import ratio
-from eager_smt.base.run import Run
-
-_FINEST_GRID = 1 << 20
+from eager_smt.passes.state import State
 
 
-def narrow(graph: Graph, root: Ref, bits: int, run: Run, reals: bool = True) -> Ref:
-    """A real gets a grid: the one of the formula's constants, made finer by a quarter of the bits."""
-    domains = infer_domains(graph, root, run)
+def narrow(root: Ref, state: State, bits: int, reals: bool = True) -> Ref:
+    """A real gets a grid between the whole values that the bits allow."""
+    graph = state.graph
+    domains = infer_domains(graph, root, state.run)
     if domains is None:
         return FALSE
     nodes = {number: graph.nodes[number] for number in reachable(graph, [root])}
     bounds = {node.bound for node in nodes.values() if isinstance(node, Inequality | Equality)}
-    grid = min(math.lcm(*[bound.denominator for bound in bounds]), _FINEST_GRID) << bits // 4
+    width, grid = Width(bits), Width.for_reals(bits, bounds).denominator
     limits = []
     for number, node in nodes.items():
         if isinstance(node, And | Atom | Symbol):
             continue
         value, domain = graph.number(number), domains.get(number, ANYTHING)
         if graph.sort(number) == "Int" and not isinstance(node, Ite | Floor | Product):
-            low, high = domain.window(bits)
+            low, high = width.window(domain)
             limits.append(graph.between(low, value, high))
         elif graph.sort(number) == "Real" and reals:
-            low, high = domain._replace(low=domain.low and math.floor(domain.low)).window(bits)
+            low, high = width.window(domain._replace(low=domain.low and math.floor(domain.low)))
             steps = graph.number(graph.variable(None, "Int"))
             limits.append(graph.between(low * grid, steps, high * grid))
             limits.append(graph.equal(value, steps.times(ratio(1, grid))))

@@ -1,17 +1,23 @@
-"""The passes, in order."""
+"""The passes, in order.
 
+`linearise` takes any formula of the graph, and leaves only Booleans and linear atoms. `simplify` takes
+that, and leaves the same kind of formula with fewer variables and atoms, and their domains.
+"""
+
+import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import Domains
-from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.inference import infer_domains
-from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.linear import Inequality, WholeCoefficients
 from eager_smt.arithmetic.nodes import FALSE, Ref
 from eager_smt.arithmetic.problem import Problem
-from eager_smt.arithmetic.walks import conjuncts
+from eager_smt.arithmetic.walks import conjuncts, rewrite
+from eager_smt.base.errors import OptionError, suggestion
+from eager_smt.base.options import Options
+from eager_smt.base.purpose import ANY_PURPOSE, OPEN_PURPOSES, Purpose
 from eager_smt.base.run import Run
-from eager_smt.cnf.recovery import Step
+from eager_smt.cnf.recovery import Tables
 from eager_smt.passes.bounds import bound_by_simplex, decide_atoms
 from eager_smt.passes.cliques import gather_distinct
 from eager_smt.passes.equalities import solve_equalities, triangulate
@@ -20,103 +26,152 @@ from eager_smt.passes.ite_removal import IteRemoval
 from eager_smt.passes.narrowing import narrow
 from eager_smt.passes.products import define_products
 from eager_smt.passes.reference import fix_references
+from eager_smt.passes.running_totals import with_running_totals
 from eager_smt.passes.state import Pass, State
+from eager_smt.passes.symmetry_breaking import break_symmetry
 from eager_smt.passes.unconstrained import drop_unconstrained
 from eager_smt.passes.units import propagate_units
+from eager_smt.theories.arrays.definitions import define_by_cases
 
-FIRST: list[Pass] = [propagate_units, fix_references]
-REPEATED: list[Pass] = [decide_atoms, solve_equalities, triangulate]
-"""With fresh domains, for as long as they remove a variable."""
-LAST: list[Pass] = [drop_unconstrained, make_integers, bound_by_simplex]
 _ROUNDS = 4
+_EQUISATISFIABLE = [Purpose.SATISFIABILITY]
+_EQUIVALENT = ANY_PURPOSE - {Purpose.PROOF}
+_TRUSTED = ANY_PURPOSE
+"""A certificate starts from the formula that these leave."""
 
 
-class Simplified(NamedTuple):
-    """A linear formula, and the way from its models to those of the original."""
-
-    root: Ref
-    domains: Domains
-    steps: list[Step]
-
-
-def linearise(removal: IteRemoval, root: Ref, defined: Sequence[Ref] = ()) -> Ref:
-    """A formula with only linear atoms, which has the same solutions on the old variables.
-
-    If the root has been through `Reduction.assume`, that takes fewer constraints. `defined` has
-    the definitions of terms that were expanded before, from which their products get bounds.
-    """
-    graph, run = removal.graph, removal.run
-    root, needed = removal.expand(root)
-    root = graph.all_of([root, *needed, *defined])
-    products, removal.products = removal.products, []
-    if run.options.bits:
-        root = narrow(graph, root, run.options.bits, run)
-    return define_products(graph, root, products, run)
+def _define_terms(root: Ref, state: State) -> Ref:
+    """The foreseen formulas too, so that their products get bounds from the root."""
+    removal, needed = state.removal, state.removal.definitions(root)
+    for position, formula in enumerate(state.foreseen):
+        state.foreseen[position], more = removal.expand(formula)
+        needed += more
+    return state.graph.all_of([root, *needed])
 
 
-def with_domains(graph: Graph, root: Ref, run: Run, steps: list[Step]) -> Simplified:
-    domains = infer_domains(graph, root, run)
-    return Simplified(FALSE, {}, []) if domains is None else Simplified(root, domains, steps)
+def _narrow(root: Ref, state: State) -> Ref:
+    bits = state.run.options.bits
+    return narrow(root, state, bits) if bits else root
 
 
-def linear_form(problem: Problem, run: Run) -> Simplified:
-    """No simplification, for callers that need every variable and every solution."""
-    removal = IteRemoval(problem.graph, run)
-    root = linearise(removal, removal.reduction.assume(problem.root))
-    return with_domains(problem.graph, root, run, removal.steps)
-
-
-def prepare(problem: Problem, run: Run) -> Simplified:
-    """All the passes, unless the user asked to see the input's own atoms encoded."""
-    removal = IteRemoval(problem.graph, run)
-    with run.phase("simplify"):
-        root = linearise(removal, removal.reduction.assume(problem.root))
-    return prepare_linear(removal, root)
-
-
-def prepare_linear(removal: IteRemoval, root: Ref) -> Simplified:
-    graph, run = removal.graph, removal.run
-    with run.phase("simplify"):
-        if run.options.plain or run.options.eliminate or run.certifying:
-            domains = infer_domains(graph, root, run) or _stated_bounds(graph, root, run)
-            return Simplified(root, domains, removal.steps)
-        return simplify(root, State(graph, run, steps=removal.steps))
-
-
-def _stated_bounds(graph: Graph, root: Ref, run: Run) -> Domains:
-    """For a formula that is to be encoded as it is, though inference has refuted it."""
-    nodes = {fact: graph.nodes[abs(fact)] for fact in conjuncts(graph, root)}
-    bounds = [
-        f for f, node in nodes.items() if isinstance(node, Inequality) and len(node.terms) == 1
-    ]
-    return infer_domains(graph, graph.all_of(bounds), run) or {}
-
-
-def simplify(root: Ref, state: State) -> Simplified:
-    """An equisatisfiable formula with fewer variables and atoms."""
-    root = _through(FIRST, root, state)
-    for _ in range(_ROUNDS):
-        if not _infer(root, state):
-            return Simplified(FALSE, {}, [])
-        before = len(state.steps)
-        root = _through(REPEATED, root, state)
-        if len(state.steps) == before:
-            break
-        root = propagate_units(root, state)
-    settled, root = root, _through(LAST, root, state)
-    if root != settled and not _infer(root, state):
-        return Simplified(FALSE, {}, [])
-    return Simplified(gather_distinct(root, state), state.domains, state.steps)
-
-
-def _through(passes: list[Pass], root: Ref, state: State) -> Ref:
-    for rewrite in passes:
-        root = rewrite(root, state)
+def _infer(root: Ref, state: State) -> Ref:
+    """The user who turns off `bounds` wants to see the atoms encoded, though inference refutes them."""
+    domains = infer_domains(state.graph, root, state.run)
+    if domains is not None:
+        state.domains = domains
+    elif state.allows(BOUNDS) or state.purpose not in (Purpose.SATISFIABILITY, Purpose.PROOF):
+        state.domains, root = {}, FALSE
+    else:
+        state.domains = _stated_bounds(root, state)
     return root
 
 
-def _infer(root: Ref, state: State) -> bool:
-    """False if some variable has no value left."""
-    domains = infer_domains(state.graph, root, state.run)
-    state.domains = domains or {}
-    return domains is not None
+def _stated_bounds(root: Ref, state: State) -> Domains:
+    graph = state.graph
+    atoms = {fact: graph.nodes[abs(fact)] for fact in conjuncts(graph, root)}
+    bounds = [f for f, atom in atoms.items() if type(atom) is Inequality and len(atom.terms) == 1]
+    return infer_domains(graph, graph.all_of(bounds), state.run) or {}
+
+
+def _only_inequalities(root: Ref, state: State) -> Ref:
+    for _ in ("distinct", "equality"):
+        (root,) = rewrite(state.graph, [root], state.graph.expansion)
+    return root
+
+
+# fmt: off
+UNITS = Pass("units", propagate_units, _EQUIVALENT)
+BOUNDS = Pass("bounds", decide_atoms, _EQUIVALENT)
+DOMAINS = Pass("domains", _infer, ANY_PURPOSE, optional=False)
+RUNNING_TOTALS = Pass("running-totals", with_running_totals, [Purpose.SOLUTIONS])
+
+ON_THEORIES = [
+    Pass("symmetry-breaking", break_symmetry, [Purpose.SATISFIABILITY, Purpose.LEMMAS]),
+    Pass("array-cases", lambda root, s: define_by_cases(s.graph, root), _TRUSTED),
+    Pass("element-naming", lambda root, s: s.removal.reduction.name_elements(root), _TRUSTED),
+    Pass("array-definitions", lambda root, s: s.removal.reduction.define_arrays(root), _TRUSTED),
+    Pass("table-cells", lambda root, s: s.removal.reduction.use_ranges(root), _TRUSTED),
+]
+TO_LINEAR = [
+    Pass("ackermann", lambda root, s: s.graph.all_of([root, s.removal.reduction.axioms(root)]), _TRUSTED, False),
+    Pass("ite-lifting", lambda root, s: s.removal.start_lifting(root), _TRUSTED),
+    Pass("ite-removal", _define_terms, _TRUSTED, optional=False),
+    Pass("narrowing", _narrow, ANY_PURPOSE, optional=False),
+    Pass("products", define_products, _TRUSTED, optional=False),
+    Pass("inequalities", _only_inequalities, [Purpose.PROOF], optional=False),
+]
+FIRST = [UNITS, Pass("reference", fix_references, _EQUISATISFIABLE)]
+REPEATED = [
+    BOUNDS,
+    Pass("equalities", solve_equalities, _EQUISATISFIABLE),
+    Pass("hermite", triangulate, _EQUISATISFIABLE),
+]
+"""With fresh domains, for as long as they remove a variable."""
+LAST = [
+    Pass("unconstrained", drop_unconstrained, _EQUISATISFIABLE),
+    Pass("finite-reals", make_integers, _EQUISATISFIABLE),
+    Pass("simplex-bounds", bound_by_simplex, _EQUIVALENT),
+]
+CLIQUES = Pass("cliques", gather_distinct, _EQUIVALENT)
+# fmt: on
+
+
+def disabled_passes(options: Options) -> set[str]:
+    """From the words of `--passes`, left to right. A first word that is a name stands for only it."""
+    simplifying = [one.name for one in (*FIRST, *REPEATED, *LAST, CLIQUES)]
+    others = [one.name for one in (*ON_THEORIES, *TO_LINEAR, RUNNING_TOTALS) if one.optional]
+    known = [*others, *simplifying]
+    is_list = any(word in known for word in options.passes[:1])
+    disabled = set(known if options.plain or is_list else ())
+    for word in options.passes:
+        name = word.removeprefix("no-").removeprefix("-")
+        if name not in (*known, "all", "none"):
+            listed = suggestion(name, known) or f"; there are {', '.join(known)}"
+            raise OptionError(f"{name} is no pass that can be turned off{listed}")
+        named = known if name in ("all", "none") else [name]
+        is_off = (name != word) != (name == "none")
+        disabled = disabled.union(named) if is_off else disabled.difference(named)
+    return disabled.union(simplifying if options.eliminate else ())
+
+
+def linearise(
+    problem: Problem,
+    run: Run,
+    purpose: Purpose,
+    most_pairs: float = math.inf,
+    foreseen: Sequence[Ref] = (),
+    cost: WholeCoefficients = (),
+) -> State:
+    """Functions with more pairs of applications than `most_pairs` get none, and are left postponed.
+
+    A bound on the `cost` among the foreseen formulas stands for all bounds on it.
+    """
+    removal = IteRemoval(problem.graph, run, most_pairs, cost)
+    disabled = disabled_passes(run.options)
+    state = State(problem, run, purpose, problem.root, removal, disabled, list(foreseen))
+    if problem.graph.sorts or purpose in OPEN_PURPOSES:
+        state.steps.append(Tables(removal.reduction.applications, removal.reduction.arrays.aliases))
+    with run.phase("simplify"):
+        state.apply([*ON_THEORIES, *TO_LINEAR] if problem.graph.sorts else TO_LINEAR)
+    return state
+
+
+def simplify(state: State) -> State:
+    if state.is_simplified:
+        return state
+    state = state.copy()
+    with state.run.phase("simplify"):
+        state.apply([*FIRST, DOMAINS])
+        for _ in range(_ROUNDS):
+            before = len(state.steps)
+            state.apply(REPEATED)
+            if len(state.steps) == before:
+                break
+            state.apply([UNITS, DOMAINS])
+        settled = state.root
+        state.apply(LAST)
+        state.apply([CLIQUES] if state.root == settled else [DOMAINS, CLIQUES])
+    if state.root == FALSE:
+        state.steps.clear()
+    state.is_simplified = True
+    return state

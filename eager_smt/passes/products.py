@@ -12,13 +12,15 @@ from eager_smt.arithmetic.nodes import FALSE, Product, Quotient, Ref
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.numerals import magnitude, ratio
 from eager_smt.base.run import Run
+from eager_smt.passes.state import State
 
 _MOST_CASES = 128
 
 
-def define_products(graph: Graph, root: Ref, products: list[int], run: Run) -> Ref:
+def define_products(root: Ref, state: State) -> Ref:
     """The root, with the definitions of the products added."""
-    pending = sorted(products)
+    graph, run, pending = state.graph, state.run, sorted(state.removal.products)
+    state.removal.products.clear()
     while pending:
         domains = infer_domains(graph, root, run)
         if domains is None:

@@ -3,17 +3,18 @@
 The terms that are left then depend on one number alone, which a counter's cache can use.
 """
 
-from eager_smt.arithmetic.domain import Domains, span_of
-from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.domain import span_of
 from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
 from eager_smt.arithmetic.nodes import Equality, Ref
 from eager_smt.arithmetic.walks import rewrite
+from eager_smt.passes.state import State
 
 _FEWEST_TERMS = 8
 _MOST_VALUES = 400
 
 
-def with_running_totals(graph: Graph, root: Ref, domains: Domains) -> Ref:
+def with_running_totals(root: Ref, state: State) -> Ref:
+    graph, domains = state.graph, state.domains
     totals, links = dict[WholeCoefficients, int](), list[Ref]()
 
     def total_of(terms: WholeCoefficients) -> Linear:

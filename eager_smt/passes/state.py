@@ -1,24 +1,61 @@
-"""What a pass is given besides the formula."""
+"""A formula on its way through the passes, and the one door by which it changes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import Domains
-from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.nodes import Ref
-from eager_smt.base.run import Run
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.trace import Rewrite
+from eager_smt.base.purpose import Purpose
+from eager_smt.base.run import Choice, Run
 from eager_smt.cnf.recovery import Step
+from eager_smt.passes.ite_removal import IteRemoval
+
+
+class Pass(NamedTuple):
+    name: str
+    rewrite: Callable[[Ref, State], Ref]
+    preserves: Collection[Purpose]
+    optional: bool = True
 
 
 @dataclass
 class State:
-    graph: Graph
+    problem: Problem
     run: Run
+    purpose: Purpose
+    root: Ref
+    removal: IteRemoval
+    disabled: Collection[str]
+    foreseen: list[Ref] = field(default_factory=list)
+    """Formulas that are not required, and that the encoding must be able to take later."""
     domains: Domains = field(default_factory=dict)
     """As they were last inferred."""
     steps: list[Step] = field(default_factory=list)
     """A pass that removes a variable adds the way to get its value back."""
+    choices: list[Choice] = field(default_factory=list)
+    is_simplified: bool = False
 
+    def __post_init__(self) -> None:
+        self.graph = self.problem.graph
 
-Pass = Callable[[Ref, State], Ref]
-"""Returns an equisatisfiable formula."""
+    def copy(self) -> State:
+        return replace(self, steps=self.steps[:], choices=self.choices[:])
+
+    def allows(self, one: Pass) -> bool:
+        return self.purpose in one.preserves and not (one.optional and one.name in self.disabled)
+
+    def apply(self, passes: Iterable[Pass]) -> None:
+        """Those that are allowed. A trace gets each change, with the steps that undo it."""
+        for one in filter(self.allows, passes):
+            before, steps, start = self.root, len(self.steps), time.perf_counter()
+            self.root = one.rewrite(before, self)
+            self.run.stats.note_pass(one.name, time.perf_counter() - start, self.root != before)
+            if self.run.trace and self.root != before:
+                rewrite = Rewrite(one.name, before, self.root, range(steps, len(self.steps)))
+                self.run.trace.rewrites.append(rewrite)

@@ -23,31 +23,37 @@ from eager_smt.arithmetic.nodes import (
     Variable,
     dependencies,
 )
-from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.walks import conjuncts, disjuncts, reachable
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.base.run import Run
+from eager_smt.passes.state import State
 from eager_smt.terms.sorts import Uninterpreted
 
 _COMPARABLE = (And, Apply, Distinct, Equality, Ite, Symbol, Variable)
 _MOST_SETS, _MOST_TERMS = 3, 20
 
 
-def break_symmetry(problem: Problem, run: Run) -> Problem:
-    graph = problem.graph
-    if run.options.plain or not any(isinstance(s, Uninterpreted) for s in graph.sorts.values()):
-        return problem
-    memberships = _memberships(graph, problem.root)
-    numbers = reachable(graph, [problem.root]) if memberships else []
+def break_symmetry(root: Ref, state: State) -> Ref:
+    graph = state.graph
+    if root not in graph.unsymmetric:
+        graph.unsymmetric[root] = graph.all_of([root, *_constraints(graph, root, state.run)])
+    return graph.unsymmetric[root]
+
+
+def _constraints(graph: Graph, root: Ref, run: Run) -> Iterator[Ref]:
+    if not any(isinstance(sort, Uninterpreted) for sort in graph.sorts.values()):
+        return
+    memberships = _memberships(graph, root)
+    numbers = reachable(graph, [root]) if memberships else []
     if not all(type(graph.nodes[number]) in _COMPARABLE for number in numbers):
-        return problem
+        return
     uses = _occurrences(graph, numbers)
     for constants, terms in memberships.items():
         alike = _most_alike(constants, uses)
-        if len(alike) > 1 and _Shapes(graph, run).is_symmetric(problem.root, alike):
+        if len(alike) > 1 and _Shapes(graph, run).is_symmetric(root, alike):
             terms.sort(key=lambda term: (-uses[term], term))
-            return problem.requiring(*_narrowed(graph, terms, constants, alike))
-    return problem
+            yield from _narrowed(graph, terms, constants, alike)
+            return
 
 
 def _memberships(graph: Graph, root: Ref) -> dict[frozenset[int], list[int]]:

@@ -16,7 +16,7 @@ from eager_smt.sat.solvers import PysatSolver, Setup
 
 _DECISIONS_PER_CONFLICT = 20
 _STEPS_PER_CONFLICT = 150_000
-_STEPS_PER_CLAIM = 2000
+_STEPS_PER_ATOM = 2000
 
 
 class UserPropagatorSolver(PysatSolver):
@@ -25,25 +25,25 @@ class UserPropagatorSolver(PysatSolver):
     def __init__(self, cnf: Cnf, setup: Setup) -> None:
         super().__init__(cnf, setup)
         self._theory: Propagator | None = None
-        self._theory_literals = self._steps = self._pivots = 0
+        self._theory_literals: Sequence[TheoryLiteral] = ()
+        self._steps = self._pivots = 0
         self._step = costs.COMPILED_STEP if is_compiled() else costs.INTERPRETED_STEP
         cnf.run.stats.solver += (
             f", with a {'compiled' if is_compiled() else 'plain Python'} simplex"
         )
 
     def connect_theory(self, theory_literals: Sequence[TheoryLiteral]) -> None:
-        if self._theory_literals == len(theory_literals):
+        known, self._theory_literals = self._theory_literals, theory_literals
+        if len(known) == len(theory_literals):
             return
-        self._theory_literals, theory = (
-            len(theory_literals),
-            Propagator(System(theory_literals, ALWAYS)),
-        )
+        earlier = self._theory if known == theory_literals[: len(known)] else None
+        theory = Propagator(System(theory_literals, ALWAYS), earlier)
         if not theory.observed:
             return
         with signals_deferred():
             if self._theory:
                 self.solver.disconnect_propagator()
-            self._theory, self._steps, self._pivots = theory, 0, 0
+            self._theory, self._steps, self._pivots = theory, theory.steps, 0
             self._add([self.cnf.variables, -self.cnf.variables])  # declares them all
             self.solver.connect_propagator(theory)
             for variable in theory.observed:
@@ -59,7 +59,9 @@ class UserPropagatorSolver(PysatSolver):
         allowed = min(conflicts, self.setup.most_conflicts)
         self.solver.dec_budget(_DECISIONS_PER_CONFLICT * allowed + self.cnf.variables)
         theory.vertex.step_limit = (
-            theory.steps + _STEPS_PER_CONFLICT * allowed + _STEPS_PER_CLAIM * self._theory_literals
+            theory.steps
+            + _STEPS_PER_CONFLICT * allowed
+            + _STEPS_PER_ATOM * len(self._theory_literals)
         )
         with signals_deferred():
             satisfiable = super()._attempt(assumptions, conflicts)

@@ -5,10 +5,9 @@ from typing import NamedTuple
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.nodes import Ref
 from eager_smt.base.errors import GaveUpError, TimeLimitError
+from eager_smt.base.options import Options
 from eager_smt.base.run import Run, Stats
 from eager_smt.base.status import Optimum, Status
-
-NARROWED_UNSAT = "no solution within --bits; a wider one may exist"
 
 
 class Answer(NamedTuple):
@@ -26,8 +25,6 @@ def answer_of(values: Values | None, run: Run, nodes: int) -> Answer:
     """`nodes` is the size of the graph before the search, which a child process may have grown."""
     if values is not None:
         return Answer(Status.SAT, {v: x for v, x in values.items() if v < nodes}, stats=run.stats)
-    if run.options.bits:
-        return Answer(Status.UNKNOWN, reason=NARROWED_UNSAT, stats=run.stats)
     return Answer(Status.UNSAT, stats=run.stats)
 
 
@@ -35,3 +32,14 @@ def unknown(error: TimeLimitError | GaveUpError) -> Answer:
     return Answer(
         Status.UNKNOWN, reason="timeout" if isinstance(error, TimeLimitError) else error.message
     )
+
+
+def beyond_bits(answer: Answer, options: Options) -> Answer:
+    """What an answer for the problem as `--bits` narrows it says of the problem itself."""
+    if options.bits and answer.status == Status.UNSAT:
+        return Answer(Status.UNKNOWN, reason="no solution within --bits; a wider one may exist")
+    if options.bits and answer.optima:
+        optima = tuple([optimum._replace(verdict="not proved") for optimum in answer.optima])
+        reason = answer.reason or "there may be better solutions beyond --bits"
+        return answer._replace(optima=optima, reason=reason)
+    return answer

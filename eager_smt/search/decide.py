@@ -4,22 +4,21 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
-from functools import cached_property
+from functools import cached_property, partial
 
 from eager_smt.arithmetic.domain import ANYTHING
 from eager_smt.arithmetic.groups import split_groups, used_atoms
-from eager_smt.arithmetic.nodes import Ref
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base import costs
 from eager_smt.base.errors import GaveUpError, TimeLimitError
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.base.status import Status
+from eager_smt.compiler.compile import MOST_PAIRS_AHEAD, compile
 from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT, Budget
-from eager_smt.encodings.compilation import MOST_PAIRS_AHEAD, Compilation, OpenCompilation
-from eager_smt.passes.ite_removal import IteRemoval
 from eager_smt.passes.narrowing import narrow
-from eager_smt.passes.pipeline import Simplified, linearise, prepare_linear, with_domains
-from eager_smt.passes.symmetry_breaking import break_symmetry
+from eager_smt.passes.pipeline import DOMAINS, linearise, simplify
+from eager_smt.passes.state import Pass, State
 from eager_smt.sat.choice import is_built_in
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.turns import Unfinished, Work
@@ -37,39 +36,37 @@ class Portfolio:
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._nodes = len(problem.graph.nodes)
-        self.problem, self.run = break_symmetry(problem, run), run
+        self.problem, self.run = problem, run
         options = run.options
         self._races = (
             options.encoding == "auto" and not options.eliminate and is_built_in(options.solver)
         )
         self._plans: Counter[tuple[str, ...]] = Counter()
 
-    def _linearised(self, most_pairs: float) -> tuple[IteRemoval, Ref] | None:
+    def _linearised(self, most_pairs: float) -> State | None:
         """None if the functions have more pairs of applications than that."""
-        removal = IteRemoval(self.problem.graph, self.run, most_pairs)
-        with self.run.phase("simplify"):
-            root = linearise(removal, removal.reduction.assume(self.problem.root))
-        return None if removal.reduction.ackermann.postponed else (removal, root)
+        state = linearise(self.problem, self.run, Purpose.SATISFIABILITY, most_pairs)
+        return None if state.removal.reduction.ackermann.postponed else state
 
     @cached_property
-    def _with_few_pairs(self) -> tuple[IteRemoval, Ref] | None:
+    def _with_few_pairs(self) -> State | None:
         return self._linearised(MOST_PAIRS_AHEAD if self._races else math.inf)
 
     @cached_property
-    def simplified(self) -> Simplified | None:
+    def _simplified(self) -> State | None:
         linear = self._with_few_pairs or self._linearised(_MOST_PAIRS)
-        return linear and prepare_linear(*linear)
+        return linear and simplify(linear)
 
-    def _wait_for_simplified(self) -> Work[Simplified | None]:
+    def _wait_for_simplified(self) -> Work[State | None]:
         if not self._with_few_pairs:
             yield _SECONDS_BEFORE_ALL_PAIRS
-        return self.simplified
+        return self._simplified
 
     def _as_read(self) -> Strategy[Answer]:
         if linear := self._with_few_pairs:
             run = self.run.variant()
             run.stats.strategy = "as read"
-            values = try_as_read(self.problem, *linear, run)
+            values = try_as_read(linear, run)
             if values is not Unfinished.YET:
                 yield answer_of(values, run, self._nodes)
 
@@ -78,7 +75,7 @@ class Portfolio:
         if not self._with_few_pairs:
             run = self.run.variant()
             run.stats.strategy = "congruence on demand"
-            engine = Engine(OpenCompilation(self.problem, run, LAZY))
+            engine = Engine(compile(self.problem, run, Purpose.LEMMAS, LAZY))
             yield answer_of((yield from engine.solve()), run, self._nodes)
 
     def strategies(self) -> list[Strategy[Answer]]:
@@ -100,9 +97,9 @@ class Portfolio:
         if is_built_in(run.options.solver):
             # A large problem starts the race before it is encoded.
             yield self._nodes * costs.NODE
-        compilation = Compilation(self.problem, simplified, run, budget)
+        compilation = compile(simplified, run, Purpose.SATISFIABILITY, budget)
         # A plan that an earlier strategy already has is worth running only on another solver.
-        plan = tuple(choice.encoding for choice in run.stats.choices)
+        plan = tuple(choice.encoding for choice in compilation.choices)
         setups = setups_for(compilation)[: 1 if run.options.solver else None]
         # Where the race began before the first plan was made, assume that this one repeats it.
         unseen = budget is HEAVY and run.options.encoding == "auto" and not self._plans
@@ -119,7 +116,7 @@ class Portfolio:
         """Look for small solutions of unbounded integer problems, in ever more bits."""
         if (simplified := (yield from self._wait_for_simplified())) is None:
             return
-        graph, (root, domains, steps) = self.problem.graph, simplified
+        graph, root, domains = simplified.graph, simplified.root, simplified.domains
         if not any(
             group.integral
             and not group.difference
@@ -130,8 +127,10 @@ class Portfolio:
         for bits in _WIDTHS:
             run = self.run.variant()
             run.stats.strategy = f"narrowed to {bits} bits"
-            narrowed = with_domains(graph, narrow(graph, root, bits, run, reals=False), run, steps)
-            compilation = Compilation(self.problem, narrowed, run, HEAVY)
+            narrowing = partial(narrow, bits=bits, reals=False)
+            state = simplified.copy()
+            state.apply([Pass("narrowing", narrowing, [state.purpose], optional=False), DOMAINS])
+            compilation = compile(state, run, Purpose.SATISFIABILITY, HEAVY)
             yield compilation.cnf.clause_count * costs.CLAUSE
             if (values := (yield from Engine(compilation).solve())) is not None:
                 yield answer_of(values, run, self._nodes)

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.linear import is_difference
 from eager_smt.arithmetic.propagator import is_compiled
-from eager_smt.base import costs
-from eager_smt.base.numerals import Number
 from eager_smt.base.run import Run
 from eager_smt.cnf.recovery import recover
 from eager_smt.cnf.store import ALWAYS, NEVER, Truth
-from eager_smt.encodings.compilation import Compilation
+from eager_smt.compiler.compilation import Compilation
+from eager_smt.compiler.open_compilation import OpenCompilation
 from eager_smt.sat.choice import make_solver
 from eager_smt.sat.interface import SatSolver
 from eager_smt.sat.solvers import CADICAL, MINISAT, PROPAGATING_CADICAL, STEADY_CADICAL, Setup
 from eager_smt.sat.turns import Work
+from eager_smt.search.congruence import CongruenceLemmas
+from eager_smt.search.final_check import LemmaSource, Proposal
 from eager_smt.search.hints import hinted_literals
 from eager_smt.search.refinement import Refinement
 
@@ -61,7 +62,9 @@ class Engine:
         self.solver.decide_first(hinted_literals(compilation))
         self.truth: Truth = bytearray()
         """The assignment behind the last model."""
-        self._refinement: Refinement | None = None
+        self.theories: list[LemmaSource] = [Refinement(compilation, self.solver)]
+        if isinstance(compilation, OpenCompilation) and compilation.ackermann.postponed:
+            self.theories.append(CongruenceLemmas(compilation))
         self._assumed: list[int] = []
 
     def solve(self, assumptions: Sequence[int] = ()) -> Work[Values | None]:
@@ -74,39 +77,31 @@ class Engine:
 
     def unchecked(self, assumptions: Sequence[int]) -> Work[Values | None]:
         """For a caller that shows few of the models that it finds, and checks those."""
-        run, decoder = self.compilation.run, self.compilation.decoder
-        while True:
-            with run.phase("solve"):
-                refined = yield from self.assignment(assumptions)
-            if refined is None:
-                return None
-            with run.phase("decode"):
-                solution = decoder.solution(self.truth, run, self._assumed, refined)
-                assert solution is not None
-                if not self.compilation.learn(solution):
-                    recover(decoder.steps, solution, self.compilation.graph)
-                    return solution
-            yield len(self.compilation.graph.nodes) * costs.NODE / 4
-
-    def assignment(self, assumptions: Sequence[int] = ()) -> Work[dict[int, Number] | None]:
-        """Find a `truth` that refinement accepts, and return the values that it has for it."""
         compilation = self.compilation
-        self._assumed = assumed = [x for x in dict.fromkeys(assumptions) if x != ALWAYS]
-        if NEVER in assumed:
+        with compilation.run.phase("solve"):
+            proposal = yield from self.assignment(assumptions)
+        if proposal is None:
             return None
-        if compilation.target.lazy and (
-            not self._refinement or self._refinement.revision != compilation.revision
-        ):
-            self._refinement = Refinement(compilation, self.solver)
-        while (truth := (yield from self.solver.solve(assumed))) is not None:
-            refined = (
-                (yield from self._refinement.check(truth, assumed)) if self._refinement else {}
-            )
-            if refined is not None:
+        values = proposal.solution
+        with compilation.run.phase("decode"):
+            recover(compilation.decoder.steps, values, compilation.graph)
+        return values
+
+    def assignment(self, assumptions: Sequence[int] = ()) -> Work[Proposal | None]:
+        """One that every theory accepts."""
+        self._assumed = assumed = [x for x in dict.fromkeys(assumptions) if x != ALWAYS]
+        while NEVER not in assumed:
+            for theory in self.theories:
+                theory.prepare()
+            if (truth := (yield from self.solver.solve(assumed))) is None:
+                break
+            proposal = Proposal(self.compilation, truth, assumed)
+            for theory in self.theories:
+                if not (yield from theory.accepts(proposal)):
+                    break
+            else:
                 self.truth = truth
-                return refined
-            if self._refinement:
-                self.solver.prefer(self._refinement.phases())
+                return proposal
         return None
 
     def core(self) -> set[int]:

@@ -2,16 +2,14 @@
 
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.groups import is_difference_atom, used_atoms
-from eager_smt.arithmetic.nodes import Listing, Ref
-from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.nodes import Listing
 from eager_smt.base import costs
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
+from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import BARE
-from eager_smt.encodings.compilation import Compilation
-from eager_smt.passes.ite_removal import IteRemoval
-from eager_smt.passes.pipeline import Simplified
+from eager_smt.passes.pipeline import UNITS
 from eager_smt.passes.state import State
-from eager_smt.passes.units import propagate_units
 from eager_smt.sat.turns import Unfinished, advance
 from eager_smt.search.engine import Engine, can_propagate, setups_for
 
@@ -21,11 +19,9 @@ _LEAST_SECONDS, _MOST_SECONDS = 0.04, 0.6
 _CONFLICTS_PER_CALL = 200
 
 
-def try_as_read(
-    problem: Problem, removal: IteRemoval, root: Ref, run: Run
-) -> Values | Unfinished | None:
-    """A model, or None if there is none. `root` is the problem's linear form."""
-    graph, nodes = problem.graph, len(problem.graph.nodes)
+def try_as_read(linear: State, run: Run) -> Values | Unfinished | None:
+    """A model, or None if there is none."""
+    graph, root, nodes = linear.graph, linear.root, len(linear.graph.nodes)
     if nodes > _MOST_NODES or not can_propagate(run):
         return Unfinished.YET
     atoms = used_atoms(graph, [root]).values()
@@ -34,8 +30,9 @@ def try_as_read(
     ):
         return Unfinished.YET  # numbers suit these better
     with run.phase("simplify"):
-        root = propagate_units(root, State(graph, run))
-    compilation = Compilation(problem, Simplified(root, {}, removal.steps), run, BARE)
+        (state := linear.copy()).apply([UNITS])
+    state.is_simplified = True
+    compilation = compile(state, run, Purpose.SATISFIABILITY, BARE)
     engine = Engine(
         compilation, setups_for(compilation)[0]._replace(most_conflicts=_CONFLICTS_PER_CALL)
     )

@@ -13,22 +13,26 @@ from dataclasses import replace
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.interpretation import Abstraction
 from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.nodes import Ref
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.solvers.theory_solver import make_theory_solver, share_out
+from eager_smt.arithmetic.width import Width
 from eager_smt.base.numerals import Number, ratio
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Choice, Run
+from eager_smt.compiler.compilation import Compilation
+from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import GUIDED, LAZY, STATIC, Budget
-from eager_smt.encodings.candidate import Outcome, Part
-from eager_smt.encodings.candidates.given_width import Width, encode_within, on_grid, width_holding
+from eager_smt.encodings.candidate import Guess, Outcome, Part, too_large
+from eager_smt.encodings.candidates.given_width import GivenWidth, on_grid, width_holding
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
-from eager_smt.encodings.compilation import Compilation, OpenCompilation
-from eager_smt.encodings.planner import encode_part, too_large
-from eager_smt.passes.ite_removal import IteRemoval
-from eager_smt.passes.pipeline import Simplified, linearise, prepare, prepare_linear
-from eager_smt.passes.symmetry_breaking import break_symmetry
+from eager_smt.encodings.planner import encode_part, try_part
+from eager_smt.passes.pipeline import linearise
+from eager_smt.passes.state import Pass, State
 from eager_smt.sat.choice import built_in_solver
 from eager_smt.sat.solvers import CADICAL, PysatSolver
 from eager_smt.sat.turns import Unfinished, advance
+from eager_smt.search.congruence import CongruenceLemmas
 from eager_smt.search.engine import Engine, setups_for
 
 REFINING_SECONDS = (1.5, 3.0)
@@ -40,15 +44,13 @@ BLOCK = 16
 _MOST_NARROW_CLAUSES = 1_500_000
 _WIDE_BITS = 24
 _FINER_GRIDS = (1, 2, 4, 8, 32, 256, 4096)
-_FINEST_GUESS = 1 << 20
 _CONFLICTS_PER_CALL = 1000
 
 
 def exact_cnf(problem: Problem, run: Run, budget: Budget = GUIDED) -> Compilation:
-    problem = break_symmetry(problem, run)
     if run.options.static or run.options.encoding != "auto":
-        return Compilation(problem, prepare(problem, run), run, STATIC._replace(ratio=budget.ratio))
-    compilation = Compilation(problem, _with_guided_pairs(problem, run), run, budget)
+        return compile(problem, run, Purpose.SATISFIABILITY, STATIC._replace(ratio=budget.ratio))
+    compilation = compile(_with_guided_pairs(problem, run), run, Purpose.SATISFIABILITY, budget)
     if compilation.target.postponed:
         _Guide(compilation).finish()
     return compilation
@@ -59,34 +61,37 @@ def _engine(compilation: Compilation) -> Engine:
     return Engine(compilation, built_in_solver(compilation.cnf, setup))
 
 
-def _with_guided_pairs(problem: Problem, run: Run) -> Simplified:
+def _with_guided_pairs(problem: Problem, run: Run) -> Problem | State:
     """Where functions have too many pairs of applications, a search shows which are enough."""
-    graph, removal = problem.graph, IteRemoval(problem.graph, run, MOST_PAIRS)
-    ackermann = removal.reduction.ackermann
-    with run.phase("simplify"):
-        root = linearise(removal, removal.reduction.assume(problem.root))
+    graph, state = problem.graph, linearise(problem, run, Purpose.SATISFIABILITY, MOST_PAIRS)
+    ackermann = state.removal.reduction.ackermann
     if not ackermann.postponed:
-        return prepare_linear(removal, root)
+        return state
     with run.phase("guide"):
-        search = OpenCompilation(
-            problem, replace(run.variant(), trace=None), LAZY, most_pairs=MOST_PAIRS
-        )
-        model = advance(_engine(search).solve(), sum(REFINING_SECONDS), run.check_time)
+        aside = replace(run.variant(), trace=None)
+        engine = _engine(compile(problem, aside, Purpose.LEMMAS, LAZY, most_pairs=MOST_PAIRS))
+        model = advance(engine.solve(), sum(REFINING_SECONDS), run.check_time)
     if model is Unfinished.YET:
-        return prepare(problem, run)
+        return problem
     if model is None:
-        constraints = list(map(ackermann.implication, search.learnt))
+        learnt = [x for t in engine.theories if isinstance(t, CongruenceLemmas) for x in t.learnt]
+        constraints = list(map(ackermann.implication, learnt))
         reason = f"{len(constraints):,} pairs of applications refute the rest"
     else:
         constraints = ackermann.in_blocks(Abstraction(graph, model), BLOCK)
         reason = f"pairs within blocks of {BLOCK}, whose ranges hold a model found by refinement"
     names = tuple(map(graph.name, ackermann.postponed))
-    run.stats.choices.append(
+    state.choices.append(
         Choice(names, len(constraints), "functions", "congruence", reason, "guided", 0)
     )
+
+    def with_pairs(root: Ref, _: State) -> Ref:
+        pairs, needed = state.removal.expand(graph.all_of(constraints))
+        return graph.all_of([root, pairs, *needed])
+
     with run.phase("simplify"):
-        root = graph.all_of([root, linearise(removal, graph.all_of(constraints))])
-    return prepare_linear(removal, root)
+        state.apply([Pass("guided pairs", with_pairs, [state.purpose], optional=False)])
+    return state
 
 
 class _Guide:
@@ -106,26 +111,20 @@ class _Guide:
         self.run.stats.clauses, self.run.stats.solver = self.target.cnf.kinds, ""
 
     def _guided(self) -> list[tuple[Outcome, int]] | None:
-        engine = _engine(self.compilation)
-        work = engine.assignment()
-        values = advance(work, REFINING_SECONDS[0], self.run.check_time)
-        if values is Unfinished.YET:
+        work = _engine(self.compilation).assignment()
+        found = advance(work, REFINING_SECONDS[0], self.run.check_time)
+        if found is Unfinished.YET:
             if outcomes := self._search_narrow(math.inf):
                 return outcomes
-            values = advance(work, REFINING_SECONDS[1], self.run.check_time)
-        if values is Unfinished.YET:
+            found = advance(work, REFINING_SECONDS[1], self.run.check_time)
+        if found is Unfinished.YET:
             return None
-        if values is None:
+        if found is None:
             reason = (
                 f"{self.target.cnf.kinds['lemma']:,} lemmas refute the rest, so it needs no numbers"
             )
             return [(Outcome("lemmas", reason, "guided"), 0)] * len(self.parts)
-        decoder = self.compilation.decoder
-        model, relied_on = (
-            decoder.solution(engine.truth, self.run, (), values),
-            decoder.relied_on(engine.truth),
-        )
-        assert model is not None
+        model, relied_on = found.solution, self.compilation.decoder.relied_on(found.truth)
         widths = [self._least_width(part, model, set(relied_on)) for part in self.parts]
         widest = max(width.bits for width in widths)
         narrower = self._search_narrow(widest / 2) if widest > _WIDE_BITS else None
@@ -183,33 +182,31 @@ class _Guide:
         return None
 
     def _guessed_width(self, part: Part, bits: int) -> Width:
-        """The grid of the constants, made finer by a quarter of the bits."""
         if part.group.integral:
             return Width(bits)
-        grid = min(
-            math.lcm(*[row.bound.denominator for _, row in part.theory_literals]), _FINEST_GUESS
-        )
-        return Width(bits + (grid - 1).bit_length(), grid << bits // 4)
+        return Width.for_reals(bits, [row.bound for _, row in part.theory_literals])
 
     def _within(
         self, widths: Sequence[Width], source: str, room: float
     ) -> list[tuple[Outcome, int]] | None:
         cnf, outcomes = self.target.cnf, []
         for part, width in zip(self.parts, widths, strict=True):
-            before = cnf.clause_count
-            encoding = encode_within(part, width, min(room, cnf.room))
-            if encoding is None and room == math.inf:
-                raise too_large(self.target, part.group, part.estimate)
-            if encoding is None:
-                return None
-            outcomes.append(
-                (Outcome(encoding, f"{width}, from {source}", "guided"), cnf.clause_count - before)
+            before, guessed = (
+                cnf.clause_count,
+                replace(part, guess=Guess(width, source, min(room, cnf.room))),
             )
+            outcome = try_part(guessed, "inequalities", [GivenWidth])
+            part.estimate = guessed.estimate
+            if outcome is None and room == math.inf:
+                raise too_large(self.target, part.group, part.estimate)
+            if outcome is None:
+                return None
+            outcomes.append((outcome, cnf.clause_count - before))
             room -= outcomes[-1][1]
         return outcomes
 
     def _proved(self, part: Part) -> tuple[Outcome, int]:
         target, before = self.target, self.target.cnf.clause_count
         target.budget = STATIC
-        outcome = encode_part(replace(part), None if part.is_cycle else [ProvedWidth])
+        outcome = encode_part(replace(part), among=[] if part.is_cycle else [ProvedWidth])
         return outcome, target.cnf.clause_count - before

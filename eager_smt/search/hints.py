@@ -7,7 +7,7 @@ from eager_smt.arithmetic.domain import size_of
 from eager_smt.arithmetic.problem import Wish
 from eager_smt.base import costs
 from eager_smt.cnf.layout import Layout
-from eager_smt.encodings.compilation import Compilation
+from eager_smt.compiler.compilation import Compilation
 from eager_smt.sat.interface import SatSolver
 from eager_smt.sat.turns import Work
 

@@ -1,7 +1,7 @@
 """Refinement: check the atoms that an assignment relies on, and forbid each conflict among them."""
 
-from collections.abc import Iterable, Sequence
-from functools import cached_property
+from collections.abc import Iterable
+from functools import cache, partial
 from typing import NamedTuple
 
 from eager_smt.arithmetic.solvers.theory_solver import TheorySolver, make_theory_solver, share_out
@@ -9,10 +9,11 @@ from eager_smt.arithmetic.trace import FinalCheck, TheoryLiteral
 from eager_smt.base import costs
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.relevancy import Relevancy
-from eager_smt.cnf.store import ALWAYS, Truth
-from eager_smt.encodings.compilation import Compilation
+from eager_smt.cnf.store import ALWAYS
+from eager_smt.compiler.compilation import Compilation
 from eager_smt.sat.interface import SatSolver
 from eager_smt.sat.turns import Work
+from eager_smt.search.final_check import Proposal
 
 
 class _Share(NamedTuple):
@@ -22,37 +23,45 @@ class _Share(NamedTuple):
 
 class Refinement:
     def __init__(self, compilation: Compilation, solver: SatSolver) -> None:
-        self.revision = compilation.revision
-        self._compilation, self._solver = compilation, solver
-        self._theory_literals = sorted(
-            compilation.target.lazy, key=lambda theory_literal: theory_literal.literal != ALWAYS
-        )
+        self._compilation, self._solver, self._revision = compilation, solver, -1
+        self._theory_literals: list[TheoryLiteral] = []
+        self._shares: list[_Share] = []
         self._places: dict[int, list[tuple[int, int]]] = {}
         self._accepted: dict[int, list[int] | None] = {}
-        solver.connect_theory(self._theory_literals)
+        self._shared_out = 0
 
-    @cached_property
-    def _relevancy(self) -> Relevancy:
-        atoms = {literal for literal, _ in self._theory_literals} - {ALWAYS}
-        return Relevancy(self._compilation.skeleton.needs, atoms)
+    def prepare(self) -> None:
+        compilation = self._compilation
+        if self._revision != compilation.revision and compilation.target.lazy:
+            self._revision = compilation.revision
+            self._theory_literals = sorted(
+                compilation.target.lazy, key=lambda x: x.literal != ALWAYS
+            )
+            atoms = {literal for literal, _ in self._theory_literals} - {ALWAYS}
+            self._relevancy = cache(partial(Relevancy, compilation.skeleton.needs, atoms))
+            self._solver.connect_theory(self._theory_literals)
 
-    @cached_property
-    def _shares(self) -> list[_Share]:
+    def _share_out(self) -> None:
+        """A theory solver that only gains atoms is kept, with what it has worked out."""
+        if self._shared_out == len(self._theory_literals):
+            return
         run, integers = self._compilation.run, self._compilation.graph.integers
-        shares: list[_Share] = []
-        rows = [theory_literal.inequality for theory_literal in self._theory_literals]
+        earlier = {share.theory_literals[0]: share for share in self._shares}
+        self._shares, self._places, self._accepted = [], {}, {}
+        rows = [row for _, row in self._theory_literals]
         for theory, positions in share_out(rows, integers, run.options.theory, general="simplex"):
             own = [self._theory_literals[position] for position in positions]
-            facts = sum(theory_literal.literal == ALWAYS for theory_literal in own)
-            for index, theory_literal in enumerate(own[facts:], facts):
-                self._places.setdefault(theory_literal.literal, []).append((len(shares), index))
-            theory_solver = make_theory_solver(
-                theory, [row for _, row in own], facts, integers, run
-            )
-            shares.append(_Share(theory_solver, own))
-        return shares
+            facts = sum(literal == ALWAYS for literal, _ in own)
+            for index, (literal, _) in enumerate(own[facts:], facts):
+                self._places.setdefault(literal, []).append((len(self._shares), index))
+            solver, known = earlier.get(own[0]) or (None, list[TheoryLiteral]())
+            is_kept = own[: len(known)] == known and facts <= len(known)
+            if not (solver and is_kept and solver.extend([row for _, row in own[len(known) :]])):
+                solver = make_theory_solver(theory, [row for _, row in own], facts, integers, run)
+            self._shares.append(_Share(solver, own))
+        self._shared_out = len(rows)
 
-    def phases(self) -> list[int]:
+    def _phases(self) -> list[int]:
         """Phases that steer the SAT solver toward the point that the theory solvers have reached."""
         return [
             theory_literal.literal if holds else -theory_literal.literal
@@ -61,12 +70,12 @@ class Refinement:
             if theory_literal.literal != ALWAYS
         ]
 
-    def check(self, truth: Truth, assumed: Sequence[int]) -> Work[dict[int, Number] | None]:
-        """The values of the refined variables, or None after adding lemmas to the CNF.
-
-        On success, the atoms that were not checked are made false in `truth`.
-        """
-        chosen = self._relevancy.chosen(truth, assumed)
+    def accepts(self, proposal: Proposal) -> Work[bool]:
+        """If so, the atoms that were not checked are made false in the assignment."""
+        if not self._theory_literals:
+            return True
+        relevancy, truth = self._relevancy(), proposal.truth
+        chosen = relevancy.chosen(truth, proposal.assumed)
         self._compilation.run.stats.count("refinement rounds")
         yield len(chosen) * costs.RELEVANT_LITERAL
         found = self._solver.point(
@@ -76,13 +85,16 @@ class Refinement:
         if found is None or any(x.denominator != 1 and v in integers for v, x in found.items()):
             found = yield from self._solution(chosen)
         if found is None:
-            return None
-        for literal in self._relevancy.relevant.difference(chosen):
+            self._solver.prefer(self._phases())
+            return False
+        for literal in relevancy.relevant.difference(chosen):
             truth[literal] = 0
-        return {variable: found.get(variable, 0) for variable in self._compilation.target.refined}
+        proposal.refined = {v: found.get(v, 0) for v in self._compilation.target.refined}
+        return True
 
     def _solution(self, chosen: Iterable[int]) -> Work[dict[int, Number] | None]:
         compilation, run = self._compilation, self._compilation.run
+        self._share_out()
         picks: list[list[int]] = [[] for _ in self._shares]
         for literal in chosen:
             for share, index in self._places.get(literal, ()):

@@ -12,7 +12,7 @@ from eager_smt.arithmetic.structures import equated_arrays
 from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.run import Run
 from eager_smt.terms.sorts import ArraySort
-from eager_smt.theories.arrays.definitions import define_by_cases, find_definitions
+from eager_smt.theories.arrays.definitions import find_definitions
 from eager_smt.theories.arrays.extensionality import Extensionality, may_be_finite
 from eager_smt.theories.functions.ackermann import Ackermann
 from eager_smt.theories.functions.elements import name_elements
@@ -30,15 +30,18 @@ class Reduction:
         self.applications: list[int] = []
         self._seen: set[Ref] = set()
 
-    def assume(self, root: Ref) -> Ref:
-        """Make use of a formula that holds for good. It comes back with what was assumed besides."""
+    def name_elements(self, root: Ref) -> Ref:
+        """This and the next two make use of a formula that holds for good."""
+        return self.graph.all_of([root, *name_elements(self.graph, root)])
+
+    def define_arrays(self, root: Ref) -> Ref:
+        self.arrays.define(find_definitions(self.graph, root))
+        return root
+
+    def use_ranges(self, root: Ref) -> Ref:
+        """Arguments with known ranges spare pairs, or are tied to the cells of a table."""
         graph = self.graph
-        if not graph.sorts or self.run.options.plain:
-            return root
-        root = define_by_cases(graph, root)
-        ranges = map(graph.within_sort, reachable(graph, [root]))
-        root = graph.all_of([root, *name_elements(graph, root), *ranges])
-        self.arrays.define(find_definitions(graph, root))
+        root = graph.all_of([root, *map(graph.within_sort, reachable(graph, [root]))])
         self.ackermann.domains |= infer_domains(graph, root, self.run) or {}
         return root
 

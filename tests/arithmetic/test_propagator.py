@@ -135,7 +135,7 @@ def test_everything_works_where_nothing_was_compiled(scratch, chance):
 
 
 def test_a_search_that_runs_out_of_steps_goes_on(monkeypatch):
-    monkeypatch.setattr(user_propagator, "_STEPS_PER_CLAIM", 0)
+    monkeypatch.setattr(user_propagator, "_STEPS_PER_ATOM", 0)
     monkeypatch.setattr(user_propagator, "_STEPS_PER_CONFLICT", 1)
     for horizon, status in ((900, "sat"), (150, "unsat")):
         text = instances.job_shop(4, 4, horizon)

@@ -11,6 +11,7 @@ from pysat.solvers import Solver
 from eager_smt.arithmetic.linear import Inequality, negated
 from eager_smt.base.run import Run
 from eager_smt.cnf.store import Cnf
+from eager_smt.encodings.boolean.adders import compressed
 from eager_smt.encodings.numeric import small_model, wide
 from eager_smt.encodings.numeric.determinants import subdeterminant_bound
 from tests.support import seeded
@@ -29,7 +30,7 @@ def test_a_sum_with_a_product_meets_its_bound(chance):
     bound = value([chance.choice(values) for values in ranges]) + chance.randint(-1, 1)
     total = wide.combined(zip([*numbers, wide.product(cnf, *numbers[:2])], factors, strict=True))
     if chance.random() < 0.5:
-        total = wide.compressed(cnf, total.negated()).negated()
+        total = compressed(cnf, total.negated()).negated()
     guard = cnf.new_variables()
     wide.at_most(cnf, guard, total, bound)
     with Solver(name="minisat22", bootstrap_with=list(cnf.clauses())) as solver:

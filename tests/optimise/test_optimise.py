@@ -7,9 +7,10 @@ import pytest
 import eager_smt
 from eager_smt.api.sources import load
 from eager_smt.base.options import Options
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
+from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import QUICK
-from eager_smt.encodings.compilation import OpenCompilation
 from eager_smt.optimise import core_guided, descent, relaxation, scheduler
 from eager_smt.optimise.lexicographic import optimise
 from eager_smt.sat.turns import complete
@@ -110,7 +111,7 @@ def test_the_dive_ends_at_a_solution(chance):
               :: int_search([c], input_order, indomain_max, complete) satisfy;"""
     run = Run()
     problem = load(text, run)
-    engine = Engine(compilation := OpenCompilation(problem, run, QUICK))
+    engine = Engine(compilation := compile(problem, run, Purpose.LATER, QUICK))
     dive = Dive(compilation, engine.solver)
     while (values := complete(engine.solve(dive.assumptions()))) is None:
         complete(dive.give_way(engine.core()))

@@ -3,8 +3,9 @@ import pytest
 from eager_smt.api.sources import load
 from eager_smt.arithmetic.groups import split_groups, used_atoms
 from eager_smt.arithmetic.nodes import FALSE, TRUE, Distinct
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
-from eager_smt.passes.pipeline import prepare
+from eager_smt.passes.pipeline import linearise, simplify
 from tests.formulas import Formula
 from tests.support import check_solving, seeded
 
@@ -17,7 +18,7 @@ DECLARED = "".join(
 
 def simplified(assertion):
     problem = load(f"{DECLARED}(assert {assertion})", Run())
-    result = prepare(problem, Run())
+    result = simplify(linearise(problem, Run(), Purpose.SATISFIABILITY))
     return result, split_groups(problem.graph, used_atoms(problem.graph, [result.root]))
 
 

@@ -6,8 +6,9 @@ import pytest
 
 import eager_smt
 from eager_smt.api.sources import load
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
-from eager_smt.passes.symmetry_breaking import break_symmetry
+from eager_smt.passes.pipeline import linearise
 from eager_smt.search.guided import exact_cnf
 from tests.formulas import z3_says
 from tests.support import assignments, responses, seeded
@@ -52,8 +53,9 @@ def literal(chance, leaves, depth=2):
 
 
 def is_narrowed(text):
-    problem = load(text, Run())
-    return break_symmetry(problem, Run()).root != problem.root
+    linearise(load(text, Run()), run := Run(), Purpose.SATISFIABILITY)
+    _, changes = run.stats.passes["symmetry-breaking"]
+    return changes > 0
 
 
 @seeded(80)

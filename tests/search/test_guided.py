@@ -11,7 +11,9 @@ import eager_smt
 from benchmarks import instances
 from eager_smt.encodings import planner
 from eager_smt.encodings.candidates.equalities import Chordal
-from eager_smt.encodings.candidates.lazy import Lazy
+from eager_smt.encodings.candidates.given_width import GivenWidth
+from eager_smt.encodings.candidates.lazy import Lazy, Refined
+from eager_smt.encodings.candidates.own_range import OwnRange
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
 from eager_smt.encodings.numeric import small_model
 from eager_smt.passes import pipeline
@@ -37,7 +39,9 @@ def forced(route):
         for passes in ("REPEATED", "LAST"):  # they would solve these systems themselves
             patch.setattr(pipeline, passes, [])
         if route != "direct":
-            patch.setattr(planner, "CANDIDATES", [Chordal, Lazy, ProvedWidth])
+            patch.setattr(
+                planner, "CANDIDATES", [OwnRange, Chordal, Refined, GivenWidth, Lazy, ProvedWidth]
+            )
         for name, value in settings.items():
             patch.setattr(guided, name, value)
         yield options

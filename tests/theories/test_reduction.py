@@ -8,7 +8,7 @@ import eager_smt
 from benchmarks import instances
 from eager_smt.api.sources import load
 from eager_smt.base.run import Run
-from eager_smt.encodings import compilation
+from eager_smt.compiler import compile as compilation
 from eager_smt.encodings.candidates import equalities
 from eager_smt.search import decide, guided
 from eager_smt.theories.arrays.definitions import define_by_cases, find_definitions

@@ -14,8 +14,8 @@ def _index(literal: int) -> int:
 
 
 class Propagator:
-    def __init__(self, system: System) -> None:
-        self.vertex = Vertex(system)
+    def __init__(self, system: System, earlier: "Propagator | None" = None) -> None:
+        self.vertex: Vertex = Vertex(system, earlier.vertex if earlier else None)
         self.observed = sorted({abs(literal) for literal in system.literals} - {0})
         self.lemmas: list[list[int]] = []
         """The clauses that the SAT solver has been given."""

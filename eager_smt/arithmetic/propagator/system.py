@@ -32,16 +32,18 @@ class System:
                 bound.numerator * (self.denominator // bound.denominator),
                 not strict,
                 0 if literal == fact else literal,
+                origin,
             )
-            for literal, (terms, bound, strict) in theory_literals
+            for origin, (literal, (terms, bound, strict)) in enumerate(theory_literals)
             if -_LARGEST_LIMIT < bound < _LARGEST_LIMIT
             and all(abs(c) < _LARGEST_FACTOR for _, c in terms)
         )
         self.columns = len(self._columns)
-        self.sides = array("q", [side for side, _, _, _ in bounds])
-        self.numerators = [numerator for _, numerator, _, _ in bounds]
-        self.strict = array("q", [not weak for _, _, weak, _ in bounds])
-        self.literals = [literal for _, _, _, literal in bounds]
+        self.sides = array("q", [side for side, _, _, _, _ in bounds])
+        self.numerators = [numerator for _, numerator, _, _, _ in bounds]
+        self.strict = array("q", [not weak for _, _, weak, _, _ in bounds])
+        self.literals = [literal for _, _, _, literal, _ in bounds]
+        self.origins = [origin for _, _, _, _, origin in bounds]
         # Floats that are whole numbers add up without rounding.
         unit = 1 << max(self.denominator.bit_length() - _FINEST_GRID_BITS, 0)
         self.limits = array("d", [numerator / unit for numerator in self.numerators])

@@ -14,6 +14,10 @@ cdef class Tableau:
     cdef whole[::1] _largest, _spread, _met
     cdef whole _used, _spare
 
+    cpdef void extend(self, whole columns, list sums)
+
+    @cython.locals(entry=whole, source=whole)
+    cdef void _substitute_basic(self, whole row)
     cdef void _add(self, whole row, whole column, whole factor)
     cdef void _grow(self)
     cdef void _remove(self, whole entry, whole before) noexcept

@@ -14,6 +14,11 @@ def _doubled(old: "array[int]") -> "array[int]":
     return array("q", bytes(old)) * 2
 
 
+def _padded(old: "array[int]", count: int, value: int) -> "array[int]":
+    """A copy with room for one more than `count`, since a memory view cannot be empty."""
+    return array("q", bytes(old)) + integers(count + 1 - len(old), value)
+
+
 def _gcd(a: int, b: int) -> int:
     while b:
         a, b = b, a % b
@@ -24,25 +29,46 @@ class Tableau:
     """Entries are linked along their row and their column, and -1 ends each list."""
 
     def __init__(self, columns: int, sums: list[list[tuple[int, int]]]) -> None:
-        """Each sum starts with its basic column, and no factor is over 2**61 in size."""
-        self.rows = len(sums)
-        self.lost = 0
-        self.steps = 0
+        self.rows = self.lost = self.steps = 0
         room = 2 * sum(map(len, sums)) + 1
         self.row, self.column, self.factor = integers(room, 0), integers(room, 0), integers(room, 0)
         self.after, self.below, self.above = integers(room, 0), integers(room, 0), integers(room, 0)
         self._used, self._spare = 0, -1
-        self.first, self.own = integers(self.rows + 1, -1), integers(self.rows + 1, -1)
-        self.length, self._largest = integers(self.rows + 1, 0), integers(self.rows + 1, 0)
-        self.top, self.row_of = integers(columns, -1), integers(columns, -1)
-        self.height = integers(columns, 0)
-        self._spread, self._met = integers(columns, 0), integers(columns, -1)
-        for row in range(self.rows):
+        self.first = self.own = self.top = self.row_of = self._met = integers(1, -1)
+        self.length = self._largest = self.height = self._spread = integers(1, 0)
+        self.extend(columns, sums)
+
+    def extend(self, columns: int, sums: list[list[tuple[int, int]]]) -> None:
+        """Keep the basis, and add the sums that are new.
+
+        Each starts with its basic column, and no factor is over 2**61 in size.
+        """
+        rows = len(sums)
+        self.first, self.own = _padded(self.first, rows, -1), _padded(self.own, rows, -1)
+        self.length, self._largest = _padded(self.length, rows, 0), _padded(self._largest, rows, 0)
+        self.top, self.row_of = _padded(self.top, columns, -1), _padded(self.row_of, columns, -1)
+        self.height, self._met = _padded(self.height, columns, 0), _padded(self._met, columns, -1)
+        self._spread = _padded(self._spread, columns, 0)
+        for row in range(self.rows, rows):
             for column, factor in reversed(sums[row]):
                 self._add(row, column, factor)
             self.own[row] = self.first[row]
             self.row_of[self.column[self.own[row]]] = row
             self._reduce(row)
+            self._substitute_basic(row)
+        self.rows = rows
+
+    def _substitute_basic(self, row: int) -> None:
+        entry = self.first[row]
+        while entry >= 0:
+            source = self.row_of[self.column[entry]]
+            if source < 0 or source == row:
+                entry = self.after[entry]
+                continue
+            self._scatter(source, 1)
+            self._eliminate(entry, self.own[source])
+            self._scatter(source, 0)
+            entry = self.first[row]
 
     def _add(self, row: int, column: int, factor: int) -> None:
         entry = self._spare

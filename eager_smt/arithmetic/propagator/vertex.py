@@ -17,7 +17,8 @@ class Vertex:
     column. If the caps add up to less than 0, they contradict each other.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, earlier: "Vertex | None" = None) -> None:
+        """It starts where an `earlier` one stood, whose theory literals are the first of its own."""
         self.system = system
         self.sides, self.limits, self.strict = system.sides, system.limits, system.strict
         self._numerators = system.numerators
@@ -31,7 +32,13 @@ class Vertex:
         self._excess = array("d", [0.0]) * (len(system.sums) + 1)
         self._count = self.steps = self.pivots = 0
         self.step_limit = 1 << 62
-        self.tableau = Tableau(system.columns, system.sums)
+        self.tableau: Tableau = earlier.tableau if earlier else Tableau(system.columns, system.sums)
+        if earlier:
+            self.tableau.extend(system.columns, system.sums)
+            bounds = {origin: bound for bound, origin in enumerate(system.origins)}
+            for seat in list(earlier.seat):
+                if seat >= 0:
+                    self._sit_on(bounds[earlier.system.origins[seat]])
 
     def is_spent(self) -> bool:
         return self.steps + self.tableau.steps > self.step_limit

@@ -251,6 +251,9 @@ class GraphSolver:
         self._graph.remove(held + added)
         return cycles
 
+    def extend(self, inequalities: Sequence[Inequality]) -> bool:
+        return False
+
     def holding(self) -> list[bool]:
         level = self._graph.level
         return [level[target] - level[source] >= gap for source, target, gap in self._graph.edges]

@@ -74,6 +74,12 @@ class SimplexSolver:
         outcome = search_integers(rows, self._integers, self._nodes, self._run)
         return {active[position] for position in outcome} if isinstance(outcome, set) else outcome
 
+    def extend(self, inequalities: Sequence[Inequality]) -> bool:
+        self._inequalities = [*self._inequalities, *inequalities]
+        for row in inequalities:
+            self._bounds.append(self._simplex.bound(row, len(self._bounds)))
+        return True
+
     def holding(self) -> Sequence[bool]:
         return ()  # the sums without a bound have no current value, and steering by them gained nothing
 

@@ -26,6 +26,9 @@ class TheorySolver(Protocol):
     def conflicts(self, chosen: Sequence[int]) -> list[list[int]] | None:
         """Small contradictory subsets of the chosen and the facts. None means: ask again."""
 
+    def extend(self, inequalities: Sequence[Inequality]) -> bool:
+        """Put these at the end of the list. False if it cannot, and has to be made anew."""
+
     def holding(self) -> Sequence[bool]:
         """Which inequalities hold at the point where the last check stopped, if that is known."""
 
@@ -58,6 +61,9 @@ class EliminationSolver:
         conflicts = self._fallback.conflicts(chosen)
         self._values = self._fallback.values()
         return conflicts
+
+    def extend(self, inequalities: Sequence[Inequality]) -> bool:
+        return False
 
     def holding(self) -> Sequence[bool]:
         return ()

@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from eager_smt.arithmetic.linear import WholeCoefficients, negated
-from eager_smt.arithmetic.solvers.graph import Edge
+from eager_smt.arithmetic.linear import WholeCoefficients, is_difference, negated
+from eager_smt.arithmetic.solvers.graph import Edge, Scale
 from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.cnf.store import Cnf
+
+_TRIANGLE_BUDGET = 150_000
 
 
 def _add(cnf: Cnf, kind: str, *literals: int) -> None:
@@ -33,7 +35,14 @@ def add_bound_implications(cnf: Cnf, theory_literals: Sequence[TheoryLiteral]) -
                 lowers.pop()
 
 
-def add_triangles(cnf: Cnf, edges: Sequence[tuple[Edge, int]], budget: int) -> None:
+def add_cycles(cnf: Cnf, theory_literals: Sequence[TheoryLiteral]) -> None:
+    """The triangles among those that are differences."""
+    edges = [(literal, row) for literal, row in theory_literals if is_difference(row.terms)]
+    scale = Scale.of([row for _, row in edges])
+    add_triangles(cnf, [(scale.edge(row), literal) for literal, row in edges])
+
+
+def add_triangles(cnf: Cnf, edges: Sequence[tuple[Edge, int]]) -> None:
     """Forbid each positive cycle of three edges, if there are few enough to look at.
 
     Among tasks that share a machine, these are the clauses that make precedence transitive.
@@ -43,7 +52,7 @@ def add_triangles(cnf: Cnf, edges: Sequence[tuple[Edge, int]], budget: int) -> N
     for (source, target, gap), literal in edges:
         leaving[source].setdefault(target, []).append((gap, literal))
         entering[target].add(source)
-    corners = []
+    corners, budget = [], _TRIANGLE_BUDGET
     for first, bundles in list(leaving.items()):
         for second in [vertex for vertex in bundles if vertex > first]:
             for third in sorted(entering[first] & leaving[second].keys()):

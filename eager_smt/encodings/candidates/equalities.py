@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import zip_longest
 
 from eager_smt.cnf.store import ALWAYS, NEVER
-from eager_smt.encodings.candidate import Candidate, Outcome, Part
+from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target
 from eager_smt.encodings.direct.equality import EqualityGraph
 
 _MOST_TRIANGLES = 1_000_000
@@ -13,7 +13,11 @@ _MOST_TRIANGLES = 1_000_000
 
 class _OfEqualities(Candidate):
     options = ("auto",)
-    takes_equalities = True
+    takes = "equalities"
+
+    @classmethod
+    def is_allowed(cls, target: Target) -> bool:
+        return super().is_allowed(target) and target.cnf.prunes
 
     def __init__(self, part: Part) -> None:
         super().__init__(part)

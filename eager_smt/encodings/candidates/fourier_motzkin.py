@@ -4,7 +4,8 @@ from collections.abc import Collection
 
 from eager_smt.arithmetic.domain import ANYTHING, size_of
 from eager_smt.arithmetic.trace import TheoryLiteral
-from eager_smt.encodings.candidate import Candidate, Outcome, about
+from eager_smt.base.purpose import CLOSED_PURPOSES, Purpose
+from eager_smt.encodings.candidate import Candidate, Outcome, about, named
 from eager_smt.encodings.candidates.given_width import encode_as_numbers
 from eager_smt.encodings.direct.linear import LinearEliminator
 from eager_smt.encodings.numeric.policy import NUMERIC
@@ -15,6 +16,7 @@ class FourierMotzkin(Candidate):
     """Eliminates all that it can."""
 
     options: Collection[str] = ("auto", "direct")
+    preserves = CLOSED_PURPOSES
 
     def applies(self) -> bool:
         return not self.part.is_cycle
@@ -37,12 +39,12 @@ class FourierMotzkin(Candidate):
         rest = system.theory_literals()
         if not rest and not frozen:
             return Outcome("direct", f"{system.pairs:,} pairs of bounds")
-        return self._as_numbers(rest, ["direct"] * (system.eliminated > 0))
+        return self._as_numbers(rest, system.eliminated)
 
-    def _as_numbers(self, rest: list[TheoryLiteral], names: list[str]) -> Outcome | None:
+    def _as_numbers(self, rest: list[TheoryLiteral], eliminated: int) -> Outcome | None:
         target, domains = self.target, self.target.domains
         variables = {v for _, row in rest for v, _ in row.terms}
-        if not variables <= target.graph.integers or (rest and target.run.certifying):
+        if not variables <= target.graph.integers or (rest and target.purpose is Purpose.PROOF):
             return None
         if target.encoding == "direct" and not variables <= set(target.frozen):
             return None
@@ -57,7 +59,7 @@ class FourierMotzkin(Candidate):
         if encoder is None:
             return None
         target.decoder.numbers |= encoder.layouts()
-        encoding = "+".join(names + sorted(encoder.methods)) or "none"
+        encoding = named(eliminated, encoder.methods)
         if bounded:
             return Outcome(encoding, f"{about(self.part.estimate)} for the integers", "own range")
         bits = max(map(size_of, ranges.values())).bit_length()

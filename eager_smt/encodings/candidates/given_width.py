@@ -1,29 +1,20 @@
 """A linear group in a width that the caller chooses. It is exact only if some model fits in it."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import ANYTHING, Domain, size_of
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, Linear, tightest
 from eager_smt.arithmetic.trace import TheoryLiteral
+from eager_smt.arithmetic.width import Width
 from eager_smt.base.numerals import Number
-from eager_smt.encodings.candidate import Part, Target
+from eager_smt.base.purpose import Purpose
+from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target, named
 from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.policy import choose_policy
 from eager_smt.encodings.numeric.sizes import Ranges
 
 LEAST_BITS = 4
-
-
-class Width(NamedTuple):
-    """Each integer, and the numerator of each real, takes the 2**bits allowed values nearest to 0."""
-
-    bits: int
-    denominator: int = 1
-
-    def __str__(self) -> str:
-        return f"{self.bits} bits" + f" in steps of 1/{self.denominator}" * (self.denominator > 1)
 
 
 def on_grid(graph: Graph, row: Inequality, denominator: int) -> Inequality:
@@ -40,7 +31,7 @@ def _values(part: Part, variable: int, width: Width) -> Sequence[int]:
         domain = Domain(
             low and low * width.denominator, high and high * width.denominator
         ).rounded()
-    return domain.meet(Domain(*domain.window(width.bits))).integers()
+    return domain.meet(Domain(*width.window(domain))).integers()
 
 
 def width_holding(part: Part, values: Mapping[int, Number], denominator: int) -> Width:
@@ -75,25 +66,30 @@ def encode_as_numbers(
     return encoder, size
 
 
-def encode_within(part: Part, width: Width, room: float) -> str | None:
-    """The names of the encodings used, or None if there is no room."""
-    target, graph = part.target, part.target.graph
-    rest, eliminated = part.dense_rest()
-    theory_literals = [
-        TheoryLiteral(literal, on_grid(graph, row, width.denominator)) for literal, row in rest
-    ]
-    ranges = {v: _values(part, v, width) for _, row in rest for v, _ in row.terms}
-    encoder, part.estimate = encode_as_numbers(target, theory_literals, ranges, room, compact=True)
-    if encoder is None:
-        return None
-    for variable, layout in encoder.layouts().items():
-        if part.is_cycle:
-            scale = 1 if variable in graph.integers else width.denominator
-            target.decoder.positions.append((graph.number(variable).times(scale), layout))
-        elif variable in graph.integers:
-            target.decoder.numbers[variable] = layout
-        else:
-            numerator = graph.variable(None, "Int")
-            target.decoder.numbers[numerator] = layout
-            target.decoder.ratios[variable] = numerator, Linear((), width.denominator)
-    return "+".join(["direct"] * eliminated + sorted(encoder.methods)) or "none"
+class GivenWidth(Candidate):
+    options = ("auto",)
+    preserves = (Purpose.SATISFIABILITY,)
+
+    def applies(self) -> bool:
+        return self.part.guess is not None
+
+    def build(self, alternative: float | None) -> Outcome | None:
+        part, target, graph = self.part, self.target, self.target.graph
+        assert part.guess
+        (width, source, room), (rest, eliminated) = part.guess, part.dense_rest()
+        on_integers = [TheoryLiteral(x, on_grid(graph, row, width.denominator)) for x, row in rest]
+        ranges = {v: _values(part, v, width) for _, row in rest for v, _ in row.terms}
+        encoder, part.estimate = encode_as_numbers(target, on_integers, ranges, room, compact=True)
+        if encoder is None:
+            return None
+        for variable, layout in encoder.layouts().items():
+            if part.is_cycle:
+                scale = 1 if variable in graph.integers else width.denominator
+                target.decoder.positions.append((graph.number(variable).times(scale), layout))
+            elif variable in graph.integers:
+                target.decoder.numbers[variable] = layout
+            else:
+                numerator = graph.variable(None, "Int")
+                target.decoder.numbers[numerator] = layout
+                target.decoder.ratios[variable] = numerator, Linear((), width.denominator)
+        return Outcome(named(eliminated, encoder.methods), f"{width}, from {source}", "guided")

@@ -10,9 +10,9 @@ from eager_smt.arithmetic.domain import ANYTHING, size_of
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
 from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.cnf.layout import Layout
+from eager_smt.encodings.boolean.adders import CLAUSES_PER_ADDER, Sum, compressed
 from eager_smt.encodings.candidate import Candidate, Outcome
 from eager_smt.encodings.numeric import small_model, wide
-from eager_smt.encodings.numeric.binary import CLAUSES_PER_ADDER
 
 _DENOMINATOR = 0
 """Stands for D among the variables, since no node has this number."""
@@ -26,7 +26,7 @@ class ProvedWidth(Candidate):
     options = ("auto", "binary")
 
     def applies(self) -> bool:
-        return not self.part.is_cycle and not self.target.run.certifying
+        return not self.part.is_cycle
 
     def build(self, alternative: float | None) -> Outcome | None:
         target, graph = self.target, self.target.graph
@@ -92,9 +92,9 @@ class ProvedWidth(Candidate):
             numbers[variable] = wide.new_number(cnf, padded)
         decoder.ratios |= {v: (names[v], graph.number(names[_DENOMINATOR])) for v in reals}
         scaled = {v: numbers[v] for v in reals}
-        sums: dict[WholeCoefficients, wide.Sum] = {}
+        sums: dict[WholeCoefficients, Sum] = {}
 
-        def over_denominator(variable: int) -> wide.Sum:
+        def over_denominator(variable: int) -> Sum:
             if variable not in scaled:
                 scaled[variable] = wide.product(cnf, numbers[variable], numbers[_DENOMINATOR])
             return scaled[variable]
@@ -106,7 +106,7 @@ class ProvedWidth(Candidate):
                 sums[terms] = sums[negated(terms)].negated()
             elif terms not in sums:
                 parts = [(numbers[v] if whole else over_denominator(v), c) for v, c in terms]
-                sums[terms] = wide.compressed(cnf, wide.combined(parts))
+                sums[terms] = compressed(cnf, wide.combined(parts))
             if whole:
                 wide.at_most(cnf, literal, sums[terms], int(bound))
             else:

@@ -2,14 +2,16 @@
 
 import math
 
+from eager_smt.base.purpose import CLOSED_PURPOSES, Purpose
 from eager_smt.base.run import Route
-from eager_smt.encodings.candidate import Candidate, Outcome, about
+from eager_smt.encodings.candidate import Candidate, Outcome, about, named
 from eager_smt.encodings.numeric.policy import NUMERIC, choose_policy
 from eager_smt.encodings.numeric.positions import Positions
 
 
 class SmallDomain(Candidate):
     options = ("auto", *NUMERIC)
+    preserves = CLOSED_PURPOSES
 
     def applies(self) -> bool:
         return self.part.is_cycle
@@ -18,7 +20,7 @@ class SmallDomain(Candidate):
         target, (system, edges, _) = self.target, self.part.reduced
         if not edges:
             return math.inf
-        certifying = target.run.certifying
+        certifying = target.purpose is Purpose.PROOF
         modest = certifying or not (target.encoding in NUMERIC or target.budget.wide)
         self._positions = positions = Positions(
             target.graph, target.cnf, system.scale, edges, modest
@@ -34,7 +36,7 @@ class SmallDomain(Candidate):
     def build(self, alternative: float | None) -> Outcome:
         chosen = self.target.encoding == "auto"
         methods = self._positions.encode(self._policy, self.target.decoder, triangles=chosen)
-        names = ["direct"] * (self.part.reduced.eliminated > 0) + sorted(methods)
+        names = named(self.part.reduced.eliminated, methods)
         reason = f"too dense to eliminate; {about(self.part.estimate)} as numbers"
         route: Route = "own range" if self._positions.implied else "proved width"
-        return Outcome("+".join(names) or "none", reason if chosen else "asked for", route)
+        return Outcome(names, reason if chosen else "asked for", route)

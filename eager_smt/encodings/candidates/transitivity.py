@@ -1,6 +1,7 @@
 """Difference logic by eliminating its vertices."""
 
 from eager_smt.arithmetic.solvers.graph import ZERO
+from eager_smt.base.purpose import CLOSED_PURPOSES
 from eager_smt.encodings.candidate import Candidate, Outcome, about
 
 _ALWAYS_WORTH_A_TRY = 2000
@@ -8,6 +9,7 @@ _ALWAYS_WORTH_A_TRY = 2000
 
 class Transitivity(Candidate):
     options = ("auto", "direct")
+    preserves = CLOSED_PURPOSES
 
     def applies(self) -> bool:
         return self.part.is_cycle

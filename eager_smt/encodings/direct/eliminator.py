@@ -25,7 +25,7 @@ class AtomLiteral:
 
 class Eliminator(ABC):
     def __init__(self, cnf: Cnf) -> None:
-        self.cnf, self.run, self.plain = cnf, cnf.run, cnf.run.options.plain
+        self.cnf, self.run, self.plain = cnf, cnf.run, not cnf.prunes
         self.trace = cnf.run.trace
         self.pairs = 0
         self.eliminated = 0

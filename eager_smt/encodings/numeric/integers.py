@@ -24,6 +24,7 @@ from eager_smt.arithmetic.nodes import (
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.boolean import cardinality
+from eager_smt.encodings.boolean.adders import Adders, Word
 from eager_smt.encodings.numeric import binary, hierarchical, onehot, order, sizes
 from eager_smt.encodings.numeric.long_sums import LongSums
 from eager_smt.encodings.numeric.numbers import Numbers
@@ -43,9 +44,9 @@ class IntegerEncoder:
         self.policy = policy._replace(ranges=self.numbers.values)
         self.methods: set[str] = set()
         self._narrow = narrow_variables(policy.ranges, policy.encoding)
-        self._adders = binary.Adders(cnf)
+        self._adders = Adders(cnf)
         self._pairs, self._sums = order.Pairs(cnf), LongSums(self.numbers)
-        self._words: dict[WholeCoefficients, binary.Word] = {}
+        self._words: dict[WholeCoefficients, Word] = {}
         self._bounds: dict[WholeCoefficients, list[tuple[int, int]]] = defaultdict(list)
         self._clashes: list[Difference] = []
 
@@ -153,7 +154,7 @@ class IntegerEncoder:
         )  # so that it fits int64
         return Difference(guard, literals[0], len(lefts), literals[1], len(rights), shift)
 
-    def word(self, terms: WholeCoefficients) -> binary.Word:
+    def word(self, terms: WholeCoefficients) -> Word:
         if terms[0][1] < 0:
             return binary.negative(self.word(negated(terms)))
         if terms not in self._words:
@@ -167,7 +168,7 @@ class IntegerEncoder:
                 for v, c in terms
                 for literal, weight in numbers.weighted_literals(v)
             )
-            self._words[terms] = binary.Word(
+            self._words[terms] = Word(
                 bits, offset + sum(c * numbers.values[v][0] for v, c in terms)
             )
         return self._words[terms]

@@ -20,7 +20,7 @@ class LongSums:
         cnf, ranges = self.cnf, self.numbers.values
         summands = [(self.numbers.order_encoded(v), c) for v, c in terms]
         slack = max(sizes.slack_of(ranges, terms, bound) for _, bound in bounds)
-        chain = not cnf.run.options.plain and sizes.suits_chain(ranges, terms, slack)
+        chain = cnf.prunes and sizes.suits_chain(ranges, terms, slack)
         shape = [(c, r if isinstance(r := ranges[v], range) else tuple(r)) for v, c in terms]
         key = (*shape, *[(guard == ALWAYS, bound) for guard, bound in bounds])
         if key not in self._seen or any(guard == -ALWAYS for guard, _ in bounds):
@@ -49,7 +49,7 @@ class LongSums:
         chain: bool,
     ) -> Cnf:
         """The clauses, with the order literals and then the guards as the first variables."""
-        pattern, blanks = Cnf(self.cnf.run), []
+        pattern, blanks = Cnf(self.cnf.run, self.cnf.prunes), []
         for order_encoded, coefficient in summands:
             literals, count = order_encoded.literals.copy(), len(order_encoded.values) - 1
             literals[1:-1] = pattern.new_variables(count) + np.arange(count)

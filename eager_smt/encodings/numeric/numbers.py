@@ -9,6 +9,7 @@ from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.layout import Layout, digit_sizes
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 from eager_smt.encodings.boolean import cardinality
+from eager_smt.encodings.boolean.adders import Word
 from eager_smt.encodings.numeric import binary, hierarchical
 from eager_smt.encodings.numeric.order import OrderEncoded, exact_array, new_order_encoded
 
@@ -80,13 +81,13 @@ class Numbers:
     def _span(self, variable: int) -> range:
         return range(self.values[variable][0], self.values[variable][-1] + 1)
 
-    def word(self, variable: int) -> binary.Word:
+    def word(self, variable: int) -> Word:
         span = self._span(variable)
         if "digits" not in self.layouts.get(variable, ()):
             first = self.cnf.new_variables((size_of(span) - 1).bit_length())
             self._new_layout(variable, Layout("digits", span, first, 2))
             binary.bounded(self.cnf, ALWAYS, self.word(variable), span[-1])
-        return binary.Word(list(self.layouts[variable]["digits"].literals), span[0])
+        return Word(list(self.layouts[variable]["digits"].literals), span[0])
 
     def weighted_literals(self, variable: int) -> list[tuple[int, int]]:
         """Literals whose weights add up to the variable less its least value."""

@@ -99,7 +99,7 @@ def _partial_sum(
     cnf: Cnf, left: OrderEncoded, right: OrderEncoded, floor: int, ceiling: int, kind: str
 ) -> OrderEncoded:
     """An order-encoded term that is at least the sum. Values beyond the floor or the ceiling count as those."""
-    if len(left.values) * len(right.values) <= _FEW_PAIRS and not cnf.run.options.plain:
+    if len(left.values) * len(right.values) <= _FEW_PAIRS and cnf.prunes:
         return _small_sum(cnf, left, right, floor, ceiling, kind)
 
     def sums(block: slice) -> ExactArray:
@@ -112,7 +112,7 @@ def _partial_sum(
     )
     for block in blocks:
         reached = total.literals[np.searchsorted(total.values, sums(block))]
-        if not cnf.run.options.plain:  # a clause says nothing new if a smaller pair reaches as far
+        if cnf.prunes:  # a clause says nothing new if a smaller pair reaches as far
             repeated = np.zeros(reached.shape, bool)
             repeated[1:] = reached[1:] == reached[:-1]
             repeated[:, 1:] |= reached[:, 1:] == reached[:, :-1]

@@ -182,7 +182,7 @@ def choose_policy(
         policy = Policy(ranges, run.options.encoding, bases, {})
         return policy, policy.size(atoms)
     differences = all(is_difference_atom(atom) for atom, _ in atoms)
-    in_digits = differences and widest <= _WIDEST_IN_DIGITS and not run.certifying
+    in_digits = differences and widest <= _WIDEST_IN_DIGITS and budget.digits
     bases = dict.fromkeys(ranges if in_digits else (), hierarchical.base_for(widest))
     policy = Policy(
         ranges, "auto", bases, {}, budget.ratio if compact else _RATIOS[0], budget.ratio

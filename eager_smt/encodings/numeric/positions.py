@@ -15,8 +15,6 @@ from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.policy import Policy
 from eager_smt.encodings.numeric.small_model import frames
 
-TRIANGLE_BUDGET = 150_000
-
 
 class Positions:
     def __init__(
@@ -59,7 +57,7 @@ class Positions:
             encoder.require(literal, inequality)
         encoder.finish()
         if triangles:
-            add_triangles(cnf, self.edges, TRIANGLE_BUDGET)
+            add_triangles(cnf, self.edges)
         origin = ZERO if self.hub is None else self.hub
         for vertex, layout in encoder.layouts().items():
             distance = Linear(edge_terms(vertex, origin) if vertex != origin else ())

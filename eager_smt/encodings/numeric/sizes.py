@@ -10,7 +10,7 @@ from typing import NamedTuple
 from eager_smt.arithmetic.domain import size_of
 from eager_smt.arithmetic.linear import WholeCoefficients
 from eager_smt.encodings.boolean import cardinality
-from eager_smt.encodings.numeric.binary import CLAUSES_PER_ADDER
+from eager_smt.encodings.boolean.adders import CLAUSES_PER_ADDER
 
 Ranges = Mapping[int, Sequence[int]]
 LONG_SUM = 8

@@ -1,36 +1,16 @@
 """Sums of thousands of bits. Each is wired and turned into clauses as a whole, by NumPy.
 
-Full adders bring each column down to two bits, as in a Wallace tree. A comparison then needs only
+Adders bring each column down to two bits. A comparison then needs only
 the carries of those two rows, and only in one direction, which is three clauses a bit.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
 
 from eager_smt.base.lazy_numpy import np
-from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
-from eager_smt.encodings.numeric.binary import add_full_adders
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-
-class Sum(NamedTuple):
-    """`offset`, plus `2**place` for each true literal."""
-
-    literals: Literals
-    places: NDArray[np.int64]
-    offset: int = 0
-
-    @property
-    def span(self) -> int:
-        """What it is above its offset when all its literals are true."""
-        return sum(count << place for place, count in enumerate(np.bincount(self.places).tolist()))
-
-    def negated(self) -> Sum:
-        return Sum(-self.literals, self.places, -self.offset - self.span)
+from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
+from eager_smt.encodings.boolean.adders import Sum, compressed
 
 
 def signed_digits(number: int) -> list[tuple[int, int]]:
@@ -75,28 +55,6 @@ def product(cnf: Cnf, left: Sum, right: Sum) -> Sum:
     return compressed(
         cnf, combined([(partial, 1), (left, right.offset), (right._replace(offset=0), left.offset)])
     )
-
-
-def compressed(cnf: Cnf, total: Sum) -> Sum:
-    """The same sum, with at most two literals in each place."""
-    heights, adders = np.bincount(total.places).tolist(), [0]
-    while len(adders) <= len(heights) or adders[-1]:
-        height = heights[len(adders) - 1] if len(adders) <= len(heights) else 0
-        adders.append(max(height + adders[-1] - 1, 0) // 2)
-    counts = np.array(adders[1:], np.int64)
-    count = int(counts.sum())
-    if not count:
-        return total
-    # Each column queues its inputs, then the carries from below, then its own adders' digits.
-    digits = cnf.new_variables(2 * count) + 2 * np.arange(count, dtype=np.int32)
-    column = np.repeat(np.arange(len(counts)), counts)
-    places = np.concatenate([total.places, column + 1, column])
-    order = np.argsort(places, kind="stable")
-    places, queue = places[order], np.concatenate([total.literals, digits + 1, digits])[order]
-    consumed = np.arange(len(places)) - np.searchsorted(places, places) < 3 * counts[places]
-    a, b, c = queue[consumed].reshape(-1, 3).T
-    add_full_adders(cnf, a, b, c, digits, digits + 1)
-    return Sum(queue[~consumed], places[~consumed], total.offset)
 
 
 def at_most(cnf: Cnf, guard: int, total: Sum, bound: int) -> None:

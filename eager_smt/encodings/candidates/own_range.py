@@ -1,6 +1,6 @@
-"""Chooses the groups whose own variables are encoded as numbers.
+"""Bounded integers as numbers, in their own ranges.
 
-That comes before the skeleton, which then uses their literals, and so before the planner's table.
+The groups are chosen before the skeleton, which then uses their literals, and share one policy.
 """
 
 from collections.abc import Sequence
@@ -9,7 +9,11 @@ from eager_smt.arithmetic.domain import ANYTHING, size_of
 from eager_smt.arithmetic.groups import Group
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.nodes import Atom, Listing
-from eager_smt.encodings.candidate import Target
+from eager_smt.arithmetic.trace import TheoryLiteral
+from eager_smt.base.purpose import ANY_PURPOSE, OPEN_PURPOSES, Purpose
+from eager_smt.encodings.boolean.static_learning import add_cycles
+from eager_smt.encodings.candidate import Candidate, Outcome, Target, named, too_large
+from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.policy import (
     NUMERIC,
     Policy,
@@ -19,15 +23,42 @@ from eager_smt.encodings.numeric.policy import (
     narrow_variables,
 )
 from eager_smt.encodings.numeric.sizes import Ranges
-from eager_smt.encodings.planner import too_large
 
 _PUZZLE_RANGE = 1024
 _SMALL_RANGE = 64
 
 
-def choose_finite(
-    target: Target, groups: Sequence[Group], extendable: bool
-) -> tuple[list[Group], Policy]:
+class OwnRange(Candidate):
+    options = ("auto", *NUMERIC)
+    preserves = ANY_PURPOSE - {Purpose.PROOF}
+    takes = "groups"
+
+    @classmethod
+    def is_allowed(cls, target: Target) -> bool:
+        return (
+            target.encoding in cls.options and target.purpose in cls.preserves and target.room > 0
+        )
+
+    def applies(self) -> bool:
+        return True
+
+    def build(self, alternative: float | None) -> Outcome:
+        """The atoms have their clauses by now, since each was encoded as the skeleton met it."""
+        target, graph, is_chosen = self.target, self.target.graph, self.target.encoding == "auto"
+        if is_chosen and target.cnf.prunes:
+            atoms = [
+                (x, ref)
+                for x, ref in target.decoder.atoms
+                if type(graph.nodes[abs(ref)]) is Inequality
+            ]
+            add_cycles(target.cnf, [TheoryLiteral(x, graph.inequality(ref)) for x, ref in atoms])
+        reason = "every variable has a finite range" if is_chosen else "asked for"
+        return Outcome(named(0, target.integers.methods), reason, "own range")
+
+
+def choose_groups(target: Target, groups: Sequence[Group]) -> list[Group]:
+    """Those that `OwnRange` is to take. The target gets their encoder."""
+    is_open = target.purpose in OPEN_PURPOSES
     chosen, total = [], 0
     every_atom: list[tuple[Atom, bool]] = []
     policies: list[tuple[Policy, int]] = []
@@ -35,7 +66,7 @@ def choose_finite(
         if not _may_be_finite(target, group):
             continue
         own = {v: target.domains[v].integers() for v in group.variables}
-        if group.difference and target.encoding == "auto" and not extendable:
+        if group.difference and target.encoding == "auto" and not is_open:
             if not _suits_numbers(target, group, own):
                 continue
         atoms = _atoms_with_clauses(target, group, own)
@@ -51,12 +82,12 @@ def choose_finite(
             every_atom += atoms
         elif target.encoding in NUMERIC:
             raise too_large(target, group, size)
-    if not chosen:
-        return chosen, choose_policy(target.cnf, target.budget, {}, [])[0]
-    policy = joint_policy(target.cnf, target.budget, policies, every_atom)
-    if target.encoding == "auto" and not (extendable or target.frozen or target.options.plain):
-        policy = all_in_digits(policy, every_atom)
-    return chosen, policy
+    if chosen:
+        policy = joint_policy(target.cnf, target.budget, policies, every_atom)
+        if target.encoding == "auto" and target.cnf.prunes and not (is_open or target.frozen):
+            policy = all_in_digits(policy, every_atom)
+        target.integers = IntegerEncoder(target.graph, target.cnf, policy)
+    return chosen
 
 
 def _atoms_with_clauses(target: Target, group: Group, ranges: Ranges) -> list[tuple[Atom, bool]]:
@@ -70,21 +101,14 @@ def _atoms_with_clauses(target: Target, group: Group, ranges: Ranges) -> list[tu
 
 
 def _may_be_finite(target: Target, group: Group) -> bool:
-    allowed = (
-        target.encoding in ("auto", *NUMERIC) and target.room > 0 and not target.run.certifying
-    )
-    return (
-        allowed
-        and group.integral
-        and all(target.domains.get(v, ANYTHING).bounded for v in group.variables)
-    )
+    return group.integral and all(target.domains.get(v, ANYTHING).bounded for v in group.variables)
 
 
 def _suits_numbers(target: Target, group: Group, ranges: Ranges) -> bool:
     """Whether a bounded difference group is better off without a try at elimination."""
     if any(variable in target.frozen for variable in group.variables):
         return True
-    if target.options.plain:
+    if not target.cnf.prunes:
         return False
     has_equalities = any(not isinstance(atom, Inequality) for atom in group.atoms.values())
     widest = max(map(size_of, ranges.values()))

@@ -1,6 +1,7 @@
 """Objectives as soft clauses."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 from eager_smt.arithmetic.domain import ANYTHING, size_of
@@ -8,11 +9,13 @@ from eager_smt.arithmetic.nodes import FALSE, Ite
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base.errors import InputError, LimitError
 from eager_smt.base.numerals import Number, magnitude
+from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.cnf.layout import digit_sizes
+from eager_smt.compiler.compilation import Compilation
+from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import STATIC
-from eager_smt.encodings.compilation import Compilation
-from eager_smt.passes.pipeline import linear_form
+from eager_smt.passes.pipeline import linearise, simplify
 
 
 class UnboundedObjectiveError(LimitError):
@@ -74,17 +77,15 @@ def weighted_cnf(problem: Problem, run: Run) -> tuple[Compilation, list[tuple[in
         raise InputError("a WCNF needs an objective: minimize, maximize or assert-soft")
     tied, costs = _with_plain_costs(problem)
     graph = problem.graph
-    simplified = linear_form(tied, run)
-    if simplified.root == FALSE:
+    state = replace(simplify(linearise(tied, run, Purpose.SOLUTIONS)), problem=problem)
+    if state.root == FALSE:
         costs = []
     frozen = [variable for weights in costs for variable in weights]
-    if not all(
-        v not in graph.integers or simplified.domains.get(v, ANYTHING).bounded for v in frozen
-    ):
+    if not all(v not in graph.integers or state.domains.get(v, ANYTHING).bounded for v in frozen):
         raise UnboundedObjectiveError(
             "a WCNF needs bounds on every variable of an objective; assert some"
         )
-    compilation = Compilation(problem, simplified, run, STATIC, frozen)
+    compilation = compile(state, run, Purpose.SOLUTIONS, STATIC, frozen)
     soft: list[tuple[int, int]] = []
     for weights in reversed(costs):
         literals = [

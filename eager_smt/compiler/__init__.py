@@ -1,0 +1,1 @@
+"""`compile`: the one place that makes a CNF."""

@@ -1,0 +1,63 @@
+"""A CNF that can take more formulas later."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from eager_smt.arithmetic.groups import used_atoms
+from eager_smt.arithmetic.nodes import Ref, variables_of
+from eager_smt.cnf.store import ALWAYS, NEVER
+from eager_smt.compiler.compilation import Compilation
+from eager_smt.encodings.boolean.static_learning import add_bound_implications
+from eager_smt.encodings.candidate import Target
+from eager_smt.passes.state import State
+
+
+class OutgrownError(Exception):
+    """A new formula does not fit the encoding, which has to be built again."""
+
+
+class OpenCompilation(Compilation):
+    def __init__(self, state: State, target: Target, frozen: Collection[int]) -> None:
+        super().__init__(state, target, frozen)
+        self._removal, self.ackermann = state.removal, state.removal.reduction.ackermann
+        self._literals: dict[Ref, int] = {}
+
+    def literal(self, formula: Ref) -> int:
+        """A literal that, when assumed, makes the formula hold."""
+        if formula not in self._literals:
+            self._literals[formula] = self._extend(formula, self.skeleton.literal)
+        return self._literals[formula]
+
+    def selector(self, formula: Ref) -> int:
+        """The same, for a formula that may be retracted."""
+        return self._extend(formula, self.skeleton.selector)
+
+    def retract(self, selector: int) -> None:
+        """The SAT solver can then drop the clauses under the selector."""
+        self.cnf.add("skeleton", [-selector])
+        del self.skeleton.needs[selector]
+
+    def _extend(self, formula: Ref, define: Callable[[Ref], int]) -> int:
+        expanded, needed = self._removal.expand(formula)
+        numbers = self.integers.numbers.values
+        atoms = used_atoms(self.graph, [expanded, *needed]).values()
+        if self._removal.products or any(
+            len({v in numbers for v in variables_of(atom)}) > 1 for atom in atoms
+        ):
+            raise OutgrownError
+        for definition in needed:
+            self.add_clause([self.skeleton.literal(definition)])
+        literal, theory_literals = define(expanded), self._take_atoms()
+        self.target.lazy += theory_literals
+        self.target.refined.update(v for _, row in theory_literals for v, _ in row.terms)
+        if any(variables_of(atom)[0] not in numbers for atom in atoms):
+            self.revision += 1
+        add_bound_implications(self.cnf, theory_literals)
+        return literal
+
+    def add_clause(self, literals: Sequence[int]) -> None:
+        """Require one of some literals that `literal` returned."""
+        self.cnf.add("skeleton", literals)
+        if self.target.lazy or self.skeleton.new_atoms:
+            if ALWAYS not in literals:
+                self.skeleton.needs[ALWAYS].append(tuple(x for x in literals if x != NEVER))
+            self.revision += 1

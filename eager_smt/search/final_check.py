@@ -1,0 +1,40 @@
+"""How theories join the search: each looks at a full assignment, and accepts it or adds lemmas."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.base.numerals import Number
+from eager_smt.cnf.store import Truth
+from eager_smt.compiler.compilation import Compilation
+from eager_smt.sat.turns import Work
+
+
+@dataclass
+class Proposal:
+    """A SAT solver's assignment."""
+
+    compilation: Compilation
+    truth: Truth
+    assumed: Sequence[int]
+    refined: dict[int, Number] = field(default_factory=dict)
+    """The values of the numbers that have no literals, once arithmetic has accepted it."""
+
+    @cached_property
+    def solution(self) -> Values:
+        """Of the linear formula that was encoded."""
+        decoder, run = self.compilation.decoder, self.compilation.run
+        with run.phase("decode"):
+            values = decoder.solution(self.truth, run, self.assumed, self.refined)
+        assert values is not None
+        return values
+
+
+class LemmaSource(Protocol):
+    def prepare(self) -> None:
+        """Before a search: take in the atoms that the CNF has gained."""
+
+    def accepts(self, proposal: Proposal) -> Work[bool]:
+        """If not, it has added lemmas to the CNF that rule the proposal out."""
