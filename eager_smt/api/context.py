@@ -73,6 +73,7 @@ class Context:
         from eager_smt.search.session import Session
 
         stack, groups = self.stack, [[assertion.term for assertion in part] for part in parts]
+        groups[1] += stack.declarations.facts
         terms = dict.fromkeys(term for group in groups for term in group)
         for core in self._refuted:
             if core.issubset(terms):
@@ -80,10 +81,9 @@ class Context:
         self.checked = problem = stack.problem(terms)
         if self._session and self._session.graph is not problem.graph:
             self._session, self._model = Session(problem.graph, self.run, first=False), None
-        if self._model and all(map(self._model[1].result, [*stack.declarations.facts, *terms])):
+        if self._model and all(map(self._model[1].result, terms)):
             return Answer(Status.SAT, self._model[0])
         self._session = self._session or Session(problem.graph, self.run, first=True)
-        groups[0] += stack.declarations.facts
         answer = self._session.check(problem, *[list(map(stack.formula, g)) for g in groups])
         answer = beyond_bits(answer, self.run.options)
         if answer.status == Status.SAT:

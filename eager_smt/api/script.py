@@ -148,12 +148,3 @@ class Script:
         if checks > 1:
             raise tokens.error(f"the script has {checks} checks; choose one with --check N", second)
         return first or self.context
-
-    def term(self, tokens: Tokens, querying: bool = False) -> Written:
-        """All of the tokens, as a term over the script's declarations."""
-        tokens.check_quotes()
-        self.reader.terms.read_from(tokens.place)
-        written = self.reader.written(tokens, querying)
-        if tokens.index < len(tokens.items):
-            raise tokens.error("expected one term", tokens.index)
-        return written

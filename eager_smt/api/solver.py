@@ -1,6 +1,8 @@
 """`Solver`: the library's incremental interface."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, Unpack
 
@@ -13,7 +15,7 @@ from eager_smt.base.numerals import exact
 from eager_smt.base.options import Keywords, Options, Priority, check_priority
 from eager_smt.base.run import Run
 from eager_smt.base.status import Status
-from eager_smt.readers.smtlib.commands import Written
+from eager_smt.readers.smtlib.commands import CommandReader, Written
 from eager_smt.readers.smtlib.tokens import Tokens
 
 
@@ -37,8 +39,11 @@ class Solver:
         self._script = Script(self._run)
         self._context, self._stack = self._script.context, self._script.context.stack
         self._stack.priority = priority
-        self._importer = Importer(self._script.reader)
+        self._reader = self._script.reader
+        self._importer = Importer(self._reader)
         self._result: Result | None = None
+        self._before_assumptions: int | None = None
+        """The mark to which the names go back when the last check's assumptions are dropped."""
         self._checks = 0
 
     def add(self, *formulas: Any, name: str | None = None) -> None:
@@ -46,7 +51,7 @@ class Solver:
 
         With a `name`, each can be part of a core.
         """
-        self._result = None
+        self._drop_result()
         objects = []
         for part in [part for formula in formulas for part in parts_of(formula)]:
             if not isinstance(part, str | os.PathLike):
@@ -69,27 +74,25 @@ class Solver:
             number = exact(Fraction(str(weight)))
         except (ValueError, ZeroDivisionError):
             raise OptionError(f"a weight is a number, not {weight!r}") from None
-        self._result = None
+        self._drop_result()
         self._stack.add_soft(self._formula(formula).term, number, group)
 
     def minimize(self, objective: Any) -> None:
-        self._result = None
-        self._importer.add_goal(self._stack, objective, self._term(objective), maximize=False)
+        self._add_goal(objective, maximize=False)
 
     def maximize(self, objective: Any) -> None:
-        self._result = None
-        self._importer.add_goal(self._stack, objective, self._term(objective), maximize=True)
+        self._add_goal(objective, maximize=True)
 
     def push(self, levels: int = 1) -> None:
+        self._drop_assumptions()
         self._stack.push(_checked_levels(levels))
 
     def pop(self, levels: int = 1) -> None:
-        """Take back the assertions, objectives and SMT-LIB declarations since that many pushes."""
-        mark = self._script.reader.mark()
-        self._stack.pop(_checked_levels(levels))
+        """Take back the assertions, objectives and names since that many pushes."""
+        self._drop_assumptions()
+        with self._forgetting():
+            self._stack.pop(_checked_levels(levels))
         self._result = None
-        if self._script.reader.mark() != mark:
-            self._importer = Importer(self._script.reader)  # it may know symbols that are gone
 
     def assertions(self) -> list[Any]:
         """As they were given; those of a script as text."""
@@ -97,17 +100,19 @@ class Solver:
 
     def check(self, *assumptions: Any) -> Result:
         """Decide, and optimise if there are objectives. The time limit is on each check."""
-        context, self._result = self._context, None
+        self._drop_result()
+        context, self._before_assumptions = self._context, self._reader.mark()
         context.assumptions = [self._formula(x) for given in assumptions for x in parts_of(given)]
         self._checks += 1
         with self._run.limited():
             answer = context.check()
         self._result = result = result_of(context.checked, answer)
         if result.model is not None:
-            evaluation = context.evaluation()
+            evaluation, names = context.evaluation(), self._reader.copy()
+            importer = Importer(names)
 
             def evaluate(expression: Any) -> Any:
-                term = self._term(expression, querying=True)
+                term = self._term(expression, names, importer, querying=True)
                 return public_value(evaluation.value(term), evaluation.terms.sort(term))
 
             result.model._evaluate = evaluate
@@ -132,6 +137,26 @@ class Solver:
         seconds = {f"{phase} seconds": spent for phase, spent in stats.seconds.items()}
         return {"checks": self._checks, **stats.counts, **seconds}
 
+    def _drop_result(self) -> None:
+        self._result = None
+        self._drop_assumptions()
+
+    def _drop_assumptions(self) -> None:
+        if self._before_assumptions is not None:
+            self._forget_since(self._before_assumptions)
+        self._before_assumptions = None
+
+    def _forget_since(self, mark: int) -> None:
+        with self._forgetting():
+            self._reader.forget_since(mark)
+
+    @contextmanager
+    def _forgetting(self) -> Iterator[None]:
+        mark = self._reader.mark()
+        yield
+        if self._reader.mark() != mark:
+            self._importer = Importer(self._reader)  # it may know symbols that are gone
+
     def _after(self, status: Status, what: str) -> Result:
         if self._result is None or self._result.status != status:
             raise InputError(
@@ -147,21 +172,29 @@ class Solver:
 
     def _is_script(self, tokens: Tokens) -> bool:
         opening, name = [*tokens.items[:2], "", ""][:2]
-        return not opening or (opening == "(" and name in self._script.reader.commands)
+        return not opening or (opening == "(" and name in self._reader.commands)
 
     def _run_commands(self, tokens: Tokens) -> None:
         if "reset" in tokens.items or "reset-assertions" in tokens.items:
             raise InputError("a script for a Solver cannot reset it; make a new Solver")
-        mark = self._script.reader.mark()
-        try:
-            for _ in self._script.checks(tokens):
-                pass
-        finally:
-            if "pop" in tokens.items and mark:
-                self._importer = Importer(self._script.reader)
+        if "pop" in tokens.items:
+            self._importer = Importer(self._reader)
+        for _ in self._script.checks(tokens):
+            pass
+
+    def _add_goal(self, objective: Any, maximize: bool) -> None:
+        self._drop_result()
+        term = self._term(objective, self._reader, self._importer)
+        self._importer.add_goal(self._stack, objective, term, maximize)
 
     def _add_objects(self, objects: list[Any], name: str | None) -> None:
-        for assertion in self._importer.formulas(objects):
+        mark = self._reader.mark()
+        try:
+            assertions = self._importer.formulas(objects)
+        except InputError:
+            self._forget_since(mark)
+            raise
+        for assertion in assertions:
             self._assert(assertion, name)
         self._importer.add_objectives(objects, self._stack, ())
 
@@ -170,14 +203,16 @@ class Solver:
 
     def _formula(self, formula: Any) -> Assertion:
         if isinstance(formula, str):
-            written = self._script.term(self._tokens(formula))
+            written = self._reader.whole_term(self._tokens(formula))
             return self._script.formula(written, "a formula")._replace(origin=formula)
         return Assertion(self._importer.formula(formula), formula)
 
-    def _term(self, expression: Any, querying: bool = False) -> int:
+    def _term(
+        self, expression: Any, names: CommandReader, importer: Importer, querying: bool = False
+    ) -> int:
         if isinstance(expression, str):
-            return self._script.term(self._tokens(expression), querying).term
-        return self._importer.term(expression)
+            return names.whole_term(self._tokens(expression), querying).term
+        return importer.term(expression)
 
 
 def _given(assertion: Assertion) -> Any:
@@ -185,6 +220,6 @@ def _given(assertion: Assertion) -> Any:
 
 
 def _checked_levels(levels: int) -> int:
-    if levels < 0:
-        raise OptionError(f"the number of levels cannot be negative, and is {levels}")
+    if not isinstance(levels, int) or levels < 0:
+        raise OptionError(f"the number of levels is a whole number from 0, not {levels!r}")
     return levels

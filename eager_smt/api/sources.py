@@ -220,7 +220,10 @@ def load_text(text: Text, run: Run, check: int | None = None, goals: Goals = ())
             return flatzinc_context(text, run, goals)
         script = Script(run)
         context = script.at_check(text, check)
-        terms = [script.term(Tokens(Text(str(x), "<term>"), run.check_time)).term for x, _ in goals]
+        terms = [
+            script.reader.whole_term(Tokens(Text(str(x), "<term>"), run.check_time)).term
+            for x, _ in goals
+        ]
         if goals and script.reader.terms is not context.stack.terms:
             raise InputError("an objective cannot be added to a script that resets after its check")
         return _with_goals(context, Importer(script.reader), goals, terms)

@@ -126,8 +126,7 @@ class Stack:
     def copy(self) -> "Stack":
         """As it is now, whatever is read later."""
         stack = copy.copy(self)
-        stack.declarations = copy.copy(self.declarations)
-        stack.declarations.declared = dict(self.declarations.declared)
+        stack.declarations = self.declarations.copy()
         stack.levels = [
             replace(level, assertions=level.assertions[:], goals=level.goals[:])
             for level in self.levels

@@ -252,6 +252,9 @@ class Interpreter:
             return value_text(model.value(term), model.terms.sort(term), self._decimals)
         except InputError as error:
             raise QueryError(*error.args) from None
+        except TimeLimitError as error:  # `unknown` would read as the answer to a check
+            self.run.restart_clock()
+            raise QueryError(error.message) from None
 
     def _get_value(self, *terms: Written) -> str:
         self._model()

@@ -1,5 +1,8 @@
 """What the readers share: the term table, and the symbols that have been declared."""
 
+import copy
+from typing import Self
+
 from eager_smt.base.errors import InputError
 from eager_smt.base.run import Run
 from eager_smt.terms.kinds import Declaration
@@ -14,16 +17,35 @@ class Declarations:
         self.declared: dict[str, Declaration] = {}
         self.facts: dict[int, None] = {}
         """What holds of the symbols by their nature, whatever is asserted."""
+        self.elements: dict[str, int] = {}
+        """The constants that are values of a z3 model, and so all differ."""
         self.global_declarations = False
-        self._history: list[tuple[str, bool]] = []
+        self._history: list[tuple[str | int, bool]] = []
+
+    def copy(self) -> Self:
+        """The names as they are now. The copy reads terms, and no commands."""
+        twin = copy.copy(self)
+        twin.declared, twin.facts = dict(self.declared), dict(self.facts)
+        twin.elements, twin._history = dict(self.elements), []
+        return twin
 
     def symbol(self, name: str, sort: AnySort | FunctionSort) -> Declaration:
-        """For a library's objects, whose symbols are declared by their first use, and for good."""
+        """For a library's objects, whose symbols are declared by their first use."""
         if (key := symbol_text(name)) not in self.declared:
+            self.admit(key, sort)
             self.declare(key, Declaration(name, sort))
+            self.remember(key, is_sort=False)
         if (known := self.declared[key].sort) != sort:
             raise InputError(f"two different symbols are named {name}: {known} and {sort}")
         return self.declared[key]
+
+    def admit(self, key: str, sort: AnySort | FunctionSort) -> None:
+        """Make room for a library's symbol among the other names."""
+
+    def add_fact(self, fact: int) -> None:
+        if fact not in self.facts and not self.global_declarations:
+            self._history.append((fact, False))
+        self.facts[fact] = None
 
     def declare(self, key: str, declaration: Declaration) -> None:
         self.declared[key] = declaration
@@ -36,10 +58,15 @@ class Declarations:
     def forget(self, key: str, is_sort: bool) -> None:
         if not is_sort:
             self.declared.pop(key, None)
+            self.elements.pop(key, None)
 
     def mark(self) -> int:
         return len(self._history)
 
     def forget_since(self, mark: int) -> None:
         while len(self._history) > mark:
-            self.forget(*self._history.pop())
+            key, is_sort = self._history.pop()
+            if isinstance(key, int):
+                del self.facts[key]
+            else:
+                self.forget(key, is_sort)

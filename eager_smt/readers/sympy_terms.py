@@ -10,6 +10,7 @@ from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.readers.declarations import Declarations
 from eager_smt.readers.operators import OPERATORS
 from eager_smt.terms import kinds
+from eager_smt.terms.printing import symbol_text
 
 _OPERATORS = {
     "And": "and", "Or": "or", "Not": "not", "Implies": "=>", "Equivalent": "=", "Xor": "xor", "ITE": "ite",
@@ -26,6 +27,10 @@ _SIGNS = {
 }
 
 
+def _name(symbol: Any) -> str:
+    return f"{symbol.name}!{symbol.dummy_index}" if symbol.is_Dummy else str(symbol.name)
+
+
 class SympyReader:
     def __init__(self, declarations: Declarations) -> None:
         self.declarations, self.terms = declarations, declarations.terms
@@ -34,8 +39,15 @@ class SympyReader:
         self._symbols: dict[str, Any] = {}
 
     def read(self, expression: Any, boolean: bool) -> int:
-        """`boolean` says what a bare symbol is."""
+        """`boolean` says what a bare symbol is, unless it is known to be Boolean."""
+        boolean = boolean or self._is_boolean(expression)
         return unwind(self._term(expression, boolean))
+
+    def _is_boolean(self, expression: Any) -> bool:
+        if not getattr(expression, "is_Symbol", False):
+            return False
+        known = self.declarations.declared.get(symbol_text(_name(expression)))
+        return known is not None and known.sort == "Bool"
 
     def defined(self, expression: Any) -> int:
         """Where a number that has been read has a value: a division by zero has none."""
@@ -80,7 +92,7 @@ class SympyReader:
         return term
 
     def _symbol(self, symbol: Any, boolean: bool) -> int:
-        name = f"{symbol.name}!{symbol.dummy_index}" if symbol.is_Dummy else symbol.name
+        name = _name(symbol)
         if self._symbols.setdefault(name, symbol) != symbol:
             raise InputError(f"two different symbols are named {name}")
         if symbol.is_prime or symbol.is_composite or False in (symbol.is_integer, symbol.is_real):
@@ -97,7 +109,8 @@ class SympyReader:
             if symbol.is_even or symbol.is_odd:
                 parity = self._apply("mod", term, terms.number(2))
                 facts.append(("=" if symbol.is_even else "distinct", parity))
-            self.declarations.facts |= {self._apply(op, side, zero): None for op, side in facts}
+            for relation, side in facts:
+                self.declarations.add_fact(self._apply(relation, side, zero))
         return term
 
     def _piecewise(self, expression: Any) -> Recursion[int]:

@@ -42,7 +42,6 @@ class Z3Reader:
         self._operators: dict[int, Operator | int] = {}
         """A tester is the term of its member."""
         self._names: set[str] = set()
-        self._elements: dict[AnySort, list[int]] = {}
         self._done: dict[int, int] = {}
         self._bound: tuple[int, ...] = ()
         self._alive: list[Any] = []
@@ -139,7 +138,7 @@ class Z3Reader:
         if kind == z3.Z3_OP_UNINTERPRETED:
             operator = self._declared(name, FunctionSort(domain, sort) if domain else sort)
             if "!val!" in name and not declaration.eq(z3.Const(name, declaration.range()).decl()):
-                self._set_apart(self.terms.apply(operator.kind, label=operator.label))
+                self._set_apart(name, self.terms.apply(operator.kind, label=operator.label))
             return operator
         if kind == z3.Z3_OP_ANUM:
             number = parse_number(z3.Z3_get_numeral_string(self._pointer, ast))
@@ -166,16 +165,14 @@ class Z3Reader:
         self._names.add(name)
         return declared(self.declarations.symbol(name, sort))
 
-    def _set_apart(self, element: int) -> None:
+    def _set_apart(self, name: str, element: int) -> None:
         """The values in a z3 model, such as `U!val!0`, look like constants, but all differ."""
-        known, facts = (
-            self._elements.setdefault(self.terms.sort(element), []),
-            self.declarations.facts,
-        )
-        if known:
-            facts.pop(self.terms.apply(kinds.DISTINCT, *known), None)
-        known.append(element)
-        facts[self.terms.apply(kinds.DISTINCT, *known)] = None
+        terms, known = self.terms, self.declarations.elements
+        if (key := symbol_text(name)) not in known:
+            for other in known.values():
+                if terms.sort(other) == terms.sort(element):
+                    self.declarations.add_fact(terms.apply(kinds.DISTINCT, other, element))
+            known[key] = element
 
     def _sort(self, sort: Any) -> AnySort:
         z3, kind = self.z3, sort.kind()

@@ -42,7 +42,7 @@ class Expansion:
             call, arguments, before = self._outermost
             if self.tokens - before > max(_TOKENS_BEFORE_ESTIMATE, limit // 200):
                 self._outermost = None
-                if self._foreseeable() and _exceeds(terms, terms.label(call), arguments, limit):
+                if self._foreseeable() and _exceeds(self.site, terms.label(call), arguments, limit):
                     raise run.options.exceeded("max_expansion", what, terms.place(call))
 
     def end(self, macro: Macro, arguments: Sequence[Lowered]) -> None:
@@ -51,7 +51,7 @@ class Expansion:
     def _foreseeable(self) -> bool:
         """Whether the estimate is no overestimate for the last-defined macro that has been expanded."""
         macro = max(self._first, key=_age, default=None)
-        return macro is None or not _exceeds(self.site.terms, macro, *self._first[macro])
+        return macro is None or not _exceeds(self.site, macro, *self._first[macro])
 
 
 def _age(macro: Macro) -> int:
@@ -86,10 +86,12 @@ def _columns(terms: Terms, macro: Macro, rows: list[Fingerprints]) -> dict[int, 
     return found
 
 
-def _exceeds(terms: Terms, macro: Macro, arguments: Sequence[Lowered], limit: int) -> bool:
+def _exceeds(site: Site, macro: Macro, arguments: Sequence[Lowered], limit: int) -> bool:
     """Terms that differ until they are simplified count as different, so this can overestimate."""
+    terms = site.terms
     pending, size = {macro: {tuple(map(_fingerprint, arguments))}}, macro.size
     while pending and size <= limit:
+        site.run.check_time()
         macro = max(pending, key=_age)  # all its callers are done
         columns = _columns(terms, macro, list(pending.pop(macro)))
         for call in [term for term in columns if terms.kind(term) is kinds.CALL]:

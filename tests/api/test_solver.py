@@ -91,8 +91,9 @@ def test_misuse():
     for call in (solver.model, solver.unsat_core, solver.pop, lambda: solver.add(x)):
         with pytest.raises(InputError):
             call()
-    with pytest.raises(OptionError):
-        solver.add_soft(x > 0, "heavy")
+    for call in (lambda: solver.add_soft(x > 0, "heavy"), lambda: solver.push(1.5)):
+        with pytest.raises(OptionError):
+            call()
     assert solver.check() == "sat"
     solver.add(x > 0)
     with pytest.raises(InputError, match="no change since"):
@@ -144,3 +145,59 @@ def test_a_series_of_checks_against_z3(theme, chance):
         while len(stack) > 1 and chance.random() < 0.6:
             solver.pop()
             stack.pop()
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "(define-fun g () Int 5)",
+        "(define-fun g ((a Int)) Int a)",
+        "(assert (! true :named g))",
+        "(declare-datatype K ((g) (h)))",
+    ],
+)
+def test_an_object_cannot_take_a_defined_name(script):
+    solver = Solver()
+    solver.add(script)
+    for call in (solver.check().model.eval, solver.add):
+        with pytest.raises(InputError, match="g is already defined"):
+            call(z3.Int("g") == 3)
+
+
+def test_sympy_assumptions_go_with_the_expression_that_brought_them():
+    solver, n = Solver(), sympy.Symbol("n", integer=True, positive=True)
+    solver.add(z3.Int("n") == -1)
+    solver.push()
+    solver.add(n < 5)
+    assert solver.check() == "unsat"
+    solver.pop()
+    with pytest.raises(InputError):
+        solver.add(n < 5, n + 1)
+    assert solver.check().model.eval(n) == -1
+    assert [solver.check(*given).status for given in ([], [n < 5], [], [n < 5])] == 2 * [
+        "sat",
+        "unsat",
+    ]
+
+
+def test_a_model_keeps_its_own_names():
+    solver, p = Solver(), sympy.Symbol("p")
+    solver.push()
+    solver.add("(declare-const k Int)(assert (= k 4))", x == 5, p)
+    model = solver.check().model
+    solver.pop()
+    solver.add("(define-fun k () Int 9)", z3.Real("x") == 0.5)
+    assert [model.eval(term) for term in ("k", z3.Int("k"), x, "x", p, y)] == [4, 4, 5, 5, True, 0]
+    solver.add("(declare-const y Bool)(assert y)")
+    assert solver.check().model == {"x": Fraction(1, 2), "y": True}
+
+
+def test_text_knows_the_sorts_of_objects():
+    solver, (sort, (first, _)) = Solver(), z3.EnumSort("Side", ["port", "starboard"])
+    solver.add(
+        z3.Const("s", sort) != first,
+        z3.Const("u", z3.DeclareSort("U")) == z3.Const("v", z3.DeclareSort("U")),
+    )
+    solver.add("(declare-const w U)(declare-const t Side)(assert (distinct u w))")
+    assert solver.check("(distinct t starboard)").model["t"] == "port"
+    assert solver.check("(= s port)") == "unsat"

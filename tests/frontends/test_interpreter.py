@@ -8,8 +8,10 @@ from pysmt.shortcuts import GT, LT, Equals, Int, Plus, Symbol, get_env
 from pysmt.smtlib.solver import SmtLibSolver
 from pysmt.typing import INT
 
+from eager_smt.base.errors import TimeLimitError
 from eager_smt.base.options import Options
 from eager_smt.base.run import Run
+from eager_smt.terms.evaluate import Evaluation
 from tests.formulas import Formula, z3_says
 from tests.support import COMMAND, SAMPLES, cli, pigeons, responses, seeded
 
@@ -269,3 +271,19 @@ def test_cores_are_minimal(chance):
         core = listed.strip("()").split()
         assert status(core) == "unsat"
         assert all(status(fewer) == "sat" for fewer in combinations(core, len(core) - 1))
+
+
+def test_a_name_in_a_failed_assertion_goes_with_its_level():
+    script = """(get-info :error-behavior)(push)(assert (and (! true :named a) y))(pop)
+        (declare-const a Bool)(assert (not a))(check-sat)"""
+    said = responses(script)
+    assert (said.count("(error "), said.split()[-1]) == (1, "sat")
+
+
+def test_a_time_out_in_a_query_is_no_answer_to_a_check(monkeypatch):
+    def too_late(*_):
+        raise TimeLimitError("late")
+
+    monkeypatch.setattr(Evaluation, "value", too_late)
+    said = responses("(declare-const x Int)(check-sat)(get-value (x))(check-sat)")
+    assert said == 'sat (error "test:1:33: late") sat'

@@ -133,7 +133,9 @@ class ReferenceReader(CommandReader):
         except RecursionError:
             raise _cannot_read("bindings or annotations nested so deep", tokens.place()) from None
         except (PysmtException, SortError) as error:
-            raise tokens.error(f"pySMT: {getattr(error, 'message', error)}"[:300]) from None
+            cause = str(getattr(error, "message", error))[:300]
+            is_call = "infix" in cause.lower()  # its advice is for Python, and not for a script
+            raise tokens.error("this is not a function" if is_call else f"pySMT: {cause}") from None
         except (
             TypeError,
             AttributeError,

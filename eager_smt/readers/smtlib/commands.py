@@ -3,7 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from eager_smt.base.errors import InputError
 from eager_smt.base.run import Run
@@ -56,6 +56,19 @@ class CommandReader(Declarations, ABC):
     @abstractmethod
     def written(self, tokens: Tokens, querying: bool = False) -> Written:
         """A term. `querying` says that only its value is asked for."""
+
+    def whole_term(self, tokens: Tokens, querying: bool = False) -> Written:
+        tokens.check_quotes()
+        self.terms.read_from(tokens.place)
+        written = self.written(tokens, querying)
+        if tokens.index < len(tokens.items):
+            raise tokens.error("expected one term", tokens.index)
+        return written
+
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin.names = dict(self.names)
+        return twin
 
     def forget(self, key: str, is_sort: bool) -> None:
         super().forget(key, is_sort)

@@ -1,8 +1,10 @@
 """Our own reader of SMT-LIB scripts."""
 
+import copy
 from collections.abc import Callable
-from typing import get_args
+from typing import Self, get_args
 
+from eager_smt.base.errors import InputError
 from eager_smt.base.run import Run
 from eager_smt.readers.operators import Operator, declared
 from eager_smt.readers.smtlib import diagnosis
@@ -22,7 +24,16 @@ from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
 from eager_smt.terms import kinds
 from eager_smt.terms.kinds import Declaration, Macro
 from eager_smt.terms.printing import symbol_name
-from eager_smt.terms.sorts import AnySort, FunctionSort, Sort, SortError, Uninterpreted
+from eager_smt.terms.sorts import (
+    AnySort,
+    ArraySort,
+    Enumeration,
+    FunctionSort,
+    Sort,
+    SortError,
+    Uninterpreted,
+    domain_of,
+)
 
 # Large files are mostly declarations, and nearly all of those end in one of these ways.
 _USUAL_ENDINGS: dict[tuple[str, ...], Sort] = {
@@ -33,6 +44,7 @@ _WITHOUT_ARGUMENTS = (
     "exit get-assertions get-assignment get-model get-objectives get-proof get-unsat-assumptions "
     "get-unsat-core reset reset-assertions"
 ).split()
+_ASSERT = ["(", "assert"]
 _MOST_PARAMETERS = 1000
 _DECLARATION = Command("declare-fun", [])
 
@@ -40,8 +52,10 @@ _DECLARATION = Command("declare-fun", [])
 class Parser(CommandReader):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
-        self.reader = TermReader(self.terms, run)
+        self.reader = TermReader(self.terms, run, self._name)
         self.sorts, self.symbols = self.reader.sorts.known, self.reader.symbols
+        self._named: tuple[str, int] | None = None
+        """The last `:named` of the current term."""
         self.commands: dict[str, Callable[[str, Tokens], Command]] = {
             "assert": self._cmd_assert,
             "check-sat": self._cmd_check_sat,
@@ -64,6 +78,26 @@ class Parser(CommandReader):
         ):
             self.commands |= dict.fromkeys(names, reader)
 
+    def copy(self) -> Self:
+        twin = super().copy()
+        twin.reader = reader = copy.copy(self.reader)
+        reader.name, reader.sorts = twin._name, copy.copy(reader.sorts)
+        twin.sorts = reader.sorts.known = dict(self.sorts)
+        twin.symbols = reader.symbols = dict(self.symbols)
+        return twin
+
+    def admit(self, key: str, sort: AnySort | FunctionSort) -> None:
+        """Its sorts get their names too."""
+        if isinstance(sort, ArraySort | FunctionSort):
+            for part in (*domain_of(sort), sort.element):
+                self.admit(key, part)
+        elif isinstance(sort, Uninterpreted) and sort.name not in self.sorts:
+            self._define_sort(sort.name, Constructor(sort))
+        elif isinstance(sort, Enumeration) and not self._taken(sort):
+            self._define_enumeration(sort)
+        if key in self.symbols:
+            raise InputError(f"{key} is already defined, so it cannot name a symbol of a library")
+
     def forget(self, key: str, is_sort: bool) -> None:
         super().forget(key, is_sort)
         del (self.sorts if is_sort else self.symbols)[key]
@@ -76,10 +110,7 @@ class Parser(CommandReader):
             self.symbols[key] = self.terms.make(kinds.CONSTANT, [], declaration, 0)
 
     def command(self, tokens: Tokens) -> Command:
-        if tokens.items[self.start : self.start + 2] == [
-            "(",
-            "assert",
-        ]:  # nearly all, in a large file
+        if tokens.items[self.start : self.start + 2] == _ASSERT:  # nearly all, in a large file
             tokens.index += 2
             return self._cmd_assert("assert", tokens)
         tokens.expect("(", "a command")
@@ -88,20 +119,20 @@ class Parser(CommandReader):
         return self.commands[name](name, tokens)
 
     def written(self, tokens: Tokens, querying: bool = False) -> Written:
-        reader, start, name = self.reader, tokens.index, None
-        reader.querying = querying
-        reader.named.clear()
-        term = read_term(reader, self.terms, tokens, {})
-        for key, value, index in reader.named:
-            if self.terms.flags(value) & kinds.OPEN:
-                continue  # it has no one value
-            if self.symbols[key] != value or key in self.declared:
-                raise tokens.error(f"{key} is already declared", index)
-            if key not in self.names:
-                self.names[key] = value
-                self.remember(key, is_sort=False)
-            name = key if value == term else name
+        start, self._named, self.reader.querying = tokens.index, None, querying
+        term = read_term(self.reader, self.terms, tokens, {})
+        name = self._named[0] if self._named and self._named[1] == term else None
         return Written(term, tokens, start, tokens.index, name)
+
+    def _name(self, key: str, term: int, tokens: Tokens) -> None:
+        self._named = key, term
+        if self.terms.flags(term) & kinds.OPEN:
+            return  # it has no one value
+        if key not in self.symbols:
+            self.names[key] = term
+            self._bind(key, term)
+        elif self.names.get(key) != term:
+            raise tokens.error(f"{key} is already declared")
 
     def _cmd_assert(self, command: str, tokens: Tokens) -> Command:
         written = self.written(tokens)
@@ -194,10 +225,9 @@ class Parser(CommandReader):
         sort, start = self.reader.sorts.read(tokens), tokens.index
         variables = {name: self.terms.variable(name, s) for name, s in parameters.items()}
         if parameters:
-            self.reader.named.clear()
-            self.reader.querying = False
+            self._named, self.reader.querying = None, False
             body = self.reader.read(tokens, dict(variables))
-            if self.reader.named:
+            if self._named:
                 message = "a term inside a function with parameters cannot be named"
                 raise tokens.error(message, start)
         else:
@@ -241,14 +271,20 @@ class Parser(CommandReader):
 
     def _cmd_declare_datatypes(self, command: str, tokens: Tokens) -> Command:
         for sort in read_enumerations(tokens, command == "declare-datatype"):
-            members = [member for member in sort.members if member in self.symbols]
-            if taken := [sort.name] if sort.name in self.sorts else members:
+            if taken := self._taken(sort):
                 raise tokens.error(f"{taken[0]} is already declared", self.start)
-            self._define_sort(sort.name, Constructor(sort))
-            for code, member in enumerate(sort.members):
-                self._bind(member, self.terms.value(code, sort))
+            self._define_enumeration(sort)
         tokens.expect(")", command)
         return Command(command, [])
+
+    def _taken(self, sort: Enumeration) -> list[str]:
+        members = [member for member in sort.members if member in self.symbols]
+        return [sort.name] if sort.name in self.sorts else members
+
+    def _define_enumeration(self, sort: Enumeration) -> None:
+        self._define_sort(sort.name, Constructor(sort))
+        for code, member in enumerate(sort.members):
+            self._bind(member, self.terms.value(code, sort))
 
     def _cmd_push(self, command: str, tokens: Tokens) -> Command:
         return Command(command, [read_count(command, tokens, default=1)])

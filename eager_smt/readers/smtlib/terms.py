@@ -42,15 +42,14 @@ def numeral(tokens: Tokens, index: int, run: Run) -> Number:
 
 
 class TermReader:
-    def __init__(self, terms: Terms, run: Run) -> None:
-        self.terms, self.run, self.sorts = terms, run, SortReader(run)
+    def __init__(self, terms: Terms, run: Run, name: Callable[[str, int, Tokens], None]) -> None:
+        """`name` is called for each `:named`."""
+        self.terms, self.run, self.sorts, self.name = terms, run, SortReader(run), name
         self.symbols: dict[str, Meaning] = {
             "true": terms.value(True, "Bool"),
             "false": terms.value(False, "Bool"),
         }
         self.numerals: dict[str, int] = {}
-        self.named: list[tuple[str, int, int]] = []
-        """The `:named` terms since this list was last emptied, with the index of each name."""
         self.querying = False
         """Whether the term is for `get-value`, where a model's abstract values may stand."""
         self._real_numerals = False
@@ -239,8 +238,6 @@ class TermReader:
             if keyword[0] != ":":
                 raise tokens.error(f"expected an attribute such as :named, found {keyword}")
             if keyword == ":named":
-                self.named.append((self.binder(tokens), term, tokens.index - 1))
-                if not self.terms.flags(term) & kinds.OPEN:
-                    self.symbols.setdefault(self.named[-1][0], term)
+                self.name(self.binder(tokens), term, tokens)
             elif tokens.peek()[0] not in ":)":
                 tokens.consume_expression()
