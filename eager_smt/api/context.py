@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from eager_smt.api.stack import Assertion, Stack
 from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.problem import Problem
+from eager_smt.base import tuning
 from eager_smt.base.errors import SolverError, TimeLimitError, UnsupportedError
 from eager_smt.base.status import Status
 from eager_smt.search.answer import Answer, beyond_bits, unknown
@@ -21,9 +22,6 @@ from eager_smt.terms.evaluate import Evaluation
 if TYPE_CHECKING:
     from eager_smt.optimise.lexicographic import Progress
     from eager_smt.search.session import Session
-
-_CORES_KEPT = 50
-_LEAST_SECONDS_FOR_A_CORE = 5.0
 
 
 class Context:
@@ -35,7 +33,7 @@ class Context:
         """To the last check."""
         self.checked: Problem | None = None
         self._model: tuple[Values, Evaluation] | None = None
-        self._refuted = deque[frozenset[int]](maxlen=_CORES_KEPT)
+        self._refuted = deque[frozenset[int]](maxlen=tuning.CORES_KEPT)
         self._session: Session | None = None
         self._series: tuple[object, Iterator[Progress]] | None = None
         self._seconds = 0.0
@@ -166,7 +164,7 @@ class Context:
         self, background: list[Assertion], core: dict[int, Assertion]
     ) -> dict[int, Assertion]:
         run, deadline, checked = self.run, self.run.deadline, self.checked
-        patience = max(_LEAST_SECONDS_FOR_A_CORE, 5 * self._seconds)
+        patience = max(tuning.CORE_SECONDS, 5 * self._seconds)
         try:
             run.deadline = min(deadline, time.monotonic() + patience)
             for candidate in list(core):

@@ -10,6 +10,7 @@ from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import Lowered, Ref
 from eager_smt.arithmetic.problem import Objective, Problem
+from eager_smt.base import tuning
 from eager_smt.base.errors import InputError
 from eager_smt.base.numerals import Number
 from eager_smt.base.options import Priority
@@ -19,8 +20,6 @@ from eager_smt.terms.evaluate import Evaluation
 from eager_smt.theories.lowering import Lowering
 from eager_smt.theories.reduction import allowing_finite_sorts
 from eager_smt.theories.structure import Solution
-
-_DEAD_NODES_TOLERATED = 40
 
 
 class Assertion(NamedTuple):
@@ -74,7 +73,7 @@ class Stack:
     def is_mostly_dead(self, encoded: int) -> bool:
         """`encoded` is the size of what else a fresh start would lose, in nodes."""
         live = sum(level.nodes for level in self.levels)
-        return self._nodes - live > live + encoded + _DEAD_NODES_TOLERATED
+        return self._nodes - live > live + encoded + tuning.DEAD_NODES
 
     @property
     def assertions(self) -> list[Assertion]:

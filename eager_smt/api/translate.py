@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from eager_smt.arithmetic.nodes import FALSE
 from eager_smt.arithmetic.problem import Problem
+from eager_smt.base import tuning
 from eager_smt.base.errors import OptionError
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
@@ -13,8 +14,6 @@ from eager_smt.cnf.stored import Stored
 from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import LAZY
 from eager_smt.search.guided import exact_cnf
-
-_SECONDS_FOR_LEMMAS = 20.0
 
 
 def translate(
@@ -89,6 +88,6 @@ def _with_lemmas(problem: Problem, run: Run) -> Stored:
     for seconds in Engine(compilation).solve():
         run.check_time()
         spent += seconds if seconds < math.inf else 0
-        if spent > min(_SECONDS_FOR_LEMMAS, (run.options.timeout or math.inf) / 4):
+        if spent > min(tuning.LEMMA_SECONDS, (run.options.timeout or math.inf) / 4):
             break
     return Stored(compilation.cnf, replace(compilation.decoder, kind="relaxed"))

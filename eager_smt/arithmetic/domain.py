@@ -8,9 +8,8 @@ from functools import reduce
 from typing import NamedTuple
 
 from eager_smt.arithmetic.linear import Coefficients
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number
-
-MAX_LISTED = 1024
 
 
 class Domain(NamedTuple):
@@ -23,7 +22,9 @@ class Domain(NamedTuple):
         listed = frozenset(values)
         if not listed:
             return EMPTY
-        return cls(min(listed), max(listed), listed if len(listed) <= MAX_LISTED else None)
+        return cls(
+            min(listed), max(listed), listed if len(listed) <= tuning.LISTED_VALUES else None
+        )
 
     @classmethod
     def union(cls, parts: Sequence[Domain]) -> Domain:

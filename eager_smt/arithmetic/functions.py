@@ -16,11 +16,11 @@ from eager_smt.arithmetic.nodes import (
     Quotient,
     Ref,
 )
+from eager_smt.base import tuning
 from eager_smt.base.numerals import magnitude, ratio
 
 ZERO = Linear()
 ONE = Linear((), 1)
-_CASE_DEPTH = 6
 
 
 def _function(graph: Graph, node: Function, real: bool) -> Linear:
@@ -86,7 +86,10 @@ def floor(graph: Graph, argument: Linear) -> Linear:
 
 
 def _by_cases(
-    graph: Graph, operand: Linear, result: Callable[[Linear], Linear], depth: int = _CASE_DEPTH
+    graph: Graph,
+    operand: Linear,
+    result: Callable[[Linear], Linear],
+    depth: int = tuning.CASE_DEPTH,
 ) -> Linear | None:
     """`result(operand)` as an `ite`, if the operand is a constant or a small `ite` of constants."""
     if not operand.terms:

@@ -8,20 +8,16 @@ The work is capped, since bounds can creep round a cycle for ever; stopping earl
 from collections import defaultdict, deque
 from collections.abc import Iterable
 
-from eager_smt.arithmetic.domain import ANYTHING, MAX_LISTED, Domain
+from eager_smt.arithmetic.domain import ANYTHING, Domain
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
 from eager_smt.arithmetic.nodes import And, Equality, Ref
 from eager_smt.arithmetic.walks import conjuncts
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number, ratio
 from eager_smt.base.run import Run
 
 Findings = dict[int, Domain]
-_DEPTH = 40
-_LONGEST_BRANCH = 3
-_GATES_PER_FACT = 300
-_CHANGES_PER_REAL = 12
-_CHANGES_PER_INTEGER = 200
 
 
 def infer_domains(graph: Graph, root: Ref, run: Run) -> Findings | None:
@@ -76,7 +72,9 @@ class Inference:
             findings = self._implied(fact, 0)
             if findings is None:
                 return False
-            for variable in self._read if findings or len(self._memo) < _DEPTH else ():
+            for variable in (
+                self._read if findings or len(self._memo) < tuning.INFERENCE_DEPTH else ()
+            ):
                 watchers[variable][fact] = None
             for variable, found in findings.items():
                 old = self.domains.get(variable, ANYTHING)
@@ -85,7 +83,7 @@ class Inference:
                 if new.empty:
                     return False
                 if new != old and changes[variable] < (
-                    _CHANGES_PER_INTEGER if integer else _CHANGES_PER_REAL
+                    tuning.CHANGES_PER_INTEGER if integer else tuning.CHANGES_PER_REAL
                 ):
                     changes[variable] += 1
                     self.domains[variable] = new
@@ -106,7 +104,7 @@ class Inference:
         for child in negated_branches.children:
             node = self.graph.nodes[abs(child)]
             if type(node) is Inequality:
-                if len(node.terms) > _LONGEST_BRANCH:
+                if len(node.terms) > tuning.INFERENCE_BRANCH_TERMS:
                     return True
                 sides = {(v, (c > 0) == (child < 0)) for v, c in node.terms}
                 common = sides if common is None else common & sides
@@ -127,7 +125,11 @@ class Inference:
             return self._below(terms, bound)
         if type(node) is Equality:
             return self._equal(*node) if ref > 0 else self._unequal(*node, depth)
-        if type(node) is not And or depth > _DEPTH or len(self._memo) > _GATES_PER_FACT:
+        if (
+            type(node) is not And
+            or depth > tuning.INFERENCE_DEPTH
+            or len(self._memo) > tuning.INFERENCE_GATES
+        ):
             return {}
         if ref not in self._memo:
             if ref > 0:
@@ -199,12 +201,12 @@ class Inference:
                 break
             rests = {bound}
             for other, factor in terms:
-                if other != variable and len(rests) <= MAX_LISTED:
+                if other != variable and len(rests) <= tuning.LISTED_VALUES:
                     self._work += len(rests) * len(listed[other] or ()) // 8
                     rests = {
                         rest - factor * value for rest in rests for value in listed[other] or ()
                     }
-            if len(rests) <= MAX_LISTED:
+            if len(rests) <= tuning.LISTED_VALUES:
                 parts.append({variable: Domain.of([ratio(rest, coefficient) for rest in rests])})
         return self._all(parts)
 
@@ -215,7 +217,7 @@ class Inference:
         self._read.add(variable)
         low, high, values = domain = self.domains.get(variable, ANYTHING)
         if values is None and variable in self.graph.integers:
-            if low is not None and high is not None and high - low < MAX_LISTED:
+            if low is not None and high is not None and high - low < tuning.LISTED_VALUES:
                 values = frozenset(domain.integers())
             elif bound in (low, high):
                 return {variable: Domain(bound + 1) if bound == low else Domain(None, bound - 1)}

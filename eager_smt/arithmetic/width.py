@@ -8,9 +8,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import Domain
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number
-
-_FINEST_GRID = 1 << 20
 
 
 class Width(NamedTuple):
@@ -22,7 +21,7 @@ class Width(NamedTuple):
     @classmethod
     def for_reals(cls, bits: int, constants: Iterable[Number]) -> "Width":
         """On the grid of the constants, made finer by a quarter of the bits."""
-        grid = min(math.lcm(*{constant.denominator for constant in constants}), _FINEST_GRID)
+        grid = min(math.lcm(*{constant.denominator for constant in constants}), tuning.FINEST_GRID)
         return cls(bits + (grid - 1).bit_length(), grid << bits // 4)
 
     def __str__(self) -> str:

@@ -1,7 +1,8 @@
 """The cost model: the seconds that one step of each kind of work is reckoned to take.
 
-Work is counted in steps and not by the clock, so that `--jobs 1` and `encode` do the same on any
-machine. The numbers weigh one kind of work against another, so their ratios matter, and a factor
+Work is counted in steps and not by the clock, so that `--jobs 1` and `encode` do the same in every
+run. An installation without the compiled propagator counts its steps higher, and so may write another
+CNF. The numbers weigh one kind of work against another, so their ratios matter, and a factor
 of 3 hardly does. `make bench ONLY=costs` runs each kind on generated instances and divides its time
 by its steps; docs/benchmarks.md has the result. A change here can change the CNFs that are written.
 """

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import IO, TYPE_CHECKING, NamedTuple
 
+from eager_smt.base import tuning
 from eager_smt.base.errors import InputError, Place
 from eager_smt.base.files import Text
 from eager_smt.base.lazy_numpy import np
@@ -17,10 +18,6 @@ from eager_smt.cnf.store import Cnf
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-_FEW_LITERALS = 300_000
-"""Plain Python writes these before NumPy would have been imported."""
-_WRITE_LITERALS = 1 << 16
-_READ_CHARACTERS = 1 << 21
 _HEADER = re.compile(r"^[ \t]*p[ \t]+cnf[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*$", re.MULTILINE)
 _COMMENT = re.compile(r"^[ \t]*c.*$", re.MULTILINE)
 _NOT_A_COMMENT = re.compile(r"^[ \t]*[^c\s].*$", re.MULTILINE)
@@ -50,7 +47,7 @@ def _literal_texts(variables: int) -> NDArray[np.void]:
 
 
 def _chunk_texts(cnf: Cnf) -> Iterator[list[bytes]]:
-    if cnf.variables + sum(map(len, cnf.chunks())) < _FEW_LITERALS:
+    if cnf.variables + sum(map(len, cnf.chunks())) < tuning.LITERALS_WITHOUT_NUMPY:
         literals = chain(range(1, cnf.variables + 1), range(-cnf.variables, 0))
         words = [b"0\n", *[b"%d " % literal for literal in literals]]
         for few in cnf.chunks():
@@ -59,8 +56,10 @@ def _chunk_texts(cnf: Cnf) -> Iterator[list[bytes]]:
     texts = _literal_texts(cnf.variables)
     for chunk in cnf.arrays():
         yield [
-            texts.take(chunk[start : start + _WRITE_LITERALS]).tobytes().translate(None, b"\0")
-            for start in range(0, len(chunk), _WRITE_LITERALS)
+            texts.take(chunk[start : start + tuning.WRITE_LITERALS])
+            .tobytes()
+            .translate(None, b"\0")
+            for start in range(0, len(chunk), tuning.WRITE_LITERALS)
         ]
 
 
@@ -111,7 +110,7 @@ def read_dimacs(text: Text, run: Run) -> Dimacs:
     start, end = header.end(), closing.start() if closing else len(content)
     unfinished = np.zeros(0, np.int32)
     while start < end:
-        stop = content.find("\n", start + _READ_CHARACTERS, end)
+        stop = content.find("\n", start + tuning.READ_CHARACTERS, end)
         stop = end if stop < 0 else stop
         numbers = parse_literals(text, start, stop)
         if len(numbers) and (largest := int(np.abs(numbers).max())) > cnf.variables:

@@ -10,12 +10,10 @@ from collections.abc import Collection, Iterable, Sequence
 from heapq import heappop, heappush
 from typing import Literal, NamedTuple
 
+from eager_smt.base import tuning
 from eager_smt.cnf.store import Cnf, Truth
 
 LiteralSet = frozenset[int]
-_MOST_PAIRS = 400
-_LONGEST_RESOLVENT = 20
-_LONGEST_SCAN = 1000
 
 
 class Removal(NamedTuple):
@@ -57,7 +55,12 @@ class Resolution:
             parts = [frozenset([x]) for x in clause] + [clause - {x} for x in clause]
             return clause in self.clauses or not self.clauses.keys().isdisjoint(parts)
         lists = [self._holding[literal] for literal in clause]
-        return any(other <= clause for held in lists if len(held) < _LONGEST_SCAN for other in held)
+        return any(
+            other <= clause
+            for held in lists
+            if len(held) < tuning.SUBSUMPTION_SCAN
+            for other in held
+        )
 
     def _add(self, clause: LiteralSet, remove_subsumed: bool = True) -> bool:
         self.run.check_time()
@@ -103,7 +106,7 @@ class Resolution:
             if positive or negative:
                 self._replace("pure", variable if positive else -variable, [])
             return
-        if bounded and self._cost(variable) > _MOST_PAIRS:
+        if bounded and self._cost(variable) > tuning.RESOLUTION_PAIRS:
             return
         allowed = len(positive) + len(negative) if bounded else self.run.options.max_clauses
         resolvents: dict[LiteralSet, None] = {}
@@ -120,7 +123,7 @@ class Resolution:
                 if bounded:
                     return
                 raise self.run.options.exceeded("max_clauses", "resolution needs over {} clauses")
-        if not bounded or max(map(len, resolvents), default=0) <= _LONGEST_RESOLVENT:
+        if not bounded or max(map(len, resolvents), default=0) <= tuning.LONGEST_RESOLVENT:
             self._replace("resolve", variable, resolvents)
 
     def eliminate(self, bounded: bool, first: Sequence[int] = ()) -> None:

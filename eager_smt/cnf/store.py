@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
+from eager_smt.base import tuning
 from eager_smt.base.lazy_numpy import np
 from eager_smt.base.run import Run
 
@@ -24,7 +25,6 @@ ALWAYS = 2**31 - 1
 NEVER = -ALWAYS
 """Constant literals. They are folded away as a clause is added, and use up no variable."""
 
-_LOOSE_LITERALS = 1 << 16
 _NEGATION = bytes.maketrans(b"\0\1", b"\1\0")
 
 
@@ -66,7 +66,7 @@ class Cnf:
         )
         self._loose.append(0)
         self.kinds[kind] += 1
-        if len(self._loose) > _LOOSE_LITERALS:
+        if len(self._loose) > tuning.LOOSE_LITERALS:
             self._flush()
 
     def add_columns(self, kind: str, *columns: ArrayLike) -> None:
@@ -83,9 +83,9 @@ class Cnf:
     def add_flat(self, kind: str, flat: Literals, count: int) -> None:
         """Add `count` clauses that are already in the store's form."""
         self.kinds[kind] += count
-        if len(flat) < _LOOSE_LITERALS // 8:
+        if len(flat) < tuning.LOOSE_LITERALS // 8:
             self._loose.frombytes(flat.tobytes())
-            if len(self._loose) > _LOOSE_LITERALS:
+            if len(self._loose) > tuning.LOOSE_LITERALS:
                 self._flush()
         else:
             self._flush()

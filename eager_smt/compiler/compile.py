@@ -7,6 +7,7 @@ from typing import Literal, overload
 from eager_smt.arithmetic.linear import WholeCoefficients
 from eager_smt.arithmetic.nodes import Ref
 from eager_smt.arithmetic.problem import Problem
+from eager_smt.base import tuning
 from eager_smt.base.purpose import OPEN_PURPOSES, Purpose
 from eager_smt.base.run import Run
 from eager_smt.cnf.decoder import Decoder
@@ -17,8 +18,6 @@ from eager_smt.encodings.budget import LAZY, Budget
 from eager_smt.encodings.candidate import Brief, Target
 from eager_smt.passes.pipeline import linearise, simplify
 from eager_smt.passes.state import State
-
-MOST_PAIRS_AHEAD = 4000
 
 
 @overload
@@ -62,7 +61,7 @@ def compile(
     options, is_open = run.options, purpose in OPEN_PURPOSES
     if isinstance(source, Problem):
         may_wait = is_open and options.encoding in ("auto", "lazy", "lemmas")
-        pairs = (MOST_PAIRS_AHEAD if most_pairs is None else most_pairs) if may_wait else math.inf
+        pairs = (tuning.PAIRS_AHEAD if most_pairs is None else most_pairs) if may_wait else math.inf
         source = linearise(source, run, purpose, pairs, foreseen, cost)
     state = simplify(source)
 

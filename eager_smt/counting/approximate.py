@@ -10,6 +10,7 @@ from typing import Any
 
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.problem import Problem
+from eager_smt.base import tuning
 from eager_smt.base.errors import OptionError, SolverError
 from eager_smt.base.run import Run
 from eager_smt.compiler.compilation import Compilation
@@ -24,8 +25,6 @@ GUARANTEE = (
     f"the true count is within a factor of {1 + _TOLERANCE} of this, "
     f"with a probability of at least {1 - _RISK}"
 )
-_FEW = 100
-"""So many solutions are listed, which is exact, and quicker than hashing."""
 
 
 def _prepared(
@@ -36,8 +35,8 @@ def _prepared(
         raise OptionError("--bits would lose solutions; assert the bounds that you mean")
     problem = with_bounds(problem, variables, run)
     with closing(race([each_solution(problem, variables, run)], run)) as found:
-        listed = list(islice(found, _FEW + 1))
-    return problem, listed if len(listed) <= _FEW else None
+        listed = list(islice(found, tuning.LISTED_SOLUTIONS + 1))
+    return problem, listed if len(listed) <= tuning.LISTED_SOLUTIONS else None
 
 
 def _require(package: str, purpose: str) -> None:

@@ -10,12 +10,10 @@ from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.nodes import ByZero, Structured, Variable, dependencies
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.walks import reachable
+from eager_smt.base import tuning
 
 Box = dict[int, range]
 """The values that some variables go through. A Boolean takes both."""
-
-_MOST_POINTS = 2048
-_MISSES_PER_HIT = 16
 
 
 class Boxes:
@@ -82,8 +80,8 @@ class Boxes:
                 if (key := tuple([found.get(v, 0) for v in self.variables])) not in self._seen:
                     self._seen.add(key)
                     yield found
-        if (hits - 1) * _MISSES_PER_HIT >= tried:
-            self._points, self._pause = min(2 * self._points, _MOST_POINTS), 1
+        if (hits - 1) * tuning.BOX_MISSES_PER_HIT >= tried:
+            self._points, self._pause = min(2 * self._points, tuning.BOX_POINTS), 1
         else:
             self._points, self._rest = max(self._points // 2, 4), self._pause
             self._pause += self._pause // 2 + 1

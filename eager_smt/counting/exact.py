@@ -10,6 +10,7 @@ from typing import TypeVar
 from eager_smt.arithmetic.domain import size_of
 from eager_smt.arithmetic.nodes import FALSE
 from eager_smt.arithmetic.problem import Problem
+from eager_smt.base import tuning
 from eager_smt.base.errors import LimitError, OptionError
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
@@ -24,7 +25,6 @@ from eager_smt.sat.solvers import CADICAL, PysatSolver
 from eager_smt.sat.turns import UNINTERRUPTIBLE
 
 T = TypeVar("T")
-_FEW_POINTS = 500
 
 
 def counting_cnf(
@@ -109,7 +109,7 @@ def _has_few_points(problem: Problem, variables: Sequence[int], run: Run) -> boo
     if (domains := domains_of(problem, run)) is None:
         return True
     sizes = (2 if graph.sort(v) == "Bool" else size_of(domains[v].integers()) for v in variables)
-    return math.prod(sizes) <= _FEW_POINTS
+    return math.prod(sizes) <= tuning.LISTED_POINTS
 
 
 def exact_count(problem: Problem, variables: Sequence[int], run: Run) -> int:

@@ -8,9 +8,8 @@ from eager_smt.arithmetic.linear import WholeCoefficients, negated
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.programme import NotLinearError, Programme
 from eager_smt.arithmetic.walks import conjuncts
+from eager_smt.base import tuning
 from eager_smt.base.run import Run
-
-_MOST_STEPS = 30_000_000
 
 
 def count_lone_sum(problem: Problem, variables: Sequence[int], run: Run) -> int | None:
@@ -41,7 +40,7 @@ def count_lone_sum(problem: Problem, variables: Sequence[int], run: Run) -> int 
     steps = [(abs(c), sizes.pop(v)) for v, c in terms]
     least = sum(c * ranges[v][-(c < 0)] for v, c in terms)
     most = min(limits[terms] - least, sum(step * (size - 1) for step, size in steps))
-    if most * len(terms) > _MOST_STEPS:
+    if most * len(terms) > tuning.CONVOLUTION_STEPS:
         return None
     fewest = max(-limits.get(negated(terms), -least) - least, 0)
     return sum(_ways(steps, most, run)[fewest:]) * math.prod(sizes.values())

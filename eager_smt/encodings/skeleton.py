@@ -13,10 +13,9 @@ from eager_smt.arithmetic.linear import Inequality, negated
 from eager_smt.arithmetic.nodes import PROPOSITIONS, TRUE, And, Distinct, Equality, Ref, Relation
 from eager_smt.arithmetic.trace import Clause
 from eager_smt.arithmetic.walks import polarities
+from eager_smt.base import tuning
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 
-_LONGEST_PREFIX = 3
-_SMALL_GATE = 3
 _NO_ATOMS = (And, *PROPOSITIONS)
 _EXPANDABLE = (Equality, Distinct, Relation)
 
@@ -180,7 +179,7 @@ class Skeleton:
                 stack += [(prefix, child) for child in reversed(node.children)]
             elif ref != formula and not self._can_flatten(ref) and not self._is_small(node):
                 yield (*prefix, self._literal(ref))
-            elif len(prefix) < _LONGEST_PREFIX and (branches := self._as_choice(node)):
+            elif len(prefix) < tuning.CLAUSE_PREFIX and (branches := self._as_choice(node)):
                 stack += [((*prefix, self._literal(-test)), branch) for test, branch in branches]
             else:
                 parts = self._disjuncts(node)
@@ -193,7 +192,7 @@ class Skeleton:
 
     def _is_small(self, node: And) -> bool:
         nodes = self.graph.nodes
-        return len(node.children) <= _SMALL_GATE and all(
+        return len(node.children) <= tuning.SMALL_GATE and all(
             type(nodes[abs(child)]) is not And for child in node.children
         )
 
@@ -215,7 +214,7 @@ class Skeleton:
 
     def _conjunction_to_spread(self, parts: list[Ref], prefix: int) -> Ref | None:
         """In `p or (a and b)`, the two clauses `p or a` and `p or b` save a gate."""
-        if self.plain or prefix + len(parts) - 1 > _LONGEST_PREFIX:
+        if self.plain or prefix + len(parts) - 1 > tuning.CLAUSE_PREFIX:
             return None
         conjunctions = [p for p in parts if p > TRUE and type(self.graph.nodes[p]) is And]
         return (

@@ -6,6 +6,7 @@ give way to a count of them, of which one is then free.
 
 from typing import NamedTuple
 
+from eager_smt.base import tuning
 from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import ALWAYS, NEVER
 from eager_smt.encodings.numeric import order
@@ -14,10 +15,6 @@ from eager_smt.optimise.incumbent import Finding, Tactic
 from eager_smt.optimise.workspace import Workspace
 
 NAME = "cores"
-_MOST_ORDER_LITERALS = 200_000
-_HIGHEST_COUNT = 12
-_FIRST_SECONDS = 0.1
-_MOST_SECONDS = 2.0
 
 
 class _OrderLiteral(NamedTuple):
@@ -65,14 +62,14 @@ class _Penalties:
 
 def _count_of(space: Workspace, literals: list[int]) -> OrderEncoded:
     bits = [OrderEncoded(np.arange(2), np.array([ALWAYS, x, NEVER], np.int32)) for x in literals]
-    return order.total_of(space.compilation.cnf, [(bit, 1) for bit in bits], _HIGHEST_COUNT)
+    return order.total_of(space.compilation.cnf, [(bit, 1) for bit in bits], tuning.CORES_TOTALIZER)
 
 
 def core_guided_search(space: Workspace) -> Tactic:
     numbers, penalties = space.compilation.integers.numbers, _Penalties()
     if not space.is_finite or len(space.terms) < 3:
         return
-    if sum(numbers.size(variable) for variable, _ in space.terms) > _MOST_ORDER_LITERALS:
+    if sum(numbers.size(variable) for variable, _ in space.terms) > tuning.CORES_LITERALS:
         return
     for variable, coefficient in space.terms:
         order_encoded = numbers.order_encoded(variable).scaled(
@@ -81,7 +78,7 @@ def core_guided_search(space: Workspace) -> Tactic:
         penalties.dual_bound += abs(coefficient) * order_encoded.low
         penalties.add(order_encoded, abs(coefficient), 1)
     numbers.settle()
-    stratum, seconds = penalties.stratum_below(float("inf")), _FIRST_SECONDS
+    stratum, seconds = penalties.stratum_below(float("inf")), tuning.CORES_FIRST_SECONDS
     # The counts wait for a solution, so that cores stay small: Berg and Järvisalo (2017).
     waiting: list[tuple[list[int], int]] = []
     while stratum is not None:
@@ -95,7 +92,7 @@ def core_guided_search(space: Workspace) -> Tactic:
             space.compilation.cnf.add("core", core)
             space.incumbent.report(Finding(NAME, cost=penalties.dual_bound))
         elif found is None:
-            seconds = min(1.3 * seconds, _MOST_SECONDS)
+            seconds = min(1.3 * seconds, tuning.CORES_MOST_SECONDS)
         elif waiting:
             for core, weight in waiting:
                 penalties.add(_count_of(space, core), weight, 2)

@@ -2,18 +2,17 @@
 
 import math
 
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number, ratio
 from eager_smt.optimise.implicant import Pieces
 from eager_smt.optimise.incumbent import Finding, Tactic
 from eager_smt.optimise.workspace import Workspace
 
 NAME = "descent"
-_FIRST_SECONDS = 0.1
-_MOST_SECONDS = 2.0
 
 
 def descend(space: Workspace, name: str = NAME) -> Tactic:
-    incumbent, stride, seconds = space.incumbent, 1, _FIRST_SECONDS
+    incumbent, stride, seconds = space.incumbent, 1, tuning.DESCENT_FIRST_SECONDS
     pieces = None
     examined: Number | None = None
     infimum: Number | None = None
@@ -32,7 +31,7 @@ def descend(space: Workspace, name: str = NAME) -> Tactic:
         assumptions = [] if target is None else [space.at_most(target)]
         found = yield from space.attempt(name, assumptions, space.conflicts_in(seconds))
         if found is None:
-            stride, seconds = max(stride // 4, 1), min(1.3 * seconds, _MOST_SECONDS)
+            stride, seconds = max(stride // 4, 1), min(1.3 * seconds, tuning.DESCENT_MOST_SECONDS)
         elif infimum < best and not found:
             incumbent.report(Finding(name, None, infimum, "not attained"))
         elif target is not None and not found:

@@ -11,6 +11,7 @@ from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.linear import Linear, WholeCoefficients, constant, primitive
 from eager_smt.arithmetic.nodes import FALSE, TRUE, Ref
 from eager_smt.arithmetic.problem import MARGIN, Objective, Problem
+from eager_smt.base import tuning
 from eager_smt.base.errors import GaveUpError, SolverError, TimeLimitError
 from eager_smt.base.numerals import Number, exact, magnitude, number_text, ratio
 from eager_smt.base.run import Milestone, Run
@@ -24,8 +25,6 @@ from eager_smt.sat.solution_pool import SolutionPool
 from eager_smt.search.answer import Answer, unknown
 from eager_smt.search.decide import decide
 
-_NODES_WORTH_ENCODING_TWICE = 5000
-_UNNOTICED_SECONDS = 0.02
 _CLOSE = Fraction(1, 10**6)
 
 
@@ -80,7 +79,7 @@ def _lower(
     def shown(value: Number | None) -> Number | None:
         return None if value is None else exact(sign * (value * unit + cost.constant))
 
-    dives = terms and (problem.hints or len(graph.nodes) > _NODES_WORTH_ENCODING_TWICE)
+    dives = terms and (problem.hints or len(graph.nodes) > tuning.DIVE_NODES)
     if progress.status != Status.SAT and not dives:
         if not _find_any(problem, progress, run):
             return None
@@ -217,7 +216,7 @@ class _Showing:
             if self.on_better:
                 self.on_better(self._model)
             seconds = time.monotonic() - start
-            self._not_before = start + 10 * seconds * (seconds > _UNNOTICED_SECONDS)
+            self._not_before = start + 10 * seconds * (seconds > tuning.UNNOTICED_SECONDS)
         return self._model
 
     def offer(self, values: Values) -> None:

@@ -13,7 +13,7 @@ from eager_smt.arithmetic.domain import size_of
 from eager_smt.arithmetic.linear import Inequality, is_difference
 from eager_smt.arithmetic.nodes import dependencies
 from eager_smt.arithmetic.walks import conjuncts, reachable
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.cnf.store import ALWAYS
 from eager_smt.optimise.incumbent import Tactic
 from eager_smt.optimise.workspace import Workspace
@@ -21,14 +21,6 @@ from eager_smt.sat.turns import Work
 
 _MOVES = "single moves"
 _AIMED = "one penalty"
-_FEWEST_DECISIONS = 6
-_SECONDS = 0.08
-_CONFLICTS_PER_MOVE = 30
-_WIDE = 200
-_CAPS_LIFTED = 2
-_CHUNKS = 10
-_BUSIEST = 60
-"""A node with more neighbours than this says little about what belongs together."""
 
 Selector = Callable[[int], list[int]]
 """Picks so many decisions to set free."""
@@ -55,7 +47,9 @@ class Lns:
             [v for v in named if v in ordered or v in decoder.booleans or v in decoder.numbers]
         )
         ranges = space.compilation.integers.numbers.values
-        self._wide = {v for v in self.decisions if size_of(ranges.get(v, ())) > _WIDE}
+        self._wide = {
+            v for v in self.decisions if size_of(ranges.get(v, ())) > tuning.LNS_WIDE_VALUES
+        }
         self._stride = 1
         self._aim: tuple[int, int] | None = None
         self._loose_terms = self._undetermined_terms()
@@ -81,7 +75,7 @@ class Lns:
 
     def _independent(self, variables: list[int]) -> list[int]:
         """Without those that the earlier ones determine: holding them would undo the freeing."""
-        space, step = self.space, len(variables) // _CHUNKS + 1
+        space, step = self.space, len(variables) // tuning.LNS_CHUNKS + 1
         kept: list[int] = []
         for start in range(0, len(variables), step):
             implied = set(space.solver.implied([x for v in kept for x in space.spelling(v)]) or ())
@@ -90,10 +84,10 @@ class Lns:
                 for v in variables[start : start + step]
                 if v in self.ordered or not implied.issuperset(space.spelling(v))
             ]
-        return kept if len(kept) >= _FEWEST_DECISIONS else variables
+        return kept if len(kept) >= tuning.LNS_DECISIONS else variables
 
     def tactics(self) -> dict[str, Tactic]:
-        if len(self.decisions) < _FEWEST_DECISIONS:
+        if len(self.decisions) < tuning.LNS_DECISIONS:
             return {}
         choices = {
             "at random": self._at_random,
@@ -104,7 +98,7 @@ class Lns:
         holds = {"neighbourhood": self._values}
         if 3 * len(self.ordered) >= len(self.decisions):
             holds["precedences"] = self._order
-        if self._wide and len(self.decisions) - len(self._wide) >= _FEWEST_DECISIONS:
+        if self._wide and len(self.decisions) - len(self._wide) >= tuning.LNS_DECISIONS:
             holds["narrow values"] = lambda free: self._values(free | self._wide)
         tactics = {
             f"{kind} {name}": self._search(f"{kind} {name}", choice, hold)
@@ -135,7 +129,7 @@ class Lns:
             moved = [x for v, value in changes.items() for x in space.spelling(v, value)]
             yield len(self.decisions) * costs.DECODED_VALUE
             yield from space.attempt(
-                _MOVES, moved + self._values(set(changes)), _CONFLICTS_PER_MOVE
+                _MOVES, moved + self._values(set(changes)), tuning.LNS_CONFLICTS_PER_MOVE
             )
             yield None
 
@@ -163,7 +157,7 @@ class Lns:
         graph, links = self.space.graph, defaultdict[int, list[int]](list)
         facts = conjuncts(graph, self.space.compilation.state.root)
         for number in reachable(graph, facts):
-            if len(operands := dependencies(graph.nodes[number])) <= _BUSIEST:
+            if len(operands := dependencies(graph.nodes[number])) <= tuning.LNS_BUSIEST_NODE:
                 links[number] += operands
                 for operand in operands:
                     links[operand].append(number)
@@ -259,10 +253,10 @@ class Lns:
         """Whether the neighbourhood has a better solution. If so, it is asked for ever better ones."""
         space, incumbent = self.space, self.space.incumbent
         before = incumbent.best or 0
-        conflicts = space.conflicts_in(_SECONDS + space.spent / 300)
+        conflicts = space.conflicts_in(tuning.LNS_SECONDS + space.spent / 300)
         found = yield from space.attempt(name, held + caps, conflicts)
         if found is False and (blamed := space.engine.core().intersection(caps)):
-            spared = self.random.sample(sorted(blamed), min(len(blamed), _CAPS_LIFTED))
+            spared = self.random.sample(sorted(blamed), min(len(blamed), tuning.LNS_CAPS_LIFTED))
             caps = [cap for cap in caps if cap not in spared]
             found = (yield from space.attempt(name, held + caps, conflicts)) or False
         going = found

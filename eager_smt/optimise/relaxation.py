@@ -4,19 +4,18 @@ from eager_smt.arithmetic.linear import WholeCoefficients
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.programme import NotLinearError, Programme
 from eager_smt.arithmetic.walks import conjuncts
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.base.run import Run
 from eager_smt.optimise.incumbent import Finding, Incumbent, Tactic
 
 NAME = "branch and bound"
-_MOST_NODES = 30_000
 
 
 def branch_and_bound(
     problem: Problem, terms: WholeCoefficients, incumbent: Incumbent, run: Run
 ) -> Tactic:
     graph = problem.graph
-    if len(graph.nodes) > _MOST_NODES or graph.sorts or len(terms) < 2:
+    if len(graph.nodes) > tuning.RELAXATION_NODES or graph.sorts or len(terms) < 2:
         return
     programme = Programme(graph)
     try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from eager_smt.arithmetic.linear import WholeCoefficients
 from eager_smt.arithmetic.problem import Problem
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.base.numerals import Number, magnitude, ratio
 from eager_smt.base.run import Run
 from eager_smt.encodings.budget import HEAVY, LAZY, QUICK, Budget
@@ -19,17 +19,8 @@ from eager_smt.sat.solution_pool import Subscription
 from eager_smt.sat.turns import UNINTERRUPTIBLE, Work
 from eager_smt.search.hints import Dive
 
-_FIRST_TURN = 0.5
-_HEARTBEAT = 0.3
-_MEMORY = 1.0
-"""The seconds of its own work over which a tactic's gains fade."""
-_BONUS = 5.0
-_PATIENCE = 0.3
-_SHARE_OF_NEIGHBOURHOODS = 1.5
-_SHARES = {relaxation.NAME: 3.0}
 _REFINING = "descent by refinement"
 _WITHOUT_WORKSPACE = (relaxation.NAME, _REFINING)
-_FEW_NODES, _WIDE = 3000, 1 << 20
 
 
 @dataclass
@@ -78,7 +69,7 @@ class Scheduler:
             yield from self._turn(min(self._slots, key=lambda name: self._slots[name].due))
             if incumbent.news or self._clock > beat:
                 yield from self._news() if incumbent.news else [Finding()]
-                beat = self._clock + _HEARTBEAT
+                beat = self._clock + tuning.HEARTBEAT_SECONDS
             self._listen()
             if not incumbent.end and (budget := self._better_budget(space)):
                 space = self._build(budget)
@@ -87,7 +78,7 @@ class Scheduler:
 
     def _find_first(self, space: Workspace) -> Work[None]:
         """A free search and the dive take ever longer turns."""
-        incumbent, seconds, dive = self.incumbent, _FIRST_TURN, None
+        incumbent, seconds, dive = self.incumbent, tuning.FIRST_MODEL_SECONDS, None
         if self.problem.hints and space.solver.keeps_to_budgets and not self.rank:
             dive = Dive(space.compilation, space.solver)
         while incumbent.best is None and not incumbent.end:
@@ -133,16 +124,17 @@ class Scheduler:
                 tactics[relaxation.NAME] = relaxation.branch_and_bound(
                     self.problem, self.terms, self.incumbent, self.run
                 )
-                if self._nodes < _FEW_NODES and space.widest > _WIDE:
+                if (
+                    self._nodes < tuning.REFINED_DESCENT_NODES
+                    and space.widest > tuning.REFINED_DESCENT_VALUES
+                ):
                     tactics[_REFINING] = self._descend_by_refinement()
         now = min((slot.due for slot in slots.values()), default=0.0)
         self._slots = {name: p for name, p in slots.items() if name in _WITHOUT_WORKSPACE}
         for name, tactic in (tactics | neighbourhoods).items():
-            share = (
-                _SHARE_OF_NEIGHBOURHOODS / len(neighbourhoods)
-                if name in neighbourhoods
-                else _SHARES.get(name, 1.0)
-            )
+            share = tuning.RELAXATION_SHARE if name == relaxation.NAME else 1.0
+            if name in neighbourhoods:
+                share = tuning.LNS_SHARE / len(neighbourhoods)
             self._slots[name] = _Slot(tactic, share, now)
 
     def _descend_by_refinement(self) -> Tactic:
@@ -164,15 +156,16 @@ class Scheduler:
         gain = _relative(best - (incumbent.best or 0), best - (incumbent.dual_bound or 0))
         if gain:
             self._gained_at = self._clock
-        fading = math.exp(-spent / _MEMORY)
+        fading = math.exp(-spent / tuning.GAIN_MEMORY_SECONDS)
         slot.gained, slot.spent = slot.gained * fading + gain, slot.spent * fading + spent
         top = max(other.rate for other in [slot, *self._slots.values()])
-        slot.due += spent / (slot.share + (_BONUS * slot.rate / top if top else 0))
+        slot.due += spent / (slot.share + (tuning.GAIN_BONUS * slot.rate / top if top else 0))
 
     def _better_budget(self, space: Workspace) -> Budget | None:
         """A search that has become hard earns a larger or a tighter encoding."""
         age, idle = self._clock - self._built_at, self._clock - max(self._gained_at, self._built_at)
-        if idle < _PATIENCE + space.effort and age < 5 * (_PATIENCE + space.effort):
+        patience = tuning.PATIENCE_SECONDS + space.effort
+        if idle < patience and age < 5 * patience:
             return None
         if space.budget == QUICK and space.compilation.target.lazy and not self.rank:
             return HEAVY

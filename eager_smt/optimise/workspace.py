@@ -8,7 +8,7 @@ from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.linear import Linear, WholeCoefficients
 from eager_smt.arithmetic.nodes import Variable
 from eager_smt.arithmetic.problem import Problem
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.base.lazy_numpy import np
 from eager_smt.base.numerals import Number
 from eager_smt.base.purpose import Purpose
@@ -22,8 +22,6 @@ from eager_smt.sat.solvers import MINISAT, STEADY_CADICAL
 from eager_smt.sat.turns import Work
 from eager_smt.search.engine import Engine, setups_for
 from eager_smt.search.hints import layout_to_decide
-
-_FEWEST_CONFLICTS = 60
 
 
 class Workspace:
@@ -123,7 +121,7 @@ class Workspace:
     def conflicts_in(self, seconds: float) -> int:
         """At the pace so far."""
         return max(
-            round(seconds * (self._conflicts + 100) / (self.spent + 0.02)), _FEWEST_CONFLICTS
+            round(seconds * (self._conflicts + 100) / (self.spent + 0.02)), tuning.FEWEST_CONFLICTS
         )
 
     def would_shrink(self) -> bool:

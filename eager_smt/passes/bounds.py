@@ -6,9 +6,8 @@ from eager_smt.arithmetic.groups import split_groups, used_atoms
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.nodes import FALSE, TRUE, Equality, Ref
 from eager_smt.arithmetic.walks import conjuncts, rewrite
+from eager_smt.base import tuning
 from eager_smt.passes.state import State
-
-_MOST_FOR_SIMPLEX = 40
 
 
 def _bounds(graph: Graph, variable: int, domain: Domain) -> list[Ref]:
@@ -67,7 +66,7 @@ def bound_by_simplex(root: Ref, state: State) -> Ref:
     found: list[Ref] = []
     for group in split_groups(graph, used_atoms(graph, [root])):
         missing = [v for v in group.variables if not domains.get(v, ANYTHING).bounded]
-        if group.difference or not group.integral or not 0 < len(missing) <= _MOST_FOR_SIMPLEX:
+        if group.difference or not group.integral or not 0 < len(missing) <= tuning.SIMPLEX_BOUNDS:
             continue
         rows = [
             graph.inequality(part)
@@ -76,7 +75,7 @@ def bound_by_simplex(root: Ref, state: State) -> Ref:
             and (isinstance(atom, Inequality) or (isinstance(atom, Equality) and ref > 0))
             for part in conjuncts(graph, graph.expansion(ref))
         ]
-        if not len(missing) < len(rows) <= 5 * _MOST_FOR_SIMPLEX:
+        if not len(missing) < len(rows) <= 5 * tuning.SIMPLEX_BOUNDS:
             continue
         from eager_smt.arithmetic.solvers.simplex import simplex_of  # gmpy2 is slow to import
 

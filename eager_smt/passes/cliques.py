@@ -5,9 +5,8 @@ from collections import defaultdict
 from eager_smt.arithmetic.linear import is_difference
 from eager_smt.arithmetic.nodes import Equality, Ref
 from eager_smt.arithmetic.walks import conjuncts
+from eager_smt.base import tuning
 from eager_smt.passes.state import State
-
-_SMALLEST = 4
 
 Clashes = dict[int, dict[int, dict[int, Ref]]]
 """`clashes[x][y][k]` is the fact that x differs from y + k."""
@@ -33,7 +32,7 @@ def gather_distinct(root: Ref, state: State) -> Ref:
         run.check_time()
         budget -= len(clashes[first])
         members, pairs = _grow({first: 0, second: offset}, clashes, covered)
-        if len(members) >= _SMALLEST:
+        if len(members) >= tuning.SMALLEST_CLIQUE:
             covered.update(pairs)
             gathered.append(
                 graph.distinct([graph.number(v).shifted(k) for v, k in members.items()])

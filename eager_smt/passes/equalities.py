@@ -9,12 +9,10 @@ from eager_smt.arithmetic.groups import used_atoms
 from eager_smt.arithmetic.linear import Linear, WholeCoefficients, isolated, primitive, sorted_terms
 from eager_smt.arithmetic.nodes import Equality, Ref, variables_of
 from eager_smt.arithmetic.walks import conjuncts, rewrite
+from eager_smt.base import tuning
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.cnf.recovery import Solved
 from eager_smt.passes.state import State
-
-_MOST_FILL = 100
-_LARGEST_SYSTEM = 12
 
 
 def substitute(graph: Graph, root: Ref, replacements: dict[int, Linear]) -> Ref:
@@ -67,7 +65,7 @@ def _pivot(
     if len(terms) <= 2:
         return max(usable, default=None)
     variable = min((v for v in usable if v not in bounded), key=uses.__getitem__, default=None)
-    if variable is None or (uses[variable] - 1) * (len(terms) - 2) > _MOST_FILL:
+    if variable is None or (uses[variable] - 1) * (len(terms) - 2) > tuning.SUBSTITUTION_FILL:
         return None
     return variable
 
@@ -86,7 +84,7 @@ def triangulate(root: Ref, state: State) -> Ref:
         and all(abs(c) > 1 and not domains.get(v, ANYTHING).bounded for v, c in terms)
     ]
     variables = sorted({variable for equation in system for variable in equation})
-    if not system or len(variables) > _LARGEST_SYSTEM:
+    if not system or len(variables) > tuning.HERMITE_VARIABLES:
         return root
     from sympy import Matrix, eye  # slow to import, and rarely needed
     from sympy.matrices.normalforms import hermite_normal_form

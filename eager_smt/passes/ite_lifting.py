@@ -11,10 +11,10 @@ from eager_smt.arithmetic.domain import Domain
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
 from eager_smt.arithmetic.nodes import FALSE, TRUE, And, Equality, Ite, Ref, Variable, dependencies
+from eager_smt.base import tuning
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.base.run import Run
 
-_FEW_CASES = 8
 _MANY = 1 << 20
 
 
@@ -162,6 +162,6 @@ class IteLifting:
         if len(atom.terms) <= 2 and len(choices) == 1 and choices[0] in self._values:
             return True
         if len(atom.terms) == 1:
-            return self._cases[choices[0]] <= 8 * _FEW_CASES
+            return self._cases[choices[0]] <= 8 * tuning.LIFTED_CASES
         few_variables = len(atom.terms) <= 4
-        return few_variables and self._count_cases(Linear(atom.terms)) <= _FEW_CASES
+        return few_variables and self._count_cases(Linear(atom.terms)) <= tuning.LIFTED_CASES

@@ -7,16 +7,15 @@ until the conditions are decided. A bound on the variable bounds them all at onc
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import Ite, Ref
+from eager_smt.base import tuning
 from eager_smt.cnf.recovery import Solved
 from eager_smt.passes.objective import Restated
-
-_FEWEST_TERMS = 3
 
 
 def name_maximum(graph: Graph, root: Ref, cost: Linear) -> Restated:
     """If the cost is a maximum, a new variable takes its place, and the one step says what it equals."""
     items = _items(graph, cost)
-    if len(items) < _FEWEST_TERMS:
+    if len(items) < tuning.MAXIMUM_TERMS:
         return Restated(root, cost, [])
     variable = graph.variable(None, "Int" if all(map(graph.is_whole, items)) else "Real")
     largest = graph.number(variable)

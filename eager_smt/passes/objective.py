@@ -8,10 +8,8 @@ from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, Linear, isolated
 from eager_smt.arithmetic.nodes import Equality, Ref, Variable, dependencies
 from eager_smt.arithmetic.walks import conjuncts, reachable
+from eager_smt.base import tuning
 from eager_smt.cnf.recovery import Solved
-
-_MOST_USES = 7
-"""Its equation, its bounds, and those of two sums that it is part of."""
 
 
 class Restated(NamedTuple):
@@ -78,4 +76,8 @@ def _only_equation(graph: Graph, variable: int, facts: list[Ref]) -> Ref | None:
     node = graph.nodes[equations[0]]
     assert isinstance(node, Equality)
     whole = graph.is_integral(node.terms) and abs(dict(node.terms)[variable]) == 1
-    return equations[0] if whole and len(node.terms) > 1 and len(facts) <= _MOST_USES else None
+    return (
+        equations[0]
+        if whole and len(node.terms) > 1 and len(facts) <= tuning.OBJECTIVE_USES
+        else None
+    )

@@ -13,6 +13,7 @@ from eager_smt.arithmetic.linear import Inequality, WholeCoefficients
 from eager_smt.arithmetic.nodes import FALSE, Ref
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.walks import conjuncts, rewrite
+from eager_smt.base import tuning
 from eager_smt.base.errors import OptionError, suggestion
 from eager_smt.base.options import Options
 from eager_smt.base.purpose import ANY_PURPOSE, OPEN_PURPOSES, Purpose
@@ -33,7 +34,6 @@ from eager_smt.passes.unconstrained import drop_unconstrained
 from eager_smt.passes.units import propagate_units
 from eager_smt.theories.arrays.definitions import define_by_cases
 
-_ROUNDS = 4
 _EQUISATISFIABLE = [Purpose.SATISFIABILITY]
 _EQUIVALENT = ANY_PURPOSE - {Purpose.PROOF}
 _TRUSTED = ANY_PURPOSE
@@ -162,7 +162,7 @@ def simplify(state: State) -> State:
     state = state.copy()
     with state.run.phase("simplify"):
         state.apply([*FIRST, DOMAINS])
-        for _ in range(_ROUNDS):
+        for _ in range(tuning.SIMPLIFY_ROUNDS):
             before = len(state.steps)
             state.apply(REPEATED)
             if len(state.steps) == before:

@@ -9,12 +9,11 @@ from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.inference import infer_domains
 from eager_smt.arithmetic.linear import Linear, constant, primitive, total
 from eager_smt.arithmetic.nodes import FALSE, Product, Quotient, Ref
+from eager_smt.base import tuning
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.numerals import magnitude, ratio
 from eager_smt.base.run import Run
 from eager_smt.passes.state import State
-
-_MOST_CASES = 128
 
 
 def define_products(root: Ref, state: State) -> Ref:
@@ -81,7 +80,7 @@ def _definition(graph: Graph, number: int, domains: dict[int, Domain], run: Run)
     step = ratio(factor.terms[0][1], counter.terms[0][1])
     if not count:
         return FALSE
-    if count <= _MOST_CASES:
+    if count <= tuning.PRODUCT_CASES:
         for case in values:
             at = factor.constant + step * case
             result = constant(at * at) if other == factor else other.times(at)

@@ -7,10 +7,8 @@ from eager_smt.arithmetic.domain import span_of
 from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
 from eager_smt.arithmetic.nodes import Equality, Ref
 from eager_smt.arithmetic.walks import rewrite
+from eager_smt.base import tuning
 from eager_smt.passes.state import State
-
-_FEWEST_TERMS = 8
-_MOST_VALUES = 400
 
 
 def with_running_totals(root: Ref, state: State) -> Ref:
@@ -32,13 +30,16 @@ def with_running_totals(root: Ref, state: State) -> Ref:
 
     def chained(number: int) -> Ref:
         atom = graph.nodes[number]
-        if not isinstance(atom, Inequality | Equality) or len(atom.terms) < _FEWEST_TERMS:
+        if (
+            not isinstance(atom, Inequality | Equality)
+            or len(atom.terms) < tuning.RUNNING_TOTAL_TERMS
+        ):
             return number
         low, high, _ = span_of(atom.terms, domains)
         if (
             low is None
             or high is None
-            or high - low > _MOST_VALUES
+            or high - low > tuning.RUNNING_TOTAL_VALUES
             or not graph.is_integral(atom.terms)
         ):
             return number

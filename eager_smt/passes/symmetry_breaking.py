@@ -24,13 +24,13 @@ from eager_smt.arithmetic.nodes import (
     dependencies,
 )
 from eager_smt.arithmetic.walks import conjuncts, disjuncts, reachable
+from eager_smt.base import tuning
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.base.run import Run
 from eager_smt.passes.state import State
 from eager_smt.terms.sorts import Uninterpreted
 
 _COMPARABLE = (And, Apply, Distinct, Equality, Ite, Symbol, Variable)
-_MOST_SETS, _MOST_TERMS = 3, 20
 
 
 def break_symmetry(root: Ref, state: State) -> Ref:
@@ -65,7 +65,7 @@ def _memberships(graph: Graph, root: Ref) -> dict[frozenset[int], list[int]]:
             constants = frozenset.union(*pairs) - common
             if all(type(graph.nodes[constant]) is Variable for constant in constants):
                 found[constants] += common
-    return dict(sorted(found.items(), key=lambda item: -len(item[1]))[:_MOST_SETS])
+    return dict(sorted(found.items(), key=lambda item: -len(item[1]))[: tuning.SYMMETRY_SETS])
 
 
 def _equated(graph: Graph, formula: Ref) -> frozenset[int]:
@@ -96,7 +96,7 @@ def _narrowed(
     graph: Graph, terms: list[int], constants: frozenset[int], unmet: list[int]
 ) -> Iterator[Ref]:
     inside = {term: constants.intersection(reachable(graph, [term])) for term in terms}
-    for _ in range(min(len(inside), _MOST_TERMS)):
+    for _ in range(min(len(inside), tuning.SYMMETRY_TERMS)):
         term = min(inside, key=lambda term: len(inside[term].intersection(unmet)))
         met = inside.pop(term)
         unmet = [constant for constant in unmet if constant not in met][1:]

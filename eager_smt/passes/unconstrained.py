@@ -12,10 +12,9 @@ from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.nodes import FALSE, TRUE, Ref, variables_of
 from eager_smt.arithmetic.solvers.elimination import coefficient, combination, is_exact
 from eager_smt.arithmetic.walks import conjuncts, rewrite
+from eager_smt.base import tuning
 from eager_smt.cnf.recovery import Between
 from eager_smt.passes.state import State
-
-_MOST_TO_RETRY = 64
 
 
 def drop_unconstrained(root: Ref, state: State) -> Ref:
@@ -69,7 +68,7 @@ def drop_unconstrained(root: Ref, state: State) -> Ref:
             for other, _ in row.terms:
                 unconditional[other][row] = None
         for other in sorted({v for row in bounds for v, _ in row.terms} - waiting):
-            if len(unconditional[other]) + len(conditional[other]) <= _MOST_TO_RETRY:
+            if len(unconditional[other]) + len(conditional[other]) <= tuning.UNCONSTRAINED_RETRIES:
                 waiting.add(other)
                 queue.append(other)
     if len(steps) == removed:

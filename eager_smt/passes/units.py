@@ -2,14 +2,13 @@
 
 from eager_smt.arithmetic.nodes import FALSE, TRUE, And, Ref
 from eager_smt.arithmetic.walks import conjuncts, rewrite
+from eager_smt.base import tuning
 from eager_smt.passes.state import State
-
-_ROUNDS = 20
 
 
 def propagate_units(root: Ref, state: State) -> Ref:
     graph = state.graph
-    for _ in range(_ROUNDS):
+    for _ in range(tuning.UNIT_ROUNDS):
         facts = conjuncts(graph, root)
         units = {fact for fact in facts if type(graph.nodes[abs(fact)]) is not And}
         rest = [fact for fact in facts if fact not in units]

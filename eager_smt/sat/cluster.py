@@ -14,6 +14,7 @@ from itertools import product
 from typing import Any, NamedTuple
 from uuid import uuid4
 
+from eager_smt.base import tuning
 from eager_smt.base.errors import OptionError, SolverError
 from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import Cnf, Literals, Truth, clause_lists, truth_of
@@ -22,13 +23,7 @@ from eager_smt.sat.solvers import Setup
 Cube = tuple[int, ...]
 
 _CONNECT_SECONDS = 10
-_CANDIDATES = 300
-_FIRST_BUDGET = 5_000
-_FIRST_SLICE = 100
-_SLICE_SECONDS = 0.5
-_PAUSE_SECONDS = 0.005
 _RETRIES = 5
-_POLL_SECONDS = 0.02
 _loaded = threading.local()
 
 
@@ -43,7 +38,7 @@ class Shipment:
             np.add.at(uses, chunk, 1)
         balance = uses[1 : cnf.variables + 1] * uses[: cnf.variables : -1]
         self.candidates: list[int] = (
-            np.argsort(-balance, kind="stable")[:_CANDIDATES] + 1
+            np.argsort(-balance, kind="stable")[: tuning.CUBE_CANDIDATES] + 1
         ).tolist()
 
 
@@ -102,12 +97,12 @@ def _solve_in_slices(solver: Any, cube: Cube, budget: int) -> bool | None:
         if satisfiable is not None:
             return satisfiable
         budget -= conflicts
-        if time.monotonic() - start > _SLICE_SECONDS:
+        if time.monotonic() - start > tuning.WORKER_SECONDS:
             # Never below the first size, since each call has a fixed cost on a large CNF.
-            _loaded.slice = max(conflicts // 2, _FIRST_SLICE)
+            _loaded.slice = max(conflicts // 2, tuning.WORKER_CONFLICTS)
         elif conflicts == _loaded.slice:
             _loaded.slice += conflicts // 2
-        time.sleep(_PAUSE_SECONDS)
+        time.sleep(tuning.WORKER_PAUSE_SECONDS)
     return None
 
 
@@ -121,7 +116,11 @@ def conquer(shipment: Shipment, cube: Cube, budget: int) -> CubeResult:
             solver.configure(dict(shipment.setup.options))
         for chunk in shipment.chunks:
             deque(map(solver.add_clause, clause_lists(chunk)), maxlen=0)
-        _loaded.token, _loaded.solver, _loaded.slice = shipment.token, solver, _FIRST_SLICE
+        _loaded.token, _loaded.solver, _loaded.slice = (
+            shipment.token,
+            solver,
+            tuning.WORKER_CONFLICTS,
+        )
     solver = _loaded.solver
     satisfiable = _solve_in_slices(solver, cube, budget)
     if satisfiable is not None:
@@ -160,7 +159,7 @@ class _Dispatcher:
             # A worker that joins later gets its copy from one of these.
             self._shipped = self._client.scatter(self._shipment, broadcast=True, hash=False)
         for attempt in self._waiting:
-            budget = min(_FIRST_BUDGET << attempt.level, 1 << 30)
+            budget = min(tuning.CUBE_CONFLICTS << attempt.level, 1 << 30)
             future = self._client.submit(conquer, self._shipped, attempt.cube, budget, pure=False)
             self._running[future] = attempt
         self._waiting.clear()
@@ -196,7 +195,7 @@ def solve_on_cluster(cnf: Cnf, setup: Setup, address: str) -> Truth | None:
                 raise SolverError(f"the Dask scheduler at {address} has gone away")
             with cluster_errors(address):
                 dispatcher.submit_waiting()
-                time.sleep(_POLL_SECONDS)
+                time.sleep(tuning.CLUSTER_POLL_SECONDS)
                 verdicts = dispatcher.collect()
             for model, cubes in verdicts:
                 cnf.run.stats.count("cubes split" if cubes else "cubes decided")

@@ -13,6 +13,7 @@ from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
 from typing import BinaryIO, NoReturn, TypeVar
 
+from eager_smt.base import tuning
 from eager_smt.base.errors import EagerSmtError, LimitError
 from eager_smt.base.run import Run
 from eager_smt.sat.processes import end_with_parent, usable_cores
@@ -23,16 +24,13 @@ T = TypeVar("T")
 Strategy = Generator[float | T, None, None]
 """`Work` that also yields its findings. If it ends with none, it has no more to offer."""
 
-_HEAD_START = 0.25
-_TURN = 0.05
-
 
 def processes_for(run: Run) -> int:
     return (run.options.jobs or usable_cores()) if hasattr(os, "fork") else 1
 
 
 def race(
-    strategies: Sequence[Strategy[T]], run: Run, head_start: float = _HEAD_START
+    strategies: Sequence[Strategy[T]], run: Run, head_start: float = tuning.HEAD_START_SECONDS
 ) -> Generator[T, None, None]:
     """The findings of all strategies, as they come. Closing the generator ends the rest.
 
@@ -82,7 +80,7 @@ def _in_turns(
         strategy = min(
             left, key=lambda s: spent[s] * (1 + left.index(s))
         )  # the earlier, the likelier
-        until = spent[strategy] + _TURN
+        until = spent[strategy] + tuning.TURN_SECONDS
         while strategy in left and spent[strategy] < until:
             run.check_time()
             start = time.perf_counter()
@@ -141,7 +139,7 @@ def _in_children(
             while children:
                 run.activity = "solve"
                 run.check_time()
-                for key, _ in selector.select(_TURN):
+                for key, _ in selector.select(tuning.TURN_SECONDS):
                     data = os.read(key.fd, 1 << 20)
                     if not data:
                         selector.unregister(key.fd)

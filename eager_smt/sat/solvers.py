@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pysolvers
 from pysat.solvers import Solver, SolverNames
 
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.base.errors import SolverError
 from eager_smt.base.lazy_numpy import np
 from eager_smt.base.signals import python_keeps_sigint
@@ -18,8 +18,6 @@ from eager_smt.sat.interface import BudgetError, SatSolver
 from eager_smt.sat.turns import UNINTERRUPTIBLE, Work
 
 _WITHOUT_BUDGET = ("cadical103", "lingeling", "kissat404", "cryptosat")
-_CONFLICTS_PER_CALL = 10
-"""The least that a call draws from a budget, which thereby limits rounds of refinement too."""
 _LARGEST_SEED = 2_000_000_000
 _SINGLE_USE = ("kissat404",)
 _NEED_THEIR_VARIABLES = ("maplesat", "cryptosat")
@@ -167,7 +165,7 @@ class PysatSolver(SatSolver):
         conflicts = int(counts["conflicts"]) - self._conflicts
         self._propagations += propagations
         self._conflicts += conflicts
-        self.conflicts_left -= max(conflicts, _CONFLICTS_PER_CALL)
+        self.conflicts_left -= max(conflicts, tuning.LEAST_CONFLICTS_CHARGED)
         return (propagations + variables) * costs.PROPAGATION + costs.SAT_CALL
 
     def core(self, assumptions: Sequence[int]) -> Sequence[int]:

@@ -8,15 +8,11 @@ from eager_smt.arithmetic.propagator.point import Point
 from eager_smt.arithmetic.propagator.propagator import Propagator
 from eager_smt.arithmetic.propagator.system import System
 from eager_smt.arithmetic.trace import TheoryLiteral
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.base.numerals import Number
 from eager_smt.base.signals import signals_deferred
 from eager_smt.cnf.store import ALWAYS, Cnf
 from eager_smt.sat.solvers import PysatSolver, Setup
-
-_DECISIONS_PER_CONFLICT = 20
-_STEPS_PER_CONFLICT = 150_000
-_STEPS_PER_ATOM = 2000
 
 
 class UserPropagatorSolver(PysatSolver):
@@ -57,11 +53,11 @@ class UserPropagatorSolver(PysatSolver):
             return super()._attempt(assumptions, conflicts)
         # Lemmas can send the search back again and again without counting as conflicts.
         allowed = min(conflicts, self.setup.most_conflicts)
-        self.solver.dec_budget(_DECISIONS_PER_CONFLICT * allowed + self.cnf.variables)
+        self.solver.dec_budget(tuning.DECISIONS_PER_CONFLICT * allowed + self.cnf.variables)
         theory.vertex.step_limit = (
             theory.steps
-            + _STEPS_PER_CONFLICT * allowed
-            + _STEPS_PER_ATOM * len(self._theory_literals)
+            + tuning.PROPAGATOR_STEPS_PER_CONFLICT * allowed
+            + tuning.PROPAGATOR_STEPS_PER_ATOM * len(self._theory_literals)
         )
         with signals_deferred():
             satisfiable = super()._attempt(assumptions, conflicts)

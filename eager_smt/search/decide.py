@@ -9,12 +9,12 @@ from functools import cached_property, partial
 from eager_smt.arithmetic.domain import ANYTHING
 from eager_smt.arithmetic.groups import split_groups, used_atoms
 from eager_smt.arithmetic.problem import Problem
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.base.errors import GaveUpError, TimeLimitError
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.base.status import Status
-from eager_smt.compiler.compile import MOST_PAIRS_AHEAD, compile
+from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import HEAVY, LAZY, LIGHT, Budget
 from eager_smt.passes.narrowing import narrow
 from eager_smt.passes.pipeline import DOMAINS, linearise, simplify
@@ -25,10 +25,6 @@ from eager_smt.sat.turns import Unfinished, Work
 from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.engine import Engine, setups_for
 from eager_smt.search.first_try import try_as_read
-
-_WIDTHS = (2, 4, 8, 16, 32)
-_MOST_PAIRS = 150_000
-_SECONDS_BEFORE_ALL_PAIRS = 2.0
 
 
 class Portfolio:
@@ -50,16 +46,16 @@ class Portfolio:
 
     @cached_property
     def _with_few_pairs(self) -> State | None:
-        return self._linearised(MOST_PAIRS_AHEAD if self._races else math.inf)
+        return self._linearised(tuning.PAIRS_AHEAD if self._races else math.inf)
 
     @cached_property
     def _simplified(self) -> State | None:
-        linear = self._with_few_pairs or self._linearised(_MOST_PAIRS)
+        linear = self._with_few_pairs or self._linearised(tuning.PAIRS_AT_ONCE)
         return linear and simplify(linear)
 
     def _wait_for_simplified(self) -> Work[State | None]:
         if not self._with_few_pairs:
-            yield _SECONDS_BEFORE_ALL_PAIRS
+            yield tuning.SECONDS_BEFORE_ALL_PAIRS
         return self._simplified
 
     def _as_read(self) -> Strategy[Answer]:
@@ -124,7 +120,7 @@ class Portfolio:
             for group in split_groups(graph, used_atoms(graph, [root]))
         ):
             return
-        for bits in _WIDTHS:
+        for bits in tuning.NARROW_WIDTHS:
             run = self.run.variant()
             run.stats.strategy = f"narrowed to {bits} bits"
             narrowing = partial(narrow, bits=bits, reals=False)

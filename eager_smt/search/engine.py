@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.linear import is_difference
 from eager_smt.arithmetic.propagator import is_compiled
+from eager_smt.base import tuning
 from eager_smt.base.run import Run
 from eager_smt.cnf.recovery import recover
 from eager_smt.cnf.store import ALWAYS, NEVER, Truth
@@ -18,9 +19,6 @@ from eager_smt.search.congruence import CongruenceLemmas
 from eager_smt.search.final_check import LemmaSource, Proposal
 from eager_smt.search.hints import hinted_literals
 from eager_smt.search.refinement import Refinement
-
-_MOST_EDGES_PROPAGATED = 6000
-"""With more, the graph solver is quicker than the simplex, though it sees only full assignments."""
 
 
 def _final_checks_only(run: Run) -> bool:
@@ -36,7 +34,7 @@ def _refining_setups(compilation: Compilation) -> list[Setup]:
     theory_literals = compilation.target.lazy
     if _final_checks_only(compilation.run):
         return [STEADY_CADICAL, MINISAT]
-    is_large_graph = len(theory_literals) > _MOST_EDGES_PROPAGATED and all(
+    is_large_graph = len(theory_literals) > tuning.PROPAGATED_EDGES and all(
         is_difference(row.terms) for _, row in theory_literals
     )
     if is_large_graph or not is_compiled():

@@ -17,6 +17,7 @@ from eager_smt.arithmetic.nodes import Ref
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.solvers.theory_solver import make_theory_solver, share_out
 from eager_smt.arithmetic.width import Width
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number, ratio
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Choice, Run
@@ -35,17 +36,6 @@ from eager_smt.sat.turns import Unfinished, advance
 from eager_smt.search.congruence import CongruenceLemmas
 from eager_smt.search.engine import Engine, setups_for
 
-REFINING_SECONDS = (1.5, 3.0)
-"""Reckoned seconds, before the search in narrow widths and after it."""
-NARROW_SECONDS = {4: 0.3, 8: 0.6, 16: 0.6}
-"""Reckoned seconds of search for each number of bits."""
-MOST_PAIRS = 20_000
-BLOCK = 16
-_MOST_NARROW_CLAUSES = 1_500_000
-_WIDE_BITS = 24
-_FINER_GRIDS = (1, 2, 4, 8, 32, 256, 4096)
-_CONFLICTS_PER_CALL = 1000
-
 
 def exact_cnf(problem: Problem, run: Run, budget: Budget = GUIDED) -> Compilation:
     if run.options.static or run.options.encoding != "auto":
@@ -57,20 +47,25 @@ def exact_cnf(problem: Problem, run: Run, budget: Budget = GUIDED) -> Compilatio
 
 
 def _engine(compilation: Compilation) -> Engine:
-    setup = setups_for(compilation)[0]._replace(most_conflicts=_CONFLICTS_PER_CALL)
+    setup = setups_for(compilation)[0]._replace(most_conflicts=tuning.GUIDE_CONFLICTS)
     return Engine(compilation, built_in_solver(compilation.cnf, setup))
 
 
 def _with_guided_pairs(problem: Problem, run: Run) -> Problem | State:
     """Where functions have too many pairs of applications, a search shows which are enough."""
-    graph, state = problem.graph, linearise(problem, run, Purpose.SATISFIABILITY, MOST_PAIRS)
+    graph, state = (
+        problem.graph,
+        linearise(problem, run, Purpose.SATISFIABILITY, tuning.UNGUIDED_PAIRS),
+    )
     ackermann = state.removal.reduction.ackermann
     if not ackermann.postponed:
         return state
     with run.phase("guide"):
         aside = replace(run.variant(), trace=None)
-        engine = _engine(compile(problem, aside, Purpose.LEMMAS, LAZY, most_pairs=MOST_PAIRS))
-        model = advance(engine.solve(), sum(REFINING_SECONDS), run.check_time)
+        engine = _engine(
+            compile(problem, aside, Purpose.LEMMAS, LAZY, most_pairs=tuning.UNGUIDED_PAIRS)
+        )
+        model = advance(engine.solve(), sum(tuning.GUIDE_SECONDS), run.check_time)
     if model is Unfinished.YET:
         return problem
     if model is None:
@@ -78,8 +73,8 @@ def _with_guided_pairs(problem: Problem, run: Run) -> Problem | State:
         constraints = list(map(ackermann.implication, learnt))
         reason = f"{len(constraints):,} pairs of applications refute the rest"
     else:
-        constraints = ackermann.in_blocks(Abstraction(graph, model), BLOCK)
-        reason = f"pairs within blocks of {BLOCK}, whose ranges hold a model found by refinement"
+        constraints = ackermann.in_blocks(Abstraction(graph, model), tuning.PAIR_BLOCK)
+        reason = f"pairs within blocks of {tuning.PAIR_BLOCK}, whose ranges hold a model found by refinement"
     names = tuple(map(graph.name, ackermann.postponed))
     state.choices.append(
         Choice(names, len(constraints), "functions", "congruence", reason, "guided", 0)
@@ -112,11 +107,11 @@ class _Guide:
 
     def _guided(self) -> list[tuple[Outcome, int]] | None:
         work = _engine(self.compilation).assignment()
-        found = advance(work, REFINING_SECONDS[0], self.run.check_time)
+        found = advance(work, tuning.GUIDE_SECONDS[0], self.run.check_time)
         if found is Unfinished.YET:
             if outcomes := self._search_narrow(math.inf):
                 return outcomes
-            found = advance(work, REFINING_SECONDS[1], self.run.check_time)
+            found = advance(work, tuning.GUIDE_SECONDS[1], self.run.check_time)
         if found is Unfinished.YET:
             return None
         if found is None:
@@ -127,7 +122,7 @@ class _Guide:
         model, relied_on = found.solution, self.compilation.decoder.relied_on(found.truth)
         widths = [self._least_width(part, model, set(relied_on)) for part in self.parts]
         widest = max(width.bits for width in widths)
-        narrower = self._search_narrow(widest / 2) if widest > _WIDE_BITS else None
+        narrower = self._search_narrow(widest / 2) if widest > tuning.GUIDE_WIDE_BITS else None
         return narrower or self._within(widths, "a model found by refinement", math.inf)
 
     def _least_width(self, part: Part, model: Values, relied_on: set[Inequality]) -> Width:
@@ -137,7 +132,7 @@ class _Guide:
         denominator = math.lcm(*[model.get(v, 0).denominator for v in part.variables])
         coarsest = math.lcm(*[row.bound.denominator for row in rows])
         for grid in [
-            coarsest * step for step in _FINER_GRIDS if 2 * coarsest * step <= denominator
+            coarsest * step for step in tuning.GUIDE_GRIDS if 2 * coarsest * step <= denominator
         ]:
             whole = self._solve_whole(
                 [on_grid(graph, row, grid) for row in rows], set(part.variables)
@@ -161,16 +156,16 @@ class _Guide:
 
     def _search_narrow(self, most_bits: float) -> list[tuple[Outcome, int]] | None:
         target = self.target
-        for bits, seconds in NARROW_SECONDS.items():
+        for bits, seconds in tuning.GUIDE_SECONDS_BY_BITS.items():
             widths = [self._guessed_width(part, bits) for part in self.parts]
             if max(width.bits for width in widths) > most_bits:
                 break
             checkpoint = target.checkpoint()
             if outcomes := self._within(
-                widths, "a model found in that width", _MOST_NARROW_CLAUSES
+                widths, "a model found in that width", tuning.GUIDE_CLAUSES
             ):
                 solver = PysatSolver(
-                    target.cnf, CADICAL._replace(most_conflicts=_CONFLICTS_PER_CALL)
+                    target.cnf, CADICAL._replace(most_conflicts=tuning.GUIDE_CONFLICTS)
                 )
                 for _ in solver.load():
                     self.run.check_time()

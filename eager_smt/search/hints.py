@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import size_of
 from eager_smt.arithmetic.problem import Wish
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.cnf.layout import Layout
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.sat.interface import SatSolver
 from eager_smt.sat.turns import Work
-
-_MOST_LITERALS = 30_000
 
 
 class _Preference(NamedTuple):
@@ -54,7 +52,7 @@ def _preferences(compilation: Compilation) -> list[_Preference]:
 
 def hinted_literals(compilation: Compilation) -> list[int]:
     literals = chain.from_iterable(preference.literals for preference in _preferences(compilation))
-    return list(islice(literals, _MOST_LITERALS))
+    return list(islice(literals, tuning.HINTED_LITERALS))
 
 
 class Dive:

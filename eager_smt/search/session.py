@@ -6,6 +6,7 @@ from dataclasses import replace
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.nodes import Ref
 from eager_smt.arithmetic.problem import Problem
+from eager_smt.base import tuning
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
@@ -17,8 +18,6 @@ from eager_smt.sat.portfolio import Strategy
 from eager_smt.search.answer import Answer, answer_of
 from eager_smt.search.decide import Portfolio, decide, first_answer
 from eager_smt.search.engine import Engine
-
-_CLAUSES_PER_NODE = 20
 
 
 class _Open:
@@ -60,7 +59,11 @@ class Session:
     @property
     def size(self) -> int:
         """Of the open encoding, in nodes of the graph."""
-        return self._open.compilation.cnf.clause_count // _CLAUSES_PER_NODE if self._open else 0
+        return (
+            self._open.compilation.cnf.clause_count // tuning.CLAUSES_PER_REBUILT_NODE
+            if self._open
+            else 0
+        )
 
     def check(self, problem: Problem, *parts: Sequence[Ref]) -> Answer:
         """The parts of its root are what lasts, what may be popped, and the assumptions."""

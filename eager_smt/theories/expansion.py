@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import Lowered
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number
 from eager_smt.terms import kinds
 from eager_smt.terms.kinds import Macro
@@ -15,8 +16,6 @@ from eager_smt.terms.table import Terms
 from eager_smt.theories.theory import Site
 
 _PRIME = 2**61 - 1
-_TOKENS_BEFORE_ESTIMATE = 100_000
-"""A call that has expanded this far, and to 0.5% of the limit, has its whole size worked out."""
 
 Fingerprints = tuple[int, ...]
 
@@ -40,7 +39,7 @@ class Expansion:
             raise run.options.exceeded("max_expansion", what, terms.place(call))
         if self._outermost:
             call, arguments, before = self._outermost
-            if self.tokens - before > max(_TOKENS_BEFORE_ESTIMATE, limit // 200):
+            if self.tokens - before > max(tuning.TOKENS_BEFORE_ESTIMATE, limit // 200):
                 self._outermost = None
                 if self._foreseeable() and _exceeds(self.site, terms.label(call), arguments, limit):
                     raise run.options.exceeded("max_expansion", what, terms.place(call))

@@ -28,6 +28,7 @@ from eager_smt.arithmetic.nodes import (
 )
 from eager_smt.arithmetic.structures import term_for
 from eager_smt.arithmetic.walks import conjuncts, reachable
+from eager_smt.base import tuning
 from eager_smt.base.errors import EagerSmtError, UnsupportedError
 from eager_smt.terms.sorts import AnySort, codes_of
 from eager_smt.theories.expansion import Expansion
@@ -38,9 +39,6 @@ Around = tuple[tuple[Lowered, AnySort], ...]
 """The variables that are bound where a quantifier stands."""
 Candidates = list[Sequence[int] | None]
 """For each variable, the values to try, if they are finitely many."""
-
-_MOST_BY_FACTS = 20_000
-_MOST_FOR_PRODUCTS = 128
 
 
 class Instances(NamedTuple):
@@ -124,7 +122,7 @@ class Quantifiers:
         if None in ranges and (bounded := self.bounds.added_to(formula)) != formula:
             closer = self._ranges(bounded, constants, sorts)
             # It may yet turn out to need no instances at all, so this is worth only so many.
-            if math.prod(size_of(values or ()) for values in closer) <= _MOST_BY_FACTS:
+            if math.prod(size_of(values or ()) for values in closer) <= tuning.INSTANCES_BY_FACTS:
                 ranges = closer
         if None in ranges:
             endless = variables[ranges.index(None)]
@@ -153,7 +151,8 @@ class Quantifiers:
             return False
         ranges = self._ranges(formula, constants, sorts)
         return (
-            None not in ranges and math.prod(size_of(r or ()) for r in ranges) <= _MOST_FOR_PRODUCTS
+            None not in ranges
+            and math.prod(size_of(r or ()) for r in ranges) <= tuning.INSTANCES_FOR_PRODUCTS
         )
 
     def _ranges(self, formula: Ref, constants: list[Lowered], sorts: list[AnySort]) -> Candidates:

@@ -3,9 +3,10 @@
 from eager_smt.arithmetic.propagator.system import System
 from eager_smt.arithmetic.propagator.tableau import integers
 from eager_smt.arithmetic.propagator.vertex import Vertex
+from eager_smt.base import tuning
 
 _ROUNDING = 1e-12
-_LONGEST_SCANNED = 200
+_LONGEST_SCANNED = tuning.PROPAGATED_ROW
 _STEPS_PER_CALL = 60
 
 

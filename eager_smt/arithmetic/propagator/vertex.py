@@ -4,10 +4,11 @@ from array import array
 
 from eager_smt.arithmetic.propagator.system import System
 from eager_smt.arithmetic.propagator.tableau import Tableau, integers
+from eager_smt.base import tuning
 
 _ROUNDING = 1e-12
-_PIVOTS_BEFORE_BLAND = 100
-_MOST_PIVOTS_PER_ROW = 20
+_PIVOTS_BEFORE_BLAND = tuning.PARTIAL_PIVOTS_BEFORE_BLAND
+_MOST_PIVOTS_PER_ROW = tuning.PARTIAL_PIVOTS_PER_ROW
 
 
 class Vertex:

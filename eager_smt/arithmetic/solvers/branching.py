@@ -6,15 +6,13 @@ from collections.abc import Container, Sequence
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
 from eager_smt.arithmetic.solvers.lattice import IntegerSystem, fractional_form
 from eager_smt.arithmetic.solvers.simplex import Simplex, UndecidedError, as_number, simplex_of
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number, ratio
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.base.run import Run
 
 IntegerOutcome = dict[int, Number] | set[int]
 """Values, or the reasons of bounds that have no integer solution together."""
-
-_CUT_EVERY = 3
-_LARGEST_CUT_COEFFICIENT = 1 << 20
 
 
 class Branching:
@@ -71,7 +69,7 @@ class Branching:
         return True, (column + self.nodes) % len(self.simplex.terms)  # give each its turn
 
     def _cut(self, depth: int) -> WholeCoefficients | None:
-        if not self.cuts or depth % _CUT_EVERY:
+        if not self.cuts or depth % tuning.BRANCHES_PER_CUT:
             return None
         simplex = self.simplex
         equations = [
@@ -81,7 +79,9 @@ class Branching:
         ]
         simplex.work += 20 * len(equations) ** 2
         form = fractional_form(equations)
-        return form if form and max(abs(c) for _, c in form) < _LARGEST_CUT_COEFFICIENT else None
+        return (
+            form if form and max(abs(c) for _, c in form) < tuning.LARGEST_CUT_COEFFICIENT else None
+        )
 
 
 def _rounded_cube(

@@ -19,11 +19,11 @@ from eager_smt.arithmetic.linear import (
     tightest,
 )
 from eager_smt.arithmetic.solvers.elimination import TightestRows
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number
 from eager_smt.base.run import Run
 
 Reasons = frozenset[int]
-_MOST_TO_REDUCE = 60
 
 
 class IntegerSystem:
@@ -86,7 +86,7 @@ class IntegerSystem:
 
     def reduce_basis(self) -> None:
         variables = sorted({v for terms in self.rows for v, _ in terms if v in self.integers})
-        if len(variables) > _MOST_TO_REDUCE or self.contradiction is not None:
+        if len(variables) > tuning.LATTICE_VARIABLES or self.contradiction is not None:
             return
         widths = {terms: self._width(row) for terms, (row, _) in self.rows.items()}
         widest = 1000 * math.ceil(max([w for w in widths.values() if w] or [1]))

@@ -14,12 +14,11 @@ from gmpy2 import mpq
 
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
 from eager_smt.arithmetic.trace import Pivot
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number, ratio
 from eager_smt.base.run import Run
 
 _ZERO, _ONE = mpq(0), mpq(1)
-_PIVOTS_BEFORE_BLAND = 200
-_STALLS_BEFORE_BLAND = 20
 
 
 class UndecidedError(Exception):
@@ -248,7 +247,7 @@ class Simplex:
             if self.work > self.work_limit:
                 raise UndecidedError
             pivots += 1
-            bland = pivots > _PIVOTS_BEFORE_BLAND + len(rows)  # slower, but it cannot cycle
+            bland = pivots > tuning.PIVOTS_BEFORE_BLAND + len(rows)  # slower, but it cannot cycle
             basic = min(self._suspects, key=None if bland else self._room)
             up, row = basic in low and value[basic] < low[basic], rows[basic]
             free = [c for c, factor in row.items() if self._can_move(c, (factor > 0) == up)]
@@ -276,7 +275,7 @@ class Simplex:
             free = [c for c, f in slope.items() if self._can_move(c, f > 0)]
             if not free:
                 return as_number(sum((c * value[self.variables[v]] for v, c in terms), _ZERO))
-            bland = stalls > _STALLS_BEFORE_BLAND
+            bland = stalls > tuning.STALLS_BEFORE_BLAND
             entering = min(free) if bland else max(free, key=lambda c: abs(slope[c]))
             direction = 1 if slope[entering] > 0 else -1
             rates = {b: direction * self._rows[b][entering] for b in self._users[entering]}

@@ -5,13 +5,9 @@ from collections.abc import Container, Sequence
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.solvers.branching import Branching, IntegerOutcome, search_integers
 from eager_smt.arithmetic.solvers.simplex import Simplex, UndecidedError
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.base.numerals import Number
 from eager_smt.base.run import Run
-
-_CONFLICTS_PER_CHECK = 12
-_QUICK_NODES = 30
-_WORK_PER_NODE = 2000
 
 
 class SimplexSolver:
@@ -40,10 +36,10 @@ class SimplexSolver:
         simplex = self._simplex
         simplex.restore(self._only_facts)
         simplex.restrict([self._bounds[index] for index in chosen])
-        simplex.work_limit = simplex.work + _WORK_PER_NODE * self._nodes
+        simplex.work_limit = simplex.work + tuning.WORK_PER_BRANCH * self._nodes
         found: list[list[int]] = []
         try:
-            while len(found) < _CONFLICTS_PER_CHECK and (conflict := simplex.solve()):
+            while len(found) < tuning.CONFLICTS_PER_CHECK and (conflict := simplex.solve()):
                 found.append([bound.reason for bound, _ in conflict])
                 # Give up one of its bounds, and look for a conflict that does not need that one.
                 optional = [bound for bound, _ in conflict if bound.reason >= self._facts]
@@ -66,7 +62,7 @@ class SimplexSolver:
     def _integer_outcome(self) -> IntegerOutcome:
         simplex = self._simplex
         try:
-            return Branching(simplex, self._integers, _QUICK_NODES, cuts=False).search()
+            return Branching(simplex, self._integers, tuning.QUICK_BRANCHES, cuts=False).search()
         except UndecidedError:
             active = [bound.reason for side in simplex.save() for bound in side.values()]
         self._thorough_work += 10 * self._nodes * len(active)

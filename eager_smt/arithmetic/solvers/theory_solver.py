@@ -7,13 +7,11 @@ from eager_smt.arithmetic.groups import Partition
 from eager_smt.arithmetic.linear import Inequality, is_difference
 from eager_smt.arithmetic.solvers.elimination import eliminate
 from eager_smt.arithmetic.solvers.graph import GraphSolver
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.base.errors import LimitError
 from eager_smt.base.numerals import Number
 from eager_smt.base.options import Theory
 from eager_smt.base.run import Run
-
-_ELIMINATION_STEPS = 20_000
 
 
 class TheorySolver(Protocol):
@@ -51,7 +49,9 @@ class EliminationSolver:
         inequalities, facts, integers, run = self._problem
         indices = [*range(facts), *chosen]
         self.seconds += len(indices) * costs.ELIMINATED_ROW
-        outcome = eliminate([inequalities[i] for i in indices], integers, _ELIMINATION_STEPS, run)
+        outcome = eliminate(
+            [inequalities[i] for i in indices], integers, tuning.ELIMINATION_STEPS, run
+        )
         if isinstance(outcome, set):
             return [[indices[position] for position in sorted(outcome)]]
         if outcome is not None:

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from itertools import combinations
 
+from eager_smt.base import tuning
 from eager_smt.base.lazy_numpy import np
 from eager_smt.base.options import Cardinality
 from eager_smt.base.signals import python_keeps_sigint
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 
 _KIND = "cardinality"
-_FEW_FOR_PAIRS = 24
 
 
 def size(form: Cardinality, count: int, bound: int) -> int:
@@ -28,7 +28,9 @@ def size(form: Cardinality, count: int, bound: int) -> int:
 
 
 def best_form(count: int, bound: int) -> Cardinality:
-    few = count <= _FEW_FOR_PAIRS and (bound == 1 or size("pairwise", count, bound) <= 4 * count)
+    few = count <= tuning.PAIRWISE_LITERALS and (
+        bound == 1 or size("pairwise", count, bound) <= 4 * count
+    )
     if few:
         return "pairwise"
     forms: list[Cardinality] = ["sequential", "totalizer", "network"]

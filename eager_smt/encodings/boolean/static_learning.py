@@ -7,9 +7,8 @@ from itertools import pairwise
 from eager_smt.arithmetic.linear import WholeCoefficients, is_difference, negated
 from eager_smt.arithmetic.solvers.graph import Edge, Scale
 from eager_smt.arithmetic.trace import TheoryLiteral
+from eager_smt.base import tuning
 from eager_smt.cnf.store import Cnf
-
-_TRIANGLE_BUDGET = 150_000
 
 
 def _add(cnf: Cnf, kind: str, *literals: int) -> None:
@@ -52,7 +51,7 @@ def add_triangles(cnf: Cnf, edges: Sequence[tuple[Edge, int]]) -> None:
     for (source, target, gap), literal in edges:
         leaving[source].setdefault(target, []).append((gap, literal))
         entering[target].add(source)
-    corners, budget = [], _TRIANGLE_BUDGET
+    corners, budget = [], tuning.TRIANGLE_STEPS
     for first, bundles in list(leaving.items()):
         for second in [vertex for vertex in bundles if vertex > first]:
             for third in sorted(entering[first] & leaving[second].keys()):

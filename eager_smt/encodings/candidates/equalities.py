@@ -4,11 +4,10 @@ import math
 from collections import Counter
 from itertools import zip_longest
 
+from eager_smt.base import tuning
 from eager_smt.cnf.store import ALWAYS, NEVER
 from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target
 from eager_smt.encodings.direct.equality import EqualityGraph
-
-_MOST_TRIANGLES = 1_000_000
 
 
 class _OfEqualities(Candidate):
@@ -39,7 +38,7 @@ class Chordal(_OfEqualities):
         triangles = 0
         for _, neighbours in self.graph.eliminations():
             triangles += math.comb(len(neighbours), 2)
-            if triangles > _MOST_TRIANGLES:
+            if triangles > tuning.CHORDAL_TRIANGLES:
                 return math.inf
         return 3 * triangles
 

@@ -7,14 +7,13 @@ from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, Linear, tightest
 from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.arithmetic.width import Width
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number
 from eager_smt.base.purpose import Purpose
 from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target, named
 from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.policy import choose_policy
 from eager_smt.encodings.numeric.sizes import Ranges
-
-LEAST_BITS = 4
 
 
 def on_grid(graph: Graph, row: Inequality, denominator: int) -> Inequality:
@@ -35,7 +34,7 @@ def _values(part: Part, variable: int, width: Width) -> Sequence[int]:
 
 
 def width_holding(part: Part, values: Mapping[int, Number], denominator: int) -> Width:
-    integers, bits = part.target.graph.integers, LEAST_BITS
+    integers, bits = part.target.graph.integers, tuning.LEAST_GUIDED_BITS
     for variable in part.variables:
         value = int(values.get(variable, 0) * (1 if variable in integers else denominator))
         while value not in _values(part, variable, Width(bits, denominator)):

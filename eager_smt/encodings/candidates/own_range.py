@@ -10,6 +10,7 @@ from eager_smt.arithmetic.groups import Group
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.nodes import Atom, Listing
 from eager_smt.arithmetic.trace import TheoryLiteral
+from eager_smt.base import tuning
 from eager_smt.base.purpose import ANY_PURPOSE, OPEN_PURPOSES, Purpose
 from eager_smt.encodings.boolean.static_learning import add_cycles
 from eager_smt.encodings.candidate import Candidate, Outcome, Target, named, too_large
@@ -23,9 +24,6 @@ from eager_smt.encodings.numeric.policy import (
     narrow_variables,
 )
 from eager_smt.encodings.numeric.sizes import Ranges
-
-_PUZZLE_RANGE = 1024
-_SMALL_RANGE = 64
 
 
 class OwnRange(Candidate):
@@ -112,4 +110,4 @@ def _suits_numbers(target: Target, group: Group, ranges: Ranges) -> bool:
         return False
     has_equalities = any(not isinstance(atom, Inequality) for atom in group.atoms.values())
     widest = max(map(size_of, ranges.values()))
-    return widest <= (_PUZZLE_RANGE if has_equalities else _SMALL_RANGE)
+    return widest <= (tuning.OWN_RANGE_WITH_EQUALITIES if has_equalities else tuning.OWN_RANGE)

@@ -1,10 +1,9 @@
 """Difference logic by eliminating its vertices."""
 
 from eager_smt.arithmetic.solvers.graph import ZERO
+from eager_smt.base import tuning
 from eager_smt.base.purpose import CLOSED_PURPOSES
 from eager_smt.encodings.candidate import Candidate, Outcome, about
-
-_ALWAYS_WORTH_A_TRY = 2000
 
 
 class Transitivity(Candidate):
@@ -26,7 +25,7 @@ class Transitivity(Candidate):
         pairs: float = target.cnf.room
         if alternative is not None:
             allowed = target.budget.pairs + 10 * len(part.theory_literals)
-            pairs = min(pairs, allowed, max(alternative, _ALWAYS_WORTH_A_TRY))
+            pairs = min(pairs, allowed, max(alternative, tuning.PAIRS_WORTH_A_TRY))
         if not system.eliminate_cheapest(system.pairs + pairs):
             return None
         reason = f"{system.pairs:,} pairs of bounds, against {about(part.estimate)} as numbers"

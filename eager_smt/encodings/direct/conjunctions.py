@@ -8,10 +8,9 @@ meet. Sets of atoms are bit masks.
 from typing import NamedTuple
 
 from eager_smt.arithmetic.solvers.graph import finishing_order
+from eager_smt.base import tuning
 from eager_smt.cnf.relevancy import Needs, pruned
 from eager_smt.cnf.store import ALWAYS
-
-_MOST_ATOMS = 8000  # the masks take quadratic space
 
 
 class MatrixRow(NamedTuple):
@@ -25,7 +24,7 @@ UNRESTRICTED = MatrixRow(0, -1)
 
 
 def conjunction_matrix(needs: Needs, atoms: list[int]) -> dict[int, MatrixRow]:
-    if len(atoms) > _MOST_ATOMS:
+    if len(atoms) > tuning.MATRIX_ATOMS:
         return {}
     own = {literal: 1 << position for position, literal in enumerate(atoms)}
     needs = pruned(needs, own)

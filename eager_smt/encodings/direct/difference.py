@@ -13,14 +13,13 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from eager_smt.arithmetic.solvers.graph import Edge, Scale, consistent_graph
 from eager_smt.arithmetic.trace import Elimination, TheoryLiteral
+from eager_smt.base import tuning
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.direct.conjunctions import UNRESTRICTED, MatrixRow
 from eager_smt.encodings.direct.eliminator import AtomLiteral, Eliminator
 
 Bundle = dict[int, AtomLiteral]
 """The parallel edges between two vertices, by gap."""
-
-_MOST_FOR_PATHS = 1500
 
 
 class DifferenceEliminator(Eliminator):
@@ -41,7 +40,7 @@ class DifferenceEliminator(Eliminator):
             self._insert(*edge, AtomLiteral(literal, matrix.get(literal, UNRESTRICTED)))
         facts = [edge for edge, literal in edges if literal == ALWAYS]
         self._facts = (
-            consistent_graph(facts, self.run) if len(vertices) <= _MOST_FOR_PATHS else None
+            consistent_graph(facts, self.run) if len(vertices) <= tuning.PATH_VERTICES else None
         )
         self._paths: dict[int, dict[int, int]] = {}
 

@@ -4,10 +4,9 @@ from bisect import bisect_right
 
 from eager_smt.arithmetic.domain import size_of
 from eager_smt.arithmetic.linear import WholeCoefficients
+from eager_smt.base import tuning
 from eager_smt.encodings.numeric import binary, order, sizes
 from eager_smt.encodings.numeric.integers import IntegerEncoder
-
-_MOST_CLAUSES = 300_000
 
 
 class FallingBound:
@@ -42,4 +41,7 @@ class FallingBound:
             return False
         self._too_high = slack
         order_literals = sum(size_of(ranges[v]) for v, _ in self.terms)
-        return order_literals + sizes.total_size(ranges, self.terms, slack, 1) <= _MOST_CLAUSES
+        return (
+            order_literals + sizes.total_size(ranges, self.terms, slack, 1)
+            <= tuning.FALLING_BOUND_CLAUSES
+        )

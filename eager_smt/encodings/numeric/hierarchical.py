@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, zip_longest
 
+from eager_smt.base import tuning
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.numeric import order
 from eager_smt.encodings.numeric.order import Difference, OrderEncoded
@@ -16,16 +17,13 @@ from eager_smt.encodings.numeric.order import Difference, OrderEncoded
 Digit = tuple[int, int]
 """Its first literal, and its number of values."""
 
-_LARGEST_BASE = 48
-_BASE_FOR_MANY_LEVELS = 16
-
 
 def base_for(size: int) -> int:
     """The least base in which two digits, or else three, hold `size` values."""
-    if size > _LARGEST_BASE**3:
-        return _BASE_FOR_MANY_LEVELS
-    levels = 2 if size <= _LARGEST_BASE**2 else 3
-    return next(base for base in range(3, _LARGEST_BASE + 1) if base**levels >= size)
+    if size > tuning.LARGEST_BASE**3:
+        return tuning.BASE_FOR_MANY_LEVELS
+    levels = 2 if size <= tuning.LARGEST_BASE**2 else 3
+    return next(base for base in range(3, tuning.LARGEST_BASE + 1) if base**levels >= size)
 
 
 def at_most(

@@ -21,6 +21,7 @@ from eager_smt.arithmetic.nodes import (
     Relation,
     variables_of,
 )
+from eager_smt.base import tuning
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 from eager_smt.encodings.boolean import cardinality
@@ -31,8 +32,6 @@ from eager_smt.encodings.numeric.numbers import Numbers
 from eager_smt.encodings.numeric.order import Difference
 from eager_smt.encodings.numeric.policy import Policy, narrow_variables
 from eager_smt.encodings.numeric.relations import require_row
-
-_LONG_SUM = 3
 
 
 class IntegerEncoder:
@@ -177,7 +176,7 @@ class IntegerEncoder:
         differences: dict[str, list[Difference]] = {"order": [], "hierarchical": []}
         for terms, bounds in self._bounds.items():
             self.cnf.run.check_time()
-            if len(terms) > _LONG_SUM:
+            if len(terms) > tuning.SHORT_SUM:
                 most = sum(c * self.numbers.values[v][-(c > 0)] for v, c in terms)
                 bounds = [(guard, bound) for guard, bound in bounds if bound < most]
             if bounds:

@@ -13,6 +13,7 @@ from heapq import heapify, heappop, heappush
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
+from eager_smt.base import tuning
 from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
 
@@ -23,8 +24,6 @@ ExactArray: TypeAlias = "NDArray[Any]"
 """int64 where every sum is known to fit, and Python's integers otherwise."""
 
 SAFE = 1 << 61
-_FEW_PAIRS = 40
-_ROWS_AT_ONCE = 1 << 17
 
 
 def exact_array(values: Sequence[int]) -> ExactArray:
@@ -72,7 +71,7 @@ def new_order_encoded(cnf: Cnf, values: ExactArray, kind: str = "order") -> Orde
 
 
 def _blocks(count: int, width: int) -> Iterator[slice]:
-    step = max(_ROWS_AT_ONCE // width, 1)
+    step = max(tuning.ROWS_AT_ONCE // width, 1)
     return (slice(start, min(start + step, count)) for start in range(0, count, step))
 
 
@@ -99,7 +98,7 @@ def _partial_sum(
     cnf: Cnf, left: OrderEncoded, right: OrderEncoded, floor: int, ceiling: int, kind: str
 ) -> OrderEncoded:
     """An order-encoded term that is at least the sum. Values beyond the floor or the ceiling count as those."""
-    if len(left.values) * len(right.values) <= _FEW_PAIRS and cnf.prunes:
+    if len(left.values) * len(right.values) <= tuning.PAIRS_WITHOUT_NUMPY and cnf.prunes:
         return _small_sum(cnf, left, right, floor, ceiling, kind)
 
     def sums(block: slice) -> ExactArray:
@@ -226,7 +225,7 @@ class Pairs:
             self._premises.append(short.literals[:-1])
             self._excesses.append(long.above(bound - short.values))
             self._rows += len(short.values)
-            if self._rows > _ROWS_AT_ONCE:
+            if self._rows > tuning.ROWS_AT_ONCE:
                 self.flush()
 
     def flush(self) -> None:
@@ -262,7 +261,9 @@ def runs(
     """All pairs of a position p and a number from `starts[p]` to `stops[p] - 1`, in blocks."""
     counts = np.maximum(stops - starts, 0)
     ends = np.cumsum(counts)
-    cuts = np.searchsorted(ends, np.arange(_ROWS_AT_ONCE, ends[-1], _ROWS_AT_ONCE)).tolist()
+    cuts = np.searchsorted(
+        ends, np.arange(tuning.ROWS_AT_ONCE, ends[-1], tuning.ROWS_AT_ONCE)
+    ).tolist()
     for begin, end in zip([0, *cuts], [*cuts, len(counts)], strict=True):
         if begin < end:
             owner = np.repeat(np.arange(begin, end), counts[begin:end])

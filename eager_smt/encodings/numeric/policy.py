@@ -15,6 +15,7 @@ from eager_smt.arithmetic.nodes import (
     Rows,
     variables_of,
 )
+from eager_smt.base import tuning
 from eager_smt.base.options import Encoding
 from eager_smt.cnf.store import Cnf
 from eager_smt.encodings.budget import Budget
@@ -22,13 +23,6 @@ from eager_smt.encodings.numeric import hierarchical, sizes
 from eager_smt.encodings.numeric.sizes import Ranges
 
 NUMERIC = ("order", "binary", "onehot", "hierarchical")
-_RATIOS = (40, 12, 4, 2, 1)
-_WIDEST_IN_DIGITS = 1 << 32
-_MOST_FOR_ONEHOT = 1024
-_MOST_FOR_ORDER = 20_000
-_MOST_FOR_TABLES = 1 << 20
-_FEW_VALUES = 64
-_VALUES_PER_RATIO = 100
 
 
 class _Prices(NamedTuple):
@@ -65,13 +59,16 @@ class Policy(NamedTuple):
         largest, in_order, compact, in_compact = self.prices[key]
         if compact == "cardinality":
             return compact, in_compact
-        if encoding != "auto" or (largest <= _FEW_VALUES and len(terms) <= 2):
+        if encoding != "auto" or (largest <= tuning.FEW_VALUES and len(terms) <= 2):
             return "order", in_order
         if compact == "hierarchical":
             ratio = min(self.ratio, self.digit_ratio)
-            most = _VALUES_PER_RATIO * ratio
+            most = tuning.ORDER_VALUES_PER_RATIO * ratio
         else:
-            ratio, most = self.ratio, min(_MOST_FOR_ORDER, _VALUES_PER_RATIO * 5 * self.ratio)
+            ratio, most = (
+                self.ratio,
+                min(tuning.ORDER_VALUES, tuning.ORDER_VALUES_PER_RATIO * 5 * self.ratio),
+            )
         small = largest <= most and in_order <= ratio * in_compact
         return ("order", in_order) if small else (compact, in_compact)
 
@@ -88,7 +85,7 @@ class Policy(NamedTuple):
         return _Prices(largest, in_order, "binary", sizes.binary_size(ranges, terms))
 
     def most_compact(self) -> "Policy":
-        return self._replace(ratio=_RATIOS[-1])
+        return self._replace(ratio=tuning.ORDER_RATIOS[-1])
 
     def avoids_adders(self, atoms: Iterable[tuple[Atom, bool]]) -> bool:
         """Whether no atom goes through adders, which propagate poorly."""
@@ -102,7 +99,7 @@ class Policy(NamedTuple):
     def uses_onehot(self, variables: Iterable[int]) -> bool:
         if self.encoding != "auto":
             return self.encoding == "onehot"
-        return all(size_of(self.ranges[v]) <= _MOST_FOR_ONEHOT for v in variables)
+        return all(size_of(self.ranges[v]) <= tuning.ONEHOT_VALUES for v in variables)
 
     def item_range(self, item: Linear) -> range:
         ends = [sorted((c * self.ranges[v][0], c * self.ranges[v][-1])) for v, c in item.terms]
@@ -122,7 +119,7 @@ class Policy(NamedTuple):
             spelt = method == "hierarchical" and len(atom.terms) == 1 and self.encoding == "auto"
             return small or spelt or method == "binary"
         narrow = all(
-            len(item.terms) < 2 or size_of(self.item_range(item)) <= _MOST_FOR_ONEHOT
+            len(item.terms) < 2 or size_of(self.item_range(item)) <= tuning.ONEHOT_VALUES
             for item in atom.items
         )
         return positive and narrow and self.uses_onehot(variables_of(atom))
@@ -130,7 +127,7 @@ class Policy(NamedTuple):
     def _is_listable(self, item: Linear) -> bool:
         span = self.item_range(item)
         small = len(item.terms) < 2 and max(-span.start, span.stop) < Rows.LARGEST
-        return small and all(size_of(self.ranges[v]) <= _MOST_FOR_TABLES for v, _ in item.terms)
+        return small and all(size_of(self.ranges[v]) <= tuning.TABLE_VALUES for v, _ in item.terms)
 
     def size(self, atoms: Iterable[tuple[Atom, bool]]) -> int:
         """About how many clauses the atoms take, each with its polarity, and their variables too."""
@@ -159,7 +156,9 @@ class Policy(NamedTuple):
 def narrow_variables(ranges: Ranges, encoding: Encoding) -> set[int]:
     """Those whose own atoms are sure to be literals of the order and one-hot encodings."""
     return {
-        v for v, values in ranges.items() if encoding == "auto" and size_of(values) <= _FEW_VALUES
+        v
+        for v, values in ranges.items()
+        if encoding == "auto" and size_of(values) <= tuning.FEW_VALUES
     }
 
 
@@ -182,10 +181,10 @@ def choose_policy(
         policy = Policy(ranges, run.options.encoding, bases, {})
         return policy, policy.size(atoms)
     differences = all(is_difference_atom(atom) for atom, _ in atoms)
-    in_digits = differences and widest <= _WIDEST_IN_DIGITS and budget.digits
+    in_digits = differences and widest <= tuning.HIERARCHICAL_VALUES and budget.digits
     bases = dict.fromkeys(ranges if in_digits else (), hierarchical.base_for(widest))
     policy = Policy(
-        ranges, "auto", bases, {}, budget.ratio if compact else _RATIOS[0], budget.ratio
+        ranges, "auto", bases, {}, budget.ratio if compact else tuning.ORDER_RATIOS[0], budget.ratio
     )
     return _fitted(policy, atoms, min(budget.unary, cnf.room))
 
@@ -221,7 +220,7 @@ def all_in_digits(policy: Policy, atoms: Sequence[tuple[Atom, bool]]) -> Policy:
         len(sums) < len(atoms)
         or not all(map(_is_short, sums))
         or all(map(is_difference, sums))
-        or not _FEW_VALUES < widest <= _WIDEST_IN_DIGITS
+        or not tuning.FEW_VALUES < widest <= tuning.HIERARCHICAL_VALUES
     ):
         return policy
     bases = dict.fromkeys(policy.ranges, hierarchical.base_for(widest))
@@ -230,7 +229,7 @@ def all_in_digits(policy: Policy, atoms: Sequence[tuple[Atom, bool]]) -> Policy:
 
 
 def _fitted(policy: Policy, atoms: Sequence[tuple[Atom, bool]], room: int) -> tuple[Policy, int]:
-    for ratio in [r for r in _RATIOS if r <= policy.ratio]:
+    for ratio in [r for r in tuning.ORDER_RATIOS if r <= policy.ratio]:
         if (size := policy._replace(ratio=ratio).size(atoms)) <= room:
             break
     return policy._replace(ratio=ratio), size

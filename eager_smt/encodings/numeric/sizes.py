@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import size_of
 from eager_smt.arithmetic.linear import WholeCoefficients
+from eager_smt.base import tuning
 from eager_smt.encodings.boolean import cardinality
 from eager_smt.encodings.boolean.adders import CLAUSES_PER_ADDER
 
 Ranges = Mapping[int, Sequence[int]]
-LONG_SUM = 8
 
 
 def order_size(ranges: Ranges, terms: WholeCoefficients, bound: int) -> int:
@@ -82,7 +82,7 @@ def _step(shape: _Shape) -> int:
 @lru_cache(256)
 def _plan(shapes: tuple[_Shape, ...], slack: int, count: int) -> tuple[int, bool]:
     as_tree = _as_tree(list(shapes), slack, count)[0]
-    if len(shapes) < LONG_SUM:
+    if len(shapes) < tuning.CHAINED_SUM:
         return as_tree, False
     return min((as_tree, False), (_as_chain(list(shapes), slack, count), True))
 

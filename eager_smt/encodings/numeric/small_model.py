@@ -8,11 +8,10 @@ from typing import NamedTuple
 from eager_smt.arithmetic.domain import ANYTHING, Domain, Domains, size_of
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients
 from eager_smt.arithmetic.solvers.graph import ZERO, Edge, consistent_graph
+from eager_smt.base import tuning
 from eager_smt.base.numerals import magnitude
 from eager_smt.base.run import Run
 from eager_smt.encodings.numeric.determinants import subdeterminant_bound
-
-_CANDIDATES = 3
 
 
 class Frame(NamedTuple):
@@ -40,7 +39,9 @@ def frames(edges: Sequence[Edge], facts: Sequence[Edge], run: Run) -> list[Frame
     width = sum(rise.values())
     found = []
     degree = Counter(vertex for edge in facts for vertex in edge[:2])
-    hubs = [ZERO] * (ZERO in degree) + [vertex for vertex, _ in degree.most_common(_CANDIDATES)]
+    hubs = [ZERO] * (ZERO in degree) + [
+        vertex for vertex, _ in degree.most_common(tuning.SMALL_MODEL_HUBS)
+    ]
     for hub in dict.fromkeys(hubs):
         after, before = forward.longest_paths(hub), backward.longest_paths(hub)
         if all(v in after and v in before for v in rise):

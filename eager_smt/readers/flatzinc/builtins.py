@@ -17,11 +17,11 @@ from eager_smt.arithmetic.functions import ONE, ZERO
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear, constant, total
 from eager_smt.arithmetic.nodes import FALSE, Ref
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number, ratio
 from eager_smt.readers.flatzinc.values import ArgumentError, Context, End, IntervalSet, is_member
 
 _LARGEST_EXPONENT = 1024
-_MOST_BASES = 256
 
 
 class Builtin(NamedTuple):
@@ -131,7 +131,7 @@ def _fixed_power(context: Context, base: Linear, exponent: int, result: Linear) 
             unit, graph.equal(result, base if exponent % 2 else ONE), graph.equal(result, ZERO)
         )
         return graph.all_of([-graph.equal(base, ZERO), value])
-    if bases is not None and size_of(bases) <= _MOST_BASES:
+    if bases is not None and size_of(bases) <= tuning.POWER_BASES:
         cases = [(context.is_value(base, b), context.is_value(result, b**exponent)) for b in bases]
         return graph.all_of([graph.implies(*case) for case in cases])
     return graph.equal(reduce(partial(functions.multiply, graph), [base] * exponent, ONE), result)

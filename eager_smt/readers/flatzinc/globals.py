@@ -11,10 +11,9 @@ from eager_smt.arithmetic import functions
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear, constant, total
 from eager_smt.arithmetic.nodes import FALSE, TRUE, Ref
+from eager_smt.base import tuning
 from eager_smt.readers.flatzinc.builtins import Builtin, same_length, selected
 from eager_smt.readers.flatzinc.values import ArgumentError, Context, Members, is_member
-
-_MANY_CELLS = 300
 
 
 def _inverse(
@@ -70,7 +69,7 @@ def _table(context: Context, items: list[Linear], cells: list[int]) -> Ref:
         return TRUE
     if len(cells) % width:
         raise ArgumentError(f"{len(cells)} cells do not make rows of {width}")
-    if len(cells) >= _MANY_CELLS and (rows := context.rows(cells, width)):
+    if len(cells) >= tuning.TABLE_CELLS and (rows := context.rows(cells, width)):
         return graph.relation(items, rows)
     supports: list[dict[int, list[Ref]]] = [defaultdict(list) for _ in items]
     for start in range(0, len(cells), width):

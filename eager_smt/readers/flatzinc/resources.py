@@ -10,10 +10,9 @@ from eager_smt.arithmetic.functions import ZERO
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear, constant, total
 from eager_smt.arithmetic.nodes import Ref
+from eager_smt.base import tuning
 from eager_smt.readers.flatzinc.builtins import Builtin, same_length
 from eager_smt.readers.flatzinc.values import Context
-
-_MOMENTS_PER_PAIR = 2
 
 
 class _Task(NamedTuple):
@@ -72,7 +71,7 @@ def _cumulative(
     ]
     windows = [window for task in tasks if (window := task.window(context)) is not None]
     moments = sum(window.stop - window.start for window in windows)
-    if len(windows) == len(tasks) and moments <= _MOMENTS_PER_PAIR * len(tasks) ** 2:
+    if len(windows) == len(tasks) and moments <= tuning.MOMENTS_PER_TASK_PAIR * len(tasks) ** 2:
         for time in sorted(set().union(*windows)):
             present = [task for task, window in zip(tasks, windows, strict=True) if time in window]
             load = total(task.need_at(graph, constant(time)) for task in present)

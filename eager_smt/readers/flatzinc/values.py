@@ -4,10 +4,11 @@ from collections.abc import Collection, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from eager_smt.arithmetic.domain import ANYTHING, MAX_LISTED, Domain, size_of, span_of
+from eager_smt.arithmetic.domain import ANYTHING, Domain, size_of, span_of
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear, constant
 from eager_smt.arithmetic.nodes import FALSE, TRUE, Ref, Rows
+from eager_smt.base import tuning
 from eager_smt.readers.flatzinc.floats import Floats
 
 
@@ -83,7 +84,7 @@ def is_member(graph: Graph, number: Linear, members: Collection[int] | IntervalS
         [v for _, v in run]
         for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])
     ]
-    if len(runs) == 1 < len(ordered) or len(ordered) > MAX_LISTED:
+    if len(runs) == 1 < len(ordered) or len(ordered) > tuning.LISTED_VALUES:
         return graph.any_of([graph.between(run[0], number, run[-1]) for run in runs])
     return graph.any_of([graph.fixed(number.terms, m - number.constant) for m in ordered])
 
