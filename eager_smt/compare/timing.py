@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,7 +66,7 @@ def time_solver(solver: str, script: str, timeout: float, flags: Sequence[str]) 
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             start_new_session=True,
-            preexec_fn=end_with_parent if os.name == "posix" else None,
+            preexec_fn=partial(end_with_parent, os.getpid()) if os.name == "posix" else None,
         ) as process:
             try:
                 output, errors = process.communicate(timeout=timeout)

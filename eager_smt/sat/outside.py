@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from eager_smt.base.errors import GaveUpError, InputError, OptionError, SolverError
@@ -103,7 +104,9 @@ class OutsideSolver(SatSolver):
                     stdout=out,
                     stderr=err,
                     start_new_session=True,
-                    preexec_fn=end_with_parent if os.name == "posix" else None,
+                    preexec_fn=partial(end_with_parent, os.getpid())
+                    if os.name == "posix"
+                    else None,
                 )
             except OSError as error:
                 raise SolverError(f"the solver {words[0]} cannot start: {error.strerror}") from None

@@ -91,7 +91,9 @@ def _in_turns(
                 spent[strategy] += time.perf_counter() - start if by_clock else event
 
 
-def _serve(share: list[Strategy[T]], run: Run, by_clock: bool, pipe: BinaryIO) -> NoReturn:
+def _serve(
+    share: list[Strategy[T]], run: Run, by_clock: bool, pipe: BinaryIO, parent: int
+) -> NoReturn:
     """The life of a child: each finding or error goes down the pipe, after its length."""
 
     def send(message: object) -> None:
@@ -102,7 +104,7 @@ def _serve(share: list[Strategy[T]], run: Run, by_clock: bool, pipe: BinaryIO) -
     try:
         os.setpgid(0, 0)  # Ctrl-C reaches only the parent, which then ends its children
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        end_with_parent()
+        end_with_parent(parent)
         errors: list[EagerSmtError] = []
         try:
             for finding in _in_turns(share, run, errors, by_clock):
@@ -128,12 +130,11 @@ def _in_children(
             for share in shares:
                 reading, writing = os.pipe()
                 with open(writing, "wb") as pipe, warnings.catch_warnings():
-                    warnings.simplefilter(
-                        "ignore", DeprecationWarning
-                    )  # the child uses no other thread's locks
-                    children[reading] = os.fork()
+                    # The child uses no other thread's locks.
+                    warnings.simplefilter("ignore", DeprecationWarning)
+                    parent, children[reading] = os.getpid(), os.fork()
                     if not children[reading]:
-                        _serve(share, run, by_clock, pipe)
+                        _serve(share, run, by_clock, pipe, parent)
                 buffers[reading] = bytearray()
                 selector.register(reading, selectors.EVENT_READ)
             while children:
