@@ -1,10 +1,19 @@
+import gc
 import signal
+import time
+from types import SimpleNamespace
 
 import pytest
 
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("tests.support", "tests.structures")
 # A background job starts with SIGINT ignored, and its children would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_finish():
+    """As the command does: else a tenth of the time goes to looking for cycles that are not there."""
+    gc.freeze()
+    gc.set_threshold(200_000, 20, 20)
 
 
 @pytest.fixture(scope="session")
@@ -21,3 +30,17 @@ def write(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def time_out(monkeypatch):
+    """Call it with a condition. Time limits then pass when that holds, and not by the clock."""
+
+    def when(condition):
+        def monotonic():
+            return time.monotonic() + (10**6 if condition() else 0)
+
+        clock = SimpleNamespace(monotonic=monotonic, perf_counter=time.perf_counter)
+        monkeypatch.setattr("eager_smt.base.run.time", clock)
+
+    return when

@@ -1,11 +1,12 @@
 """Random formulas as SMT-LIB text, and the two oracles for them: z3 and brute force."""
 
-from itertools import product
+from functools import cache
 
 import z3
 
 BOOLEANS = ["p", "q"]
 NUMBERS = ["x", "y", "z", "w"]
+_PINNED = z3.Context()
 
 
 def numeral(value):
@@ -121,21 +122,31 @@ class Formula:
         return f"({operator} {' '.join(self.boolean(self.chance.randint(0, depth - 1)) for _ in range(count))})"
 
     def solutions(self):
-        """Every solution of a bounded integer formula, by trying each point."""
-        solver = z3.Solver()
-        solver.from_string(self.text)
-        names = [*self.sorts, *BOOLEANS]
-        found = []
-        for point in product(
-            *[range(low, high + 1) for low, high in self.ranges.values()], *[(False, True)] * 2
-        ):
-            pins = [
-                (z3.Bool if n in BOOLEANS else z3.Int)(n) == v
-                for n, v in zip(names, point, strict=True)
-            ]
-            if solver.check(pins) == z3.sat:
-                found.append(dict(zip(names, point, strict=True)))
-        return found
+        """Every solution of a bounded integer formula, by trying each value of each variable."""
+        ranges = {n: range(low, high + 1) for n, (low, high) in self.ranges.items()}
+        return [dict(point) for point in _solutions(self.text, tuple(ranges.items()))]
+
+
+@cache
+def _solutions(text, ranges):
+    solver = z3.SimpleSolver()
+    solver.from_string(text)
+    pins = [{(n, v): z3.Int(n) == v for v in values} for n, values in ranges]
+    pins += [{(n, v): z3.Bool(n) == v for v in (False, True)} for n in BOOLEANS]
+
+    def extend(point):
+        if solver.check() == z3.unsat:
+            return
+        if len(point) == len(pins):
+            yield point
+            return
+        for pair, pin in pins[len(point)].items():
+            solver.push()
+            solver.add(pin)
+            yield from extend((*point, pair))
+            solver.pop()
+
+    return list(extend(()))
 
 
 def objective_problem(chance):
@@ -153,16 +164,22 @@ def objective_problem(chance):
     return formula.text, f"(+ 0 {cost})", soft
 
 
-def z3_says(text, model=None):
+def z3_says(text, model=None, effort=50_000_000):
     """z3's answer, with the variables pinned to the model if one is given."""
-    context = z3.Context()  # a fresh one, so that the answer does not depend on earlier tests
+    return _z3_says(text, tuple((n, type(v), v) for n, v in (model or {}).items()), effort)
+
+
+@cache
+def _z3_says(text, pins, effort):
+    # A search gets a fresh context, so that its answer does not depend on earlier tests.
+    context = _PINNED if pins else z3.Context()
     solver = z3.SimpleSolver(context)  # the default solver gives up on some real difference logic
-    solver.set(timeout=20_000)
+    solver.set(rlimit=effort)
     solver.from_string(text)
-    for name, value in (model or {}).items():
-        if isinstance(value, bool):
+    for name, kind, value in pins:
+        if kind is bool:
             solver.add(z3.Bool(name, context) == value)
         else:
-            variable = (z3.Int if isinstance(value, int) else z3.Real)(name, context)
+            variable = (z3.Int if kind is int else z3.Real)(name, context)
             solver.add(variable == z3.RealVal(str(value), context))
     return str(solver.check())

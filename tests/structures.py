@@ -3,9 +3,9 @@
 import io
 import re
 from contextlib import redirect_stdout
+from functools import cache
 
 import z3
-from hypothesis.errors import UnsatisfiedAssumption
 
 import eager_smt
 from eager_smt.base.options import Options
@@ -13,6 +13,7 @@ from eager_smt.base.run import Run
 from eager_smt.cli.answers import print_answer
 from eager_smt.cnf.answer import SatAnswer, checked_truth
 from tests.formulas import numeral, z3_says
+from tests.properties import assume
 from tests.support import assignments, reopened, responses
 
 INTS, GRID, FLAGS, BY_U = (
@@ -134,6 +135,7 @@ class Steps(Structures):
         return f"(assert (or false {' '.join(f'(and {branch})' for branch in branches)}))\n"
 
 
+@cache
 def z3_accepts(model, assertions):
     """Whether the printed definitions, in place of the declarations, satisfy the assertions."""
     elements = sorted(set(re.findall(r"\(as @(\w+) U\)", model)))
@@ -147,20 +149,19 @@ def z3_accepts(model, assertions):
 
 
 def _decided(status):
-    if status == "unknown":
-        raise UnsatisfiedAssumption("z3 gave up")  # the fuzzer may not call `assume`
+    assume(status != "unknown", "z3 gave up")
     return status
 
 
 def expected_of(text):
-    return _decided(z3_says(text))
+    return _decided(z3_says(text, effort=2_000_000))
 
 
 def check_solve(formula, **options):
     said = responses(formula.text + "(check-sat)(get-model)", Run(Options(jobs=1, **options)))
     status, _, model = said.partition(" ")
-    if status == "unknown" and formula.text.count(f"(as const {BY_U})") > 1:
-        raise UnsatisfiedAssumption("a finite sort may have a model, and z3 takes U for infinite")
+    may_be_finite = status == "unknown" and formula.text.count(f"(as const {BY_U})") > 1
+    assume(not may_be_finite, "a finite sort may have a model, and z3 takes U for infinite")
     assert status == expected_of(formula.text), formula.text
     assert status == "unsat" or z3_accepts(model, formula.assertions), formula.text
 

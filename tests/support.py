@@ -2,6 +2,7 @@
 
 import io
 import os
+import pty
 import random
 import shutil
 import subprocess
@@ -12,19 +13,18 @@ from pathlib import Path
 from unittest import mock
 
 import pytest
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
 from pysat.solvers import Solver
 
 import eager_smt
 from eager_smt.api.results import Encoded
+from eager_smt.base import tuning
 from eager_smt.base.files import Text
 from eager_smt.base.options import Options
 from eager_smt.base.run import Run
 from eager_smt.cnf.stored import read_stored
 from eager_smt.frontends.interpreter import Interpreter, OutputOptions
 from eager_smt.readers.smtlib.tokens import batches
-from eager_smt.search import first_try
+from tests.forked import run_main
 from tests.formulas import numeral, z3_says
 
 ROOT = Path(__file__).parents[1]
@@ -33,18 +33,8 @@ DATA = ROOT / "tests" / "data"
 COMMAND = [sys.executable, "-m", "eager_smt"]
 
 
-def seeded(examples):
-    """A property over a random generator, with the same examples in every run."""
-    # So few that all are tried: from more, Hypothesis would pick by the modules that are loaded.
-    chances = st.sampled_from(range(examples)).map(random.Random)
-    config = settings(
-        max_examples=examples,
-        derandomize=True,
-        deadline=None,
-        database=None,
-        suppress_health_check=list(HealthCheck),
-    )
-    return lambda test: config(given(chance=chances)(test))
+def tuned(**constants):
+    return mock.patch.multiple(tuning, **constants)
 
 
 def needs(program):
@@ -54,10 +44,14 @@ def needs(program):
 
 
 def cli(*arguments, stdin="", status=0, **options):
-    data = stdin if isinstance(stdin, bytes) else stdin.encode()
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], input=data, capture_output=True, timeout=120, **options
-    )
+    """With `options` for `subprocess.run`, it is a new process, and reads from a pipe."""
+    data, words = stdin if isinstance(stdin, bytes) else stdin.encode(), list(map(str, arguments))
+    if options:
+        done = subprocess.run(
+            [*COMMAND, *words], input=data, capture_output=True, timeout=120, **options
+        )
+    else:
+        done = run_main("eager_smt.cli.entry", words, data)
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert "Traceback" not in done.stderr
     assert done.returncode == status, done.stderr
@@ -66,10 +60,11 @@ def cli(*arguments, stdin="", status=0, **options):
 
 def assignments(encoded, chance, count=4):
     """Some satisfying assignments, far apart, so that atoms are true by accident in them."""
+    phases = random.Random(chance.getrandbits(16))
     with Solver(name="minisat22", bootstrap_with=encoded.to_pysat().clauses) as solver:
         for bias in [1.0, 0.0, *[0.5] * (count - 2)]:
             solver.set_phases(
-                [v if chance.random() < bias else -v for v in range(1, encoded.variables + 1)]
+                [v if phases.random() < bias else -v for v in range(1, encoded.variables + 1)]
             )
             if solver.solve():
                 yield solver.get_model()
@@ -93,7 +88,7 @@ def check_encoding(text, chance, path, **options):
 
 def without_first_try():
     """Which would else decide every small formula before any pass or encoding sees it."""
-    return mock.patch.object(first_try, "_MOST_NODES", 0)
+    return tuned(FIRST_TRY_NODES=0)
 
 
 def check_solving(text, **options):
@@ -141,7 +136,8 @@ def processes_in(folder):
     found = []
     for link in Path("/proc").glob("[0-9]*/cwd"):
         try:
-            found += [int(link.parent.name)] * (link.resolve(strict=True) == folder)
+            if link.resolve(strict=True) == folder:
+                found.append(int(link.parent.name))
         except OSError:
             continue
     return found
@@ -169,3 +165,16 @@ def responses(script, run=None):
     with redirect_stdout(io.StringIO()) as out:
         Interpreter(run, OutputOptions()).execute(batches(pieces, "test", run.check_time))
     return " ".join(out.getvalue().split())
+
+
+def on_a_terminal(command, until):
+    """The process, once its progress line has shown this, and the terminal, which must stay open."""
+    ours, theirs = pty.openpty()
+    process = subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=theirs, env={**os.environ, "TERM": "xterm"}
+    )
+    os.close(theirs)
+    shown = b""
+    while until not in shown:
+        shown += os.read(ours, 4096)  # it fails if the process ends first
+    return process, os.fdopen(ours, "rb")

@@ -10,7 +10,8 @@ from eager_smt.base.run import Run
 from eager_smt.encodings import planner
 from eager_smt.passes import pipeline
 from tests.formulas import Formula
-from tests.support import ROOT, check_encoding, seeded
+from tests.properties import seeded
+from tests.support import ROOT, check_encoding
 
 EXAMPLES = {}
 for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/development.md").read_text(), re.S):

@@ -147,7 +147,9 @@ def projected_solutions(
     if limit is not None and limit < 0:
         raise OptionError(f"limit cannot be negative, and is {limit}")
     problem = _within_sorts(problem, variables)
-    readings = [problem.read_as("nominal"), *[problem.read_as("tolerant")] * bool(problem.loosened)]
+    readings = [problem.read_as("nominal")]
+    if problem.loosened:
+        readings.append(problem.read_as("tolerant"))
     if limit is None and not run.options.bits:
         readings = [with_bounds(reading, variables, run) for reading in readings]
     return race([_each_once(readings, variables, run)], run)

@@ -2,6 +2,7 @@
 
 import pickle
 from fractions import Fraction
+from itertools import count
 
 import pytest
 import sympy
@@ -10,9 +11,15 @@ from pysmt.shortcuts import Symbol
 from pysmt.typing import INT
 
 from eager_smt import InputError, OptionError, Solver, UnsupportedError
+from eager_smt.api.script import Script
+from eager_smt.base.files import Text
+from eager_smt.base.options import Options
+from eager_smt.base.run import Run
+from eager_smt.readers.smtlib.tokens import Tokens
 from tests.formulas import Formula, z3_says
+from tests.properties import seeded
 from tests.structures import Structures, expected_of
-from tests.support import SAMPLES, pigeons, seeded
+from tests.support import SAMPLES, pigeons
 
 x, y = z3.Ints("x y")
 
@@ -100,10 +107,12 @@ def test_misuse():
         solver.model()
 
 
-def test_it_goes_on_after_a_time_out():
-    solver = Solver(timeout=0.3)
+def test_it_goes_on_after_a_time_out(time_out):
+    solver = Solver(timeout=1000, jobs=1)
     solver.push()
     solver.add(pigeons(14))
+    readings = count()
+    time_out(lambda: next(readings) > 200)
     assert solver.check().reason == "timeout"
     solver.pop()
     solver.add("(declare-const p Bool)(assert p)")
@@ -111,14 +120,15 @@ def test_it_goes_on_after_a_time_out():
 
 
 def test_the_graph_keeps_the_size_of_what_is_live():
-    solver, sizes = Solver(jobs=1), []
-    solver.add(x < y)
-    for i in range(400):
-        solver.push()
-        solver.add(x + y == 2 * i + 1, y < i + 2)
-        assert solver.check().model[x] == i
-        solver.pop()
-        sizes.append(len(solver._context.checked.graph.nodes))
+    script, sizes = Script(Run(Options(jobs=1))), []
+    text = "(declare-const x Int)(declare-const y Int)(assert (< x y))" + "".join(
+        f"(push)(assert (= (+ x y) {2 * i + 1}))(assert (< y {i + 2}))(check-sat)(pop)"
+        for i in range(400)
+    )
+    for i, _ in enumerate(script.checks(Tokens(Text(text, "rounds"), script.run.check_time))):
+        values, problem = script.context.check().values, script.context.checked
+        assert values.get(problem.declared[0], 0) == i
+        sizes.append(len(problem.graph.nodes))
     assert max(sizes[200:]) <= 1.1 * max(sizes[:200]) < 400
 
 
@@ -201,3 +211,12 @@ def test_text_knows_the_sorts_of_objects():
     solver.add("(declare-const w U)(declare-const t Side)(assert (distinct u w))")
     assert solver.check("(distinct t starboard)").model["t"] == "port"
     assert solver.check("(= s port)") == "unsat"
+
+
+def test_a_function_may_come_after_the_encoding_was_opened():
+    solver, f = Solver(jobs=1), z3.Function("f", z3.IntSort(), z3.IntSort())
+    solver.add(x <= y)
+    assert [solver.check(x > n).status for n in (5, 50, 500)] == ["sat"] * 3
+    solver.add(f(x) > f(y))
+    assert solver.check().model.eval(f(x) - f(y)) > 0
+    assert solver.check(y <= x) == "unsat"

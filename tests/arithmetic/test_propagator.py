@@ -17,6 +17,7 @@ from benchmarks import instances
 from eager_smt.arithmetic import propagator
 from eager_smt.arithmetic.linear import tightest
 from eager_smt.arithmetic.trace import TheoryLiteral
+from eager_smt.base import tuning
 from eager_smt.base.run import Run
 from eager_smt.base.signals import signals_deferred
 from eager_smt.cnf.store import ALWAYS, Cnf
@@ -26,7 +27,8 @@ from eager_smt.sat.turns import complete
 from eager_smt.search import engine
 from tests.arithmetic.test_solvers import as_z3
 from tests.formulas import Formula
-from tests.support import SAMPLES, check_encoding, check_solving, cli, seeded
+from tests.properties import seeded
+from tests.support import SAMPLES, check_encoding, check_solving, cli
 
 
 def from_source():
@@ -135,8 +137,8 @@ def test_everything_works_where_nothing_was_compiled(scratch, chance):
 
 
 def test_a_search_that_runs_out_of_steps_goes_on(monkeypatch):
-    monkeypatch.setattr(user_propagator, "_STEPS_PER_ATOM", 0)
-    monkeypatch.setattr(user_propagator, "_STEPS_PER_CONFLICT", 1)
+    monkeypatch.setattr(tuning, "PROPAGATOR_STEPS_PER_ATOM", 0)
+    monkeypatch.setattr(tuning, "PROPAGATOR_STEPS_PER_CONFLICT", 1)
     for horizon, status in ((900, "sat"), (150, "unsat")):
         text = instances.job_shop(4, 4, horizon)
         assert eager_smt.solve(text, encoding="lazy", jobs=1).status == status

@@ -7,7 +7,8 @@ from eager_smt.arithmetic.solvers.simplex import simplex_of
 from eager_smt.arithmetic.solvers.theory_solver import make_theory_solver
 from eager_smt.base.run import Run
 from tests.formulas import Formula
-from tests.support import check_solving, seeded
+from tests.properties import seeded
+from tests.support import check_solving
 
 
 def random_rows(chance, integers, difference):

@@ -4,7 +4,6 @@ import shutil
 
 import pytest
 import z3
-from hypothesis import assume
 from pysat.solvers import Solver
 
 from benchmarks import instances
@@ -15,7 +14,8 @@ from eager_smt.base.run import Run
 from eager_smt.certificate.checker import check_folder
 from eager_smt.certificate.writer import certify
 from tests.formulas import Formula, z3_says
-from tests.support import DATA, SAMPLES, cli, seeded
+from tests.properties import assume, seeded
+from tests.support import DATA, SAMPLES, cli
 
 TOO_SOON = (SAMPLES / "kitchen.smt2").read_text().replace("ready 75", "ready 74")
 
@@ -46,7 +46,7 @@ def certified(text, folder, **options):
         ("auto", "mixed", False, None),
     ],
 )
-@seeded(25)
+@seeded(25, share=0.4)
 def test_random_certificates(encoding, sorts, difference, bound, scratch, chance):
     formula = Formula(chance, sorts, difference, bound)
     formula.assertions += [formula.boolean(1) for _ in range(5)]
@@ -55,7 +55,7 @@ def test_random_certificates(encoding, sorts, difference, bound, scratch, chance
             formula.text, scratch.with_name("proof"), encoding=encoding, max_clauses=5000
         )
     except LimitError:
-        assume(False)
+        assume(False, "it does not fit")
     assert status == z3_says(formula.text)
 
 

@@ -4,7 +4,6 @@ import bz2
 import gzip
 import lzma
 import os
-import pty
 import resource
 import signal
 import subprocess
@@ -16,7 +15,7 @@ import eager_smt
 from benchmarks import instances
 from eager_smt.base.files import open_output, read_text
 from eager_smt.base.options import Options
-from tests.support import COMMAND, SAMPLES, cli, pigeons
+from tests.support import COMMAND, SAMPLES, cli, on_a_terminal, pigeons
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -249,18 +248,11 @@ def test_a_time_limit_within_one_huge_term():
 
 
 def test_progress_on_a_terminal(write):
-    ours, theirs = pty.openpty()
-    command = [*COMMAND, "solve", write(pigeons(14) + "(check-sat)"), "--timeout", "3"]
-    subprocess.run(
-        command,
-        stdout=subprocess.DEVNULL,
-        stderr=theirs,
-        env={**os.environ, "TERM": "xterm"},
-        check=True,
-    )
-    assert b"solve... " in os.read(ours, 4096)
-    os.close(ours)
-    os.close(theirs)
+    command = [*COMMAND, "solve", write(pigeons(14) + "(check-sat)")]
+    process, terminal = on_a_terminal(command, until=b"solve... ")
+    with process, terminal:
+        process.terminate()
+        assert (process.stdout.read(), process.wait()) == (b"", 143)
 
 
 @pytest.mark.parametrize("words", ["--help", "encode", "solve --model --timeout 100"])

@@ -10,7 +10,8 @@ from eager_smt.base.run import Run
 from eager_smt.cnf.store import truth_of
 from eager_smt.cnf.stored import read_stored
 from eager_smt.search.clauses import decide_cnf
-from tests.support import SAMPLES, cli, seeded
+from tests.properties import seeded
+from tests.support import SAMPLES, cli
 
 
 def dimacs(clauses, variables):

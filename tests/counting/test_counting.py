@@ -12,7 +12,8 @@ from eager_smt.base.run import Run
 from eager_smt.counting.lone_sum import count_lone_sum
 from tests.formulas import Formula, numeral
 from tests.optimise.test_optimise import weighted
-from tests.support import cli, seeded
+from tests.properties import seeded
+from tests.support import cli
 
 TRIANGLE = "(declare-const x Int)(declare-const y Int)(assert (<= 1 x y 40))(check-sat)"
 needs_unigen = pytest.mark.skipif(not find_spec("pyunigen"), reason="pyunigen is not installed")

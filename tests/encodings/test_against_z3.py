@@ -1,11 +1,11 @@
 """Each encoding gives z3's answer, and every assignment of its CNF decodes to a model."""
 
 import pytest
-from hypothesis import assume
 
 from eager_smt import LimitError
 from tests.formulas import Formula
-from tests.support import check_encoding, seeded
+from tests.properties import assume, seeded
+from tests.support import check_encoding
 
 NUMERIC = ["order", "binary", "onehot", "hierarchical"]
 
@@ -37,7 +37,7 @@ def test_bounded_integers(encoding, plain, scratch, chance):
             formula.text, chance, scratch, encoding=encoding, plain=plain, max_clauses=300_000
         )
     except LimitError:
-        assume(False)  # the value of a division by zero has no bounds
+        assume(False, "the value of a division by zero has no bounds")
 
 
 @pytest.mark.parametrize("plain", [False, True])
@@ -45,7 +45,7 @@ def test_bounded_integers(encoding, plain, scratch, chance):
     ("sorts", "encoding"),
     [("Real", "direct"), ("Int", "direct"), ("Int", "auto"), ("mixed", "auto")],
 )
-@seeded(40)
+@seeded(40, share=0.6)  # integers can be eliminated only where their coefficients are 1
 def test_linear_arithmetic(sorts, encoding, plain, scratch, chance):
     formula = Formula(chance, sorts)
     try:
@@ -53,7 +53,7 @@ def test_linear_arithmetic(sorts, encoding, plain, scratch, chance):
             formula.text, chance, scratch, encoding=encoding, plain=plain, max_clauses=20_000
         )
     except LimitError:
-        assume(False)
+        assume(False, "it does not fit")
 
 
 @pytest.mark.parametrize("encoding", NUMERIC)

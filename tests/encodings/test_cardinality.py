@@ -8,7 +8,8 @@ from eager_smt.base.options import Options
 from eager_smt.base.run import Run
 from eager_smt.cnf.store import Cnf
 from eager_smt.encodings.boolean import cardinality
-from tests.support import check_encoding, seeded
+from tests.properties import seeded
+from tests.support import check_encoding
 
 FORMS = ["auto", "pairwise", "bitwise", "sequential", "totalizer", "network"]
 

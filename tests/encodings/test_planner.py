@@ -1,4 +1,5 @@
 import random
+import re
 from itertools import combinations
 
 import pytest
@@ -6,7 +7,8 @@ import pytest
 import eager_smt
 from benchmarks import instances
 from tests.formulas import Formula, z3_says
-from tests.support import SAMPLES, assignments, cli, seeded
+from tests.properties import assume, seeded
+from tests.support import SAMPLES, assignments, cli
 
 BRANCHES = """(declare-const a Real) (declare-const b Real) (declare-const c Real)
     (assert (<= (+ a (* 3 c)) 1)) (assert (or (<= (- b a) 2) (< (+ (* 3 c) b) 9) (> (+ b (* 3 c)) 7)))"""
@@ -107,14 +109,18 @@ def test_the_same_input_gives_the_same_bytes(write):
 
 
 @seeded(30)
-def test_narrowed_solutions_are_real(chance):
-    text = Formula(chance, "mixed", functions=True).text
+def test_narrowed_solutions_are_real_and_small_ones_are_kept(chance):
+    formula = Formula(chance, "mixed", functions=True)
     try:
-        encoded = eager_smt.encode(text, bits=3, max_clauses=200_000)
+        encoded = eager_smt.encode(formula.text, bits=3, max_clauses=200_000)
     except eager_smt.LimitError:
-        return
+        assume(False, "it does not fit")
     assert encoded.kind == "narrowed"
-    assert all(z3_says(text, encoded.decode(a)) == "sat" for a in assignments(encoded, chance, 2))
+    found = list(assignments(encoded, chance, 2))
+    assert all(z3_says(formula.text, encoded.decode(a)) == "sat" for a in found)
+    small = "".join(f"(assert (or (= {n} 0) (= {n} 1) (= {n} (- 1))))" for n in formula.sorts)
+    if not re.search(r"\((div|mod) \([^)]*\)+ 0\)", formula.text):  # whose value may need more bits
+        assert found or z3_says(formula.text + small) == "unsat", formula.text
 
 
 @seeded(40)

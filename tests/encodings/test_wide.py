@@ -14,7 +14,7 @@ from eager_smt.cnf.store import Cnf
 from eager_smt.encodings.boolean.adders import compressed
 from eager_smt.encodings.numeric import small_model, wide
 from eager_smt.encodings.numeric.determinants import subdeterminant_bound
-from tests.support import seeded
+from tests.properties import seeded
 
 
 @seeded(80)

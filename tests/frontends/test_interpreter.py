@@ -13,7 +13,8 @@ from eager_smt.base.options import Options
 from eager_smt.base.run import Run
 from eager_smt.terms.evaluate import Evaluation
 from tests.formulas import Formula, z3_says
-from tests.support import COMMAND, SAMPLES, cli, pigeons, responses, seeded
+from tests.properties import seeded
+from tests.support import COMMAND, SAMPLES, cli, pigeons, responses
 
 X = "(declare-const x Int)(declare-const p Bool)"
 
@@ -165,9 +166,11 @@ def test_no_check_is_explained():
     assert (done.stdout, "no (check-sat)" in done.stderr) == ("", True)
 
 
-def test_the_reason_for_unknown():
+def test_the_reason_for_unknown(time_out):
     script = pigeons(14) + "(check-sat)(get-info :reason-unknown)"
-    assert responses(script, Run(Options(timeout=0.5))) == "unknown (:reason-unknown timeout)"
+    run = Run(Options(timeout=1000, jobs=1))
+    time_out(lambda: run.activity == "solve")
+    assert responses(script, run) == "unknown (:reason-unknown timeout)"
 
 
 def test_the_timeout_option_limits_checks_only():

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 import eager_smt
-from tests.support import SAMPLES, cli, needs
+from tests.forked import run_main
+from tests.support import SAMPLES, cli, needs, on_a_terminal
 
 EVERYTHING = """
 predicate own(array [int] of var int: x);  % never used
@@ -38,14 +39,10 @@ grid = array2d(0..1, 1..2, [-500, 7, 5, 5]);
 """
 
 
-def fzn(*arguments, stdin=None):
-    program = [
-        sys.executable,
-        "-c",
-        "from eager_smt.cli.fzn import main; main()",
-        *map(str, arguments),
-    ]
-    return subprocess.run(program, input=stdin, capture_output=True, text=True, check=True).stdout
+def fzn(*arguments, stdin=""):
+    done = run_main("eager_smt.cli.fzn", list(map(str, arguments)), stdin.encode())
+    done.check_returncode()
+    return done.stdout.decode()
 
 
 def test_the_reader_and_the_output():
@@ -164,15 +161,11 @@ def test_sigterm_prints_the_best_solution(write):
     text += "".join(f"constraint int_le({p}, holes);\n" for p in seats)
     text += "".join(f"constraint int_ne({p}, {q});\n" for p, q in combinations(seats, 2))
     path = write(text + "solve minimize holes;", "p.fzn")
-    # The program says when it has a solution, which is then the best that it can find in time.
-    program = (
-        "import os; import eager_smt.optimise.lexicographic as optimise; findings = optimise._findings;"
-        "optimise._findings = lambda *a: (os.write(2, b'found\\n'), findings(*a))[1];"
-        "from eager_smt.cli.fzn import main; main()"
+    program = [sys.executable, "-c", "from eager_smt.cli.fzn import main; main()"]
+    process, terminal = on_a_terminal(
+        [*program, "--encoding", "order", "--plain", path], b"best 15"
     )
-    command = [sys.executable, "-c", program, "--encoding", "order", "--plain", path]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
-        assert process.stderr.readline() == b"found\n"
+    with process, terminal:
         process.terminate()
         assert (process.stdout.read(), process.wait()) == (b"holes = 15;\n----------\n", 143)
 

@@ -31,7 +31,7 @@ from pysmt.shortcuts import (
 from pysmt.typing import BV8, INT, REAL, ArrayType, FunctionType
 
 import eager_smt
-from tests.support import seeded
+from tests.properties import seeded
 
 NAME = "eager-smt"
 

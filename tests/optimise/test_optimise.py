@@ -1,25 +1,35 @@
 """The optimiser's tactics, each alone, and the priorities, against brute force."""
 
-from itertools import product
+from dataclasses import replace
+from itertools import islice, product, takewhile
 
 import pytest
 
 import eager_smt
 from eager_smt.api.sources import load
+from eager_smt.arithmetic.evaluate import Evaluator
+from eager_smt.arithmetic.linear import constant
 from eager_smt.base.options import Options
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import QUICK
-from eager_smt.optimise import core_guided, descent, relaxation, scheduler
+from eager_smt.optimise import core_guided, descent, relaxation
+from eager_smt.optimise.incumbent import Finding, Incumbent
 from eager_smt.optimise.lexicographic import optimise
+from eager_smt.optimise.lns import Lns
+from eager_smt.optimise.workspace import Workspace
+from eager_smt.passes.objective import unfold_cost
 from eager_smt.sat.turns import complete
+from eager_smt.search.decide import decide
 from eager_smt.search.engine import Engine
 from eager_smt.search.hints import Dive
 from tests.formulas import Formula, numeral, objective_problem
 from tests.frontends.test_minizinc import fzn
-from tests.support import SAMPLES, check_minimising, cli, pigeons, seeded
+from tests.properties import assume, seeded
+from tests.support import SAMPLES, check_minimising, cli, pigeons
 
+COMPLETE = [descent.NAME, core_guided.NAME, relaxation.NAME]
 BOX = """(set-option :opt.priority box)(declare-const x Int)(declare-const y Int)
     (assert (and (>= x 1) (>= y 1) (<= (+ x y) 4)))(maximize x)(maximize y)"""
 
@@ -47,25 +57,56 @@ def programme(chance):
     return text, min((dot(costs, p) for p in feasible if dot(costs, p) > -150), default=None)
 
 
-@pytest.mark.parametrize(
-    "favoured", [descent.NAME, core_guided.NAME, relaxation.NAME, "one", "n", "s"]
-)
-@seeded(20)
-def test_each_tactic_against_brute_force(favoured, chance):
+@seeded(30)
+def test_programmes_against_brute_force(chance):
     text, best = programme(chance)
-    turn, played = scheduler.Scheduler._turn, []
-
-    def biased(self, name):
-        """The favoured tactics get the first turns, and the rest then finish the proof."""
-        own = [other for other in self._slots if other.startswith(favoured)]
-        played.append(chance.choice(own) if own and len(played) < 60 else name)
-        return turn(self, played[-1])
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(scheduler.Scheduler, "_turn", biased)
-        result = eager_smt.solve(text, jobs=1)
+    result = eager_smt.solve(text, jobs=1)
     assert (result.value, result.optimal) == (best, best is not None)
     assert best is None or result.model["cost"] == best
+
+
+def alone(name, text):
+    """The incumbent after some turns of the tactics that start with the name, from the worst model."""
+    problem, incumbent = load(text, run := Run()), Incumbent()
+    root, cost, _ = unfold_cost(problem.graph, problem.root, problem.objectives[0].cost)
+    worst = eager_smt.maximize(text, "cost", jobs=1).value
+    at_worst = problem.graph.equal(problem.objectives[0].cost, constant(worst))
+    values, problem = decide(problem.requiring(at_worst), run).values, replace(problem, root=root)
+    incumbent.take(Finding("start", values, worst - cost.constant))
+    space = Workspace(problem, cost.terms, incumbent, run, QUICK, 0)
+    tactics = {
+        descent.NAME: descent.descend(space),
+        core_guided.NAME: core_guided.core_guided_search(space),
+        relaxation.NAME: relaxation.branch_and_bound(problem, cost.terms, incumbent, run),
+        **Lns(space).tactics(),
+    }
+    turns = 400 if name in COMPLETE else 10
+    for tactic in [tactics[other] for other in tactics if other.startswith(name)]:
+        steps = takewhile(lambda _: not incumbent.end, tactic)
+        list(islice((step for step in steps if step is None), turns))
+    for finding in incumbent.news:
+        assert finding.values is None or Evaluator(problem.graph, finding.values).holds(root)
+    return incumbent, worst, cost.constant
+
+
+@pytest.mark.parametrize("name", COMPLETE)
+@seeded(20)
+def test_each_complete_tactic_alone_proves_the_optimum(name, chance):
+    text, best = programme(chance)
+    assume(best is not None, "it has no model")
+    incumbent, _, offset = alone(name, text)
+    assert (incumbent.end.cost + offset, incumbent.end.verdict) == (best, "optimal")
+
+
+@pytest.mark.parametrize("name", ["one", "neighbourhood"])
+@seeded(20, share=0.5)
+def test_each_local_search_alone_gains_and_never_passes_the_optimum(name, chance):
+    text, best = programme(chance)
+    assume(best is not None, "it has no model")
+    incumbent, worst, offset = alone(name, text)
+    assert incumbent.dual_bound <= best - offset <= incumbent.best
+    assert not incumbent.end or incumbent.end.cost + offset == best
+    assume(incumbent.best + offset < worst, "it found nothing")
 
 
 @pytest.mark.parametrize("encoding", ["auto", "order", "binary", "hierarchical", "lazy"])

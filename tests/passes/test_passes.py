@@ -7,7 +7,8 @@ from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.passes.pipeline import linearise, simplify
 from tests.formulas import Formula
-from tests.support import check_solving, seeded
+from tests.properties import seeded
+from tests.support import check_solving
 
 DECLARED = "".join(
     f"(declare-const {n} {s})"

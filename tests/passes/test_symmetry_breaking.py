@@ -11,7 +11,8 @@ from eager_smt.base.run import Run
 from eager_smt.passes.pipeline import linearise
 from eager_smt.search.guided import exact_cnf
 from tests.formulas import z3_says
-from tests.support import assignments, responses, seeded
+from tests.properties import seeded
+from tests.support import assignments, responses
 
 
 def finite_model(size, axioms, extra="", confined="ab"):

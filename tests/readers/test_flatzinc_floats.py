@@ -8,7 +8,8 @@ import pytest
 
 import eager_smt
 from eager_smt.readers.flatzinc.floats import meant_by
-from tests.support import assignments, cli, seeded
+from tests.properties import seeded
+from tests.support import assignments, cli
 
 RELATIONS = {"le": operator.le, "eq": operator.eq, "lt": operator.lt, "ne": operator.ne}
 COUNTS = "".join(
@@ -25,7 +26,7 @@ class Model:
     """Two integers, and constraints on them that are tight at one point."""
 
     def __init__(self, chance):
-        self.chance, self.text, self.tests = chance, COUNTS, []
+        self.chance, self.text, self.tests, self.borders = chance, COUNTS, [], []
         self.relations = chance.choice([["le", "eq"], list(RELATIONS)])
         self.largest = chance.choice([12, 10**9])  # no simplest rational recovers the large ones
         self.point = [chance.randint(-3, 6) for _ in "mn"]
@@ -56,6 +57,8 @@ class Model:
                 constraint float_lin_eq([{weights}, -1.0], [fm, fn, s{position}], 0.0);
                 constraint float_{name}_reif(s{position}, {limit}, true);\n"""
         self.tests.append(lambda m, n: RELATIONS[name](a * m + b * n, bound))
+        if name in ("lt", "ne") and self.largest > 12:
+            self.borders.append(lambda m, n: a * m + b * n == bound)
 
     def holds(self, m, n):
         return all(test(m, n) for test in self.tests)
@@ -80,8 +83,10 @@ def test_no_solution_is_lost_to_counting_or_to_the_cnf(chance):
     model = Model(chance)
     text = model.text + "solve satisfy;"
     found = [(s["m"], s["n"]) for s in eager_smt.solutions(text, jobs=1)]
-    assert sorted(found) == model.solutions, text
-    assert eager_smt.count(text, encoding="lazy") == len(model.solutions), text
+    # Where the rational cannot be recovered, a strict comparison may hold as it is written.
+    in_doubt = {point for point in found if any(on(*point) for on in model.borders)}
+    assert sorted(found) == sorted({*model.solutions, *in_doubt}), text
+    assert eager_smt.count(text, encoding="lazy") == len(found), text
     if model.solutions:
         assert list(assignments(eager_smt.encode(text), chance, count=2)), text
 

@@ -7,7 +7,8 @@ import pytest
 import eager_smt
 from eager_smt.api.sources import load
 from eager_smt.base.run import Run
-from tests.support import cli, seeded
+from tests.properties import seeded
+from tests.support import cli
 
 OWN = "var -2..2: x :: output_var;\nvar {-1, 0, 3}: y :: output_var;\nvar bool: p :: output_var;\n"
 

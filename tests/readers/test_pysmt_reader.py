@@ -10,8 +10,9 @@ from eager_smt import InputError, LimitError, OptionError, UnsupportedError
 from eager_smt.base.options import Options
 from eager_smt.base.run import Run
 from tests.formulas import Formula
+from tests.properties import seeded
 from tests.readers.test_smtlib import DECLARED, doubling
-from tests.support import SAMPLES, check_encoding, cli, responses, seeded
+from tests.support import SAMPLES, check_encoding, cli, responses
 
 WORKED = """(declare-const a Int)(declare-const b Int)(declare-const c Int)
     (assert (not (=> (< a b) (ite (< b c) (< a c) (= a 0)))))"""

@@ -8,8 +8,9 @@ import z3
 from pysat.solvers import Solver
 
 import eager_smt
+from tests.properties import seeded
 from tests.structures import Structures
-from tests.support import SAMPLES, assignments, reopened, seeded
+from tests.support import SAMPLES, assignments, reopened
 
 x, y = z3.Ints("x y")
 FACTS = [x + y == 5, x > y, y > 0, x != 4]

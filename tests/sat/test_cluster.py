@@ -122,16 +122,19 @@ def test_the_seed_reaches_the_workers(cluster):
     assert set().union(*cluster.client.run(seeds).values()) == {7}
 
 
-def test_a_worker_answers_during_an_endless_cube_and_drops_it_afterwards(cluster, monkeypatch):
+def test_a_worker_answers_during_an_endless_cube_and_drops_it_afterwards(
+    cluster, monkeypatch, time_out
+):
     def busy_workers():
         counts = cluster.client.run(lambda dask_worker: dask_worker.state.executing_count)
         return sum(counts.values())
 
-    monkeypatch.setattr("eager_smt.sat.cluster._FIRST_BUDGET", 1 << 30)
+    monkeypatch.setattr("eager_smt.base.tuning.CUBE_CONFLICTS", 1 << 30)
     assert eager_smt.solve(pigeons(2), cluster=cluster.address).status == "unsat"
     pool = ThreadPoolExecutor()  # not waited for, since a silent worker would block it for good
-    running = pool.submit(eager_smt.solve, pigeons(14), cluster=cluster.address, timeout=4)
+    running = pool.submit(eager_smt.solve, pigeons(14), cluster=cluster.address, timeout=1000)
     wait_until(lambda: pool.submit(busy_workers).result(60))
+    time_out(lambda: True)
     assert running.result(60).status == "unknown"
     wait_until(lambda: not pool.submit(busy_workers).result(60))
     pool.shutdown()

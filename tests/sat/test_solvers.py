@@ -9,7 +9,7 @@ from pysat.solvers import SolverNames
 
 import eager_smt
 from benchmarks import instances
-from tests.support import COMMAND, SAMPLES, cli, needs, pigeons, processes_in
+from tests.support import COMMAND, SAMPLES, cli, needs, on_a_terminal, pigeons, processes_in
 
 KITCHEN = SAMPLES / "kitchen.smt2"
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="looks for processes in /proc")
@@ -126,20 +126,12 @@ def test_an_unknown_solver():
 
 
 @on_linux
-def test_a_hanging_solver_leaves_nothing(write, tmp_path):
-    path = write("#!/bin/sh\nsleep 600 & wait\n", "hang")
+def test_a_hanging_solver_leaves_nothing(write, tmp_path, monkeypatch, time_out):
+    path = write(f"#!/bin/sh\ncd '{tmp_path}'\nsleep 600 & wait\n", "hang")
     path.chmod(0o755)
-    done = cli(
-        "solve",
-        KITCHEN,
-        "--solver",
-        path,
-        "--timeout",
-        2,
-        cwd=tmp_path,
-        env={**os.environ, "TMPDIR": str(tmp_path)},
-    )
-    assert done.stdout == "unknown\n"
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    time_out(lambda: len(processes_in(tmp_path)) == 2)
+    assert eager_smt.solve(KITCHEN, solver=str(path), timeout=1000).reason == "timeout"
     wait_until(lambda: not processes_in(tmp_path))
     assert os.listdir(tmp_path) == ["hang"]
 
@@ -157,12 +149,20 @@ def test_a_signal_ends_every_process(stop, status, write, tmp_path):
 
 
 @on_linux
-def test_ctrl_c_keeps_the_best_model(write, tmp_path):
+@pytest.mark.parametrize(("parent", "said"), [("os.getppid()", b"alive\n"), ("-1", b"")])
+def test_a_child_whose_parent_was_killed_at_the_fork_ends(parent, said):
+    program = (
+        f"import os, eager_smt.sat.processes as p; p.end_with_parent({parent}); print('alive')"
+    )
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True).stdout == said
+
+
+@on_linux
+def test_ctrl_c_keeps_the_best_model(write):
     hard = pigeons(14).replace("(assert (or p0_0", "(declare-const e Bool)(assert (or e p0_0")
     path = write(hard + "(minimize (ite e 1 0))(check-sat)(get-objectives)")
-    with start_solving(path, cwd=tmp_path) as process:
-        wait_until(lambda: len(processes_in(tmp_path)) > 1)
-        time.sleep(2)
+    process, terminal = on_a_terminal([*COMMAND, "solve", path], until=b"best 1")
+    with process, terminal:
         process.send_signal(signal.SIGINT)
         assert (process.wait(30), b"(interval" in process.stdout.read()) == (130, True)
 
@@ -192,26 +192,26 @@ def test_one_job_is_deterministic():
 INTERRUPTED_CALLS = """
 import os, signal, sys, threading
 import eager_smt
-from eager_smt.sat.solvers import PysatSolver
+from pysat.solvers import Solver
 
 def state():
     with open("/proc/thread-self/status") as status:
         return [line for line in status if line.startswith(("SigBlk", "SigIgn", "SigCgt"))]
 
-def attempt(solver, assumptions, conflicts):
+def budget(solver, conflicts):
     # A Ctrl-C that lands in the middle of a long call, whatever the machine's speed.
     if os.getpid() == parent and not os.fork():
         threading.Event().wait(0.3)
         os.kill(parent, signal.SIGINT)
         os._exit(0)
-    return usual(solver, assumptions, 40_000)
+    return usual(solver, 40_000)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
-text, parent, usual = sys.stdin.read(), os.getpid(), PysatSolver._attempt
+text, parent, usual = sys.stdin.read(), os.getpid(), Solver.conf_budget
 thread = threading.Thread(target=eager_smt.solve, args=[text], kwargs={"timeout": 1})
 thread.start()
 thread.join()
-before, PysatSolver._attempt = state(), attempt
+before, Solver.conf_budget = state(), budget
 for solver in ("cadical195", "minisat22", "glucose4"):
     try:
         eager_smt.solve(text, solver=solver, jobs=1, timeout=30)

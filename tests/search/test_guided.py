@@ -9,6 +9,7 @@ from pysat.solvers import Solver
 
 import eager_smt
 from benchmarks import instances
+from eager_smt.base import tuning
 from eager_smt.encodings import planner
 from eager_smt.encodings.candidates.equalities import Chordal
 from eager_smt.encodings.candidates.given_width import GivenWidth
@@ -17,16 +18,18 @@ from eager_smt.encodings.candidates.own_range import OwnRange
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
 from eager_smt.encodings.numeric import small_model
 from eager_smt.passes import pipeline
-from eager_smt.search import guided
 from tests.formulas import Formula, numeral, z3_says
-from tests.support import assignments, check_encoding, cli, seeded
+from tests.properties import seeded
+from tests.support import assignments, check_encoding, cli
 
 DENSE = instances.random_linear(12, 40)
+SOLVING = [*pipeline.REPEATED, *pipeline.LAST]
+"""These passes would solve the systems themselves."""
 ROUTES = {
     "direct": ({"encoding": "direct"}, {}),
     "refinement": ({}, {}),
-    "narrow": ({}, {"REFINING_SECONDS": (0, 5)}),
-    "proved": ({}, {"REFINING_SECONDS": (0, 0), "NARROW_SECONDS": {}}),
+    "narrow": ({}, {"GUIDE_SECONDS": (0, 5)}),
+    "proved": ({}, {"GUIDE_SECONDS": (0, 0), "GUIDE_SECONDS_BY_BITS": {}}),
     "static": ({"static": True}, {}),
     "binary": ({"encoding": "binary"}, {}),
 }
@@ -36,15 +39,13 @@ ROUTES = {
 def forced(route):
     options, settings = ROUTES[route]
     with pytest.MonkeyPatch.context() as patch:
-        for passes in ("REPEATED", "LAST"):  # they would solve these systems themselves
-            patch.setattr(pipeline, passes, [])
         if route != "direct":
             patch.setattr(
                 planner, "CANDIDATES", [OwnRange, Chordal, Refined, GivenWidth, Lazy, ProvedWidth]
             )
         for name, value in settings.items():
-            patch.setattr(guided, name, value)
-        yield options
+            patch.setattr(tuning, name, value)
+        yield options | {"passes": [f"no-{one.name}" for one in SOLVING]}
 
 
 def pinched(chance, sorts, most):

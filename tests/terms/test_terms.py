@@ -15,7 +15,8 @@ from eager_smt.terms.table import Terms
 from eager_smt.theories import core, numbers
 from eager_smt.theories.arrays import rules as arrays
 from tests.formulas import Formula, numeral
-from tests.support import SAMPLES, responses, seeded
+from tests.properties import seeded
+from tests.support import SAMPLES, responses
 
 
 def test_equal_terms_are_one_however_many_there_are():

@@ -8,13 +8,11 @@ import eager_smt
 from benchmarks import instances
 from eager_smt.api.sources import load
 from eager_smt.base.run import Run
-from eager_smt.compiler import compile as compilation
-from eager_smt.encodings.candidates import equalities
-from eager_smt.search import decide, guided
 from eager_smt.theories.arrays.definitions import define_by_cases, find_definitions
 from tests.formulas import z3_says
+from tests.properties import seeded
 from tests.structures import THEMES, Steps, Structures, check_cnf, check_solve, expected_of
-from tests.support import SAMPLES, cli, responses, seeded
+from tests.support import SAMPLES, cli, responses, tuned
 
 
 @pytest.mark.parametrize("theme", THEMES)
@@ -78,14 +76,7 @@ def test_a_definition_does_not_keep_the_bound_that_it_outlives():
 
 
 def check_with_no_pairs_ahead(formula, chance, scratch):
-    with pytest.MonkeyPatch.context() as patch:
-        for module, name, value in [
-            (compilation, "MOST_PAIRS_AHEAD", 0),
-            (decide, "MOST_PAIRS_AHEAD", 0),
-            (guided, "MOST_PAIRS", 0),
-            (guided, "BLOCK", 2),
-        ]:
-            patch.setattr(module, name, value)
+    with tuned(PAIRS_AHEAD=0, UNGUIDED_PAIRS=0, PAIR_BLOCK=2):
         check_solve(formula)
         check_cnf(formula, chance, scratch)
 
@@ -122,8 +113,7 @@ def test_the_steps_of_a_machine_define_its_arrays_in_any_order(direction):
 
 @seeded(40)
 def test_small_ranges(scratch, chance):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(equalities, "_MOST_TRIANGLES", -1)
+    with tuned(CHORDAL_TRIANGLES=-1):
         check_cnf(Structures(chance, "elements"), chance, scratch)
 
 
