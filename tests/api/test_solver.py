@@ -3,6 +3,7 @@
 import pickle
 from fractions import Fraction
 from itertools import count
+from unittest import mock
 
 import pytest
 import sympy
@@ -12,10 +13,12 @@ from pysmt.typing import INT
 
 from eager_smt import InputError, OptionError, Solver, UnsupportedError
 from eager_smt.api.script import Script
+from eager_smt.arithmetic.solvers.theory_solver import make_theory_solver
 from eager_smt.base.files import Text
 from eager_smt.base.options import Options
 from eager_smt.base.run import Run
 from eager_smt.readers.smtlib.tokens import Tokens
+from eager_smt.search import refinement
 from tests.formulas import Formula, z3_says
 from tests.properties import seeded
 from tests.structures import Structures, expected_of
@@ -220,3 +223,12 @@ def test_a_function_may_come_after_the_encoding_was_opened():
     solver.add(f(x) > f(y))
     assert solver.check().model.eval(f(x) - f(y)) > 0
     assert solver.check(y <= x) == "unsat"
+
+
+def test_the_simplex_is_kept_between_checks():
+    solver, (a, b, c) = Solver(jobs=1, theory="simplex"), z3.Reals("a b c")
+    solver.add(a + 2 * b <= c, 3 * a - b >= 2 * c, b >= 0)
+    with mock.patch.object(refinement, "make_theory_solver", wraps=make_theory_solver) as made:
+        for n in range(1, 9):
+            assert solver.check(a + n * b > 10**n, c - (n + 1) * a < -(10**n)) == "sat"
+    assert 1 <= made.call_count <= 2
