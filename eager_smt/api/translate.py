@@ -39,9 +39,8 @@ def translate(
     if problem.doubts_sorts and not wcnf and run.options.encoding != "lemmas":
         compilation = exact_cnf(problem.read_as("nominal"), run)
         return Stored(compilation.cnf, replace(compilation.decoder, kind="narrowed"))
-    problem = problem.without_doubt("this CNF").read_as(
-        "widened"
-    )  # so that an unsatisfiable CNF means what it says
+    # Widened, so that an unsatisfiable CNF means what it says.
+    problem = problem.without_doubt("this CNF").read_as("widened")
     if wcnf:
         return _for_maxsat(problem, run)
     if run.options.encoding == "lemmas":

@@ -96,6 +96,11 @@ def size_of(values: Sequence[int]) -> int:
     return max(values.stop - values.start, 0) if isinstance(values, range) else len(values)
 
 
+def least_of(coefficient: int, values: Sequence[int]) -> int:
+    """Of the coefficient times one of the ascending values."""
+    return coefficient * (values[-1] if coefficient < 0 else values[0])
+
+
 def span_of(terms: Coefficients, domains: Domains, offset: Number = 0) -> Domain:
     """The interval in which a sum lies."""
     low: Number | None = offset

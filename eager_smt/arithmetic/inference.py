@@ -172,8 +172,9 @@ class Inference:
         least: list[Number | None] = []
         for variable, coefficient in terms:
             self._read.add(variable)
-            end = self.domains.get(variable, ANYTHING)[coefficient < 0]
-            least.append(None if end is None else coefficient * end)  # type: ignore[operator]
+            low, high, _ = self.domains.get(variable, ANYTHING)
+            end = high if coefficient < 0 else low
+            least.append(None if end is None else coefficient * end)
         unbounded = least.count(None)
         if unbounded > 1:
             return {}

@@ -46,9 +46,7 @@ def _fill_closed_streams() -> None:
 
 
 def launch(program: Callable[[], object]) -> NoReturn:
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # no linear algebra here, and threads cost time
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # no linear algebra, and threads cost time
     gc.set_threshold(1_000_000, 50, 100)  # a large formula is millions of tuples, none in a cycle
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:

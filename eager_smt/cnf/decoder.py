@@ -18,13 +18,13 @@ from eager_smt.cnf.recovery import Step, recover
 from eager_smt.cnf.relevancy import Relevancy
 from eager_smt.cnf.store import ALWAYS, Truth
 
-Kind = Literal["exact", "narrowed", "relaxed"]
+Fidelity = Literal["exact", "narrowed", "relaxed"]
 
 
 @dataclass
 class Decoder:
     problem: Problem
-    kind: Kind = "exact"
+    kind: Fidelity = "exact"
     booleans: dict[int, int] = field(default_factory=dict)
     """The literal of each Boolean variable."""
     numbers: dict[int, Layout] = field(default_factory=dict)

@@ -70,4 +70,5 @@ class Layout(NamedTuple):
 
 
 def _order_literals_around(first: int, size: int, rank: int) -> list[int]:
-    return [first + rank - 1] * (rank > 0) + [-first - rank] * (rank < size - 1)
+    below = [first + rank - 1] if rank > 0 else []
+    return [*below, -first - rank] if rank < size - 1 else below

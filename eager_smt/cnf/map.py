@@ -11,7 +11,7 @@ from eager_smt.arithmetic.problem import Output, Problem
 from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.errors import InputError, Place
-from eager_smt.cnf.decoder import Decoder, Kind
+from eager_smt.cnf.decoder import Decoder, Fidelity
 from eager_smt.cnf.dimacs import Dimacs
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.notation import (
@@ -198,7 +198,7 @@ class _MapReader:
                 reader.define_sort(words)
         declared = tuple(numbers[word] for word in single["model"])
         problem = Problem(reader.graph, reader.formula(single["input"][0]), declared)
-        decoder = Decoder(problem, get_args(Kind)[get_args(Kind).index(single["kind"][0])])
+        decoder = Decoder(problem, get_args(Fidelity)[get_args(Fidelity).index(single["kind"][0])])
         for key, *words in self.lines:
             self._record(decoder, key, words)
         if "flatzinc" in single:

@@ -55,13 +55,13 @@ class Stored:
             )
         write_comments(self._map() if with_map else (), stream)
         if self.soft is not None:
-            write_comments([f"weighted {cnf.variables}"] * with_map, stream)
+            write_comments([f"weighted {cnf.variables}"] if with_map else [], stream)
             write_clauses(cnf, stream, b"h ")
             stream.write(
                 "".join(f"{number_text(weight)} {x} 0\n" for weight, x in self.soft).encode()
             )
             return
-        write_comments(["t pmc"] * (self.shown is not None), stream)
+        write_comments([] if self.shown is None else ["t pmc"], stream)
         stream.write(f"p cnf {cnf.variables} {cnf.clause_count}\n".encode())
         if self.shown is not None:
             write_comments([" ".join(["p show", *map(str, self.shown), "0"])], stream)

@@ -124,9 +124,8 @@ def csv_text(results: Results) -> str:
     writer.writerow(["file", "solver", "answer", "seconds"])
     for path, timings in results.items():
         name = str(path).encode(errors="backslashreplace").decode()
-        name = (
-            "./" + name if name.lstrip()[:1] in ("=", "+", "-", "@") else name
-        )  # or a spreadsheet would run it
+        if name.lstrip()[:1] in ("=", "+", "-", "@"):  # a spreadsheet would run it
+            name = "./" + name
         writer.writerows(
             [name, solver, t.verdict, f"{t.seconds:.3f}"] for solver, t in timings.items()
         )

@@ -51,7 +51,8 @@ def _command(solver: str, flags: Sequence[str], script: str) -> list[str]:
     incremental = solver != "z3" and (
         script.count("(check-sat") > 1 or "(push" in script or "(check-sat-" in script
     )
-    return [peer_program(solver) or PEERS[solver], *["--incremental"] * incremental]
+    program = peer_program(solver) or PEERS[solver]
+    return [program, "--incremental"] if incremental else [program]
 
 
 def time_solver(solver: str, script: str, timeout: float, flags: Sequence[str]) -> Timing:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import accumulate
 
+from eager_smt.arithmetic.domain import least_of
 from eager_smt.arithmetic.linear import WholeCoefficients, negated
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.programme import NotLinearError, Programme
@@ -38,7 +39,7 @@ def count_lone_sum(problem: Problem, variables: Sequence[int], run: Run) -> int 
     if not terms or not all(sizes.values()):
         return math.prod(sizes.values())
     steps = [(abs(c), sizes.pop(v)) for v, c in terms]
-    least = sum(c * ranges[v][-(c < 0)] for v, c in terms)
+    least = sum(least_of(c, ranges[v]) for v, c in terms)
     most = min(limits[terms] - least, sum(step * (size - 1) for step, size in steps))
     if most * len(terms) > tuning.CONVOLUTION_STEPS:
         return None

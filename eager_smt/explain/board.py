@@ -100,12 +100,12 @@ class Board:
         if isinstance(node, Equality):
             return f"{self.sum(node.terms)} {'=' if ref > 0 else '≠'} {number_text(node.bound)}"
         if isinstance(node, Distinct):
-            return f"{'¬' * (ref < 0)}distinct({', '.join(map(self.linear, node.items))})"
+            return f"{_sign(ref)}distinct({', '.join(map(self.linear, node.items))})"
         if isinstance(node, Relation):
-            return f"{'¬' * (ref < 0)}table({', '.join(map(self.linear, node.items))})"
+            return f"{_sign(ref)}table({', '.join(map(self.linear, node.items))})"
         if abs(ref) == TRUE:
             return "true" if ref > 0 else "false"
-        return "¬" * (ref < 0) + self.name(abs(ref))
+        return _sign(ref) + self.name(abs(ref))
 
     def normal_form(self, conjuncts: list[Ref]) -> list[str]:
         """A line for each conjunct, and then one for each large subformula that is shared."""
@@ -126,7 +126,7 @@ class Board:
     def symbol(self, literal: int) -> str:
         if literal == ALWAYS:
             return "always"
-        return "¬" * (literal < 0) + self._named.get(abs(literal), f"{self._prefix}{abs(literal)}")
+        return _sign(literal) + self._named.get(abs(literal), f"{self._prefix}{abs(literal)}")
 
     def theory_literal(self, theory_literal: TheoryLiteral) -> str:
         return (
@@ -142,3 +142,7 @@ class Board:
             "false" if conclusion is None or conclusion == -ALWAYS else self.symbol(conclusion)
         )
         return f"{given} → {follows}" if given else follows
+
+
+def _sign(signed: int) -> str:
+    return "¬" if signed < 0 else ""

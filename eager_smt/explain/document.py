@@ -48,7 +48,7 @@ def as_text(sections: Sequence[Section]) -> str:
             if isinstance(block, str):
                 lines.append(block)
                 continue
-            rows = [*[block.heads] * bool(block.heads), *block.shown()]
+            rows = [block.heads, *block.shown()] if block.heads else block.shown()
             widths = [min(max(map(len, column)), 60) for column in zip(*rows, strict=True)]
             lines += ["  " + "   ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
         lines.append("")
@@ -89,9 +89,8 @@ def as_latex(title: str, sections: Sequence[Section]) -> str:
                     + "".join(f"p{{{share:.2f}\\linewidth}}" if w else "l" for w in wide)
                     + "}"
                 )
-                lines += [" & ".join(map(_latex, block.heads)) + " \\\\ \\hline"] * bool(
-                    block.heads
-                )
+                if block.heads:
+                    lines.append(" & ".join(map(_latex, block.heads)) + " \\\\ \\hline")
                 lines += [" & ".join(map(_latex, row)) + " \\\\" for row in block.shown()]
                 lines.append("\\end{longtable}")
     return "\n".join([*lines, "\\end{document}", ""])

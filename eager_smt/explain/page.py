@@ -16,7 +16,8 @@ def _text(text: str) -> str:
 def _block(block: str | Grid) -> str:
     if isinstance(block, str):
         return f"<p>{_text(block)}</p>"
-    rows = [("th", block.heads)] * bool(block.heads) + [("td", row) for row in block.shown()]
+    rows = [("th", block.heads)] if block.heads else []
+    rows += [("td", row) for row in block.shown()]
     cells = ["".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in row) for tag, row in rows]
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
 

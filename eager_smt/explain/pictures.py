@@ -123,7 +123,8 @@ def as_dot(picture: Picture, board: Board) -> str:
         lines.append(f"  v{vertex} [label={quoted(board.name(vertex) + value)}];")
     for row, role in picture.edges.items():
         source, target = endpoints(row.terms)
-        marks = ", style=dashed" * row.strict + ", penwidth=2.5" * (role in ("fixes", "cycle"))
+        marks = ", style=dashed" if row.strict else ""
+        marks += ", penwidth=2.5" if role in ("fixes", "cycle") else ""
         lines.append(
             f'  v{source} -> v{target} [label="{number_text(-row.bound)}", color="{_COLOURS[role]}"{marks}];'
         )
@@ -167,11 +168,10 @@ def as_svg(picture: Picture, places: Sequence[int], board: Board, key: int) -> s
         )
     for vertex in picture.vertices:
         x, y, value = at[vertex].real, at[vertex].imag, picture.values.get(vertex)
-        parts.append(
-            f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{_RADIUS}" class="{"focus" * (vertex == picture.focus)}"/>'
-        )
+        style = "focus" if vertex == picture.focus else ""
+        parts.append(f'<circle cx="{x:.0f}" cy="{y:.0f}" r="{_RADIUS}" class="{style}"/>')
         labels.append(
-            f'<text x="{x:.0f}" y="{y - 7 * (value is not None):.0f}">'
+            f'<text x="{x:.0f}" y="{y if value is None else y - 7:.0f}">'
             f"{escape(printable(board.name(vertex)))}</text>"
         )
         if value is not None:

@@ -67,7 +67,7 @@ def formula_sections(compilation: Compilation, board: Board) -> list[Section]:
             terms.append(
                 f"@{number} is {type(node).__name__.lower()}({', '.join(map(board.linear, operands(node)))})"
             )
-    sections = [Section("Negation normal form", blocks + [listing(terms)] * bool(terms))]
+    sections = [Section("Negation normal form", [*blocks, listing(terms)] if terms else blocks)]
     if root != given:
         removed = [
             f"{board.name(step.variable)} = {board.linear(step.expression)}"
@@ -195,7 +195,12 @@ def check_section(number: int, step: FinalCheck, board: Board) -> Section:
         rows.append(("lemma", board.clause(-literal for literal, _ in conflict)))
     return Section(
         f"Round {number}",
-        [Grid((), rows + [("no conflict", "the atoms have a solution")] * (not step.conflicts))],
+        [
+            Grid(
+                (),
+                rows if step.conflicts else [*rows, ("no conflict", "the atoms have a solution")],
+            )
+        ],
     )
 
 
@@ -238,15 +243,13 @@ def summary_sections(compilation: Compilation, detailed: bool) -> list[Section]:
         ]
         blocks += ["What makes it big:", Grid((), rows)]
     choices = choice_rows(compilation.choices)
-    return [
-        *[Section("Groups of variables", [Grid(CHOICE_HEADS, choices)])] * bool(choices),
-        Section("The CNF", blocks),
-    ]
+    groups = [Section("Groups of variables", [Grid(CHOICE_HEADS, choices)])] if choices else []
+    return [*groups, Section("The CNF", blocks)]
 
 
 def model_section(compilation: Compilation, values: Values, board: Board) -> Section:
     graph = compilation.graph
-    aside = " The objective is left out here." * bool(compilation.problem.objectives)
+    aside = " The objective is left out here." if compilation.problem.objectives else ""
     model, lines = Evaluator(graph, values), []
     for variable in compilation.problem.declared:
         sort = graph.full_sort(variable)
@@ -258,7 +261,7 @@ def model_section(compilation: Compilation, values: Values, board: Board) -> Sec
 
 def _clauses_text(clauses: Sequence[frozenset[int]]) -> str:
     texts = [
-        " ∨ ".join(f"{'¬' * (x < 0)}{abs(x)}" for x in in_order(clause)) or "false"
+        " ∨ ".join(f"¬{-x}" if x < 0 else str(x) for x in in_order(clause)) or "false"
         for clause in clauses
     ]
     return ", ".join(f"({text})" for text in texts) or "nothing"

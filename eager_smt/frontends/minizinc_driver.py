@@ -17,7 +17,7 @@ from eager_smt.base.run import Run
 from eager_smt.base.status import INTERRUPTED, Status
 from eager_smt.frontends.output_options import OutputOptions
 from eager_smt.readers.flatzinc import output
-from eager_smt.search.answer import unknown
+from eager_smt.search.answer import Answer, unknown
 from eager_smt.search.decide import decide_loosely
 
 
@@ -46,7 +46,7 @@ class _Driver:
             answer = self.context.check()
             if answer.status == Status.SAT:
                 self._show(answer.values)
-            ending, reason = output.UNSATISFIABLE * (answer.status == Status.UNSAT), answer.reason
+            ending, reason = _ending(answer)
         if ending or not self.solutions:
             print(ending or output.UNKNOWN, flush=True)
         if reason == INTERRUPTED:
@@ -63,7 +63,7 @@ class _Driver:
                 self._print(model)
             raise
         if answer.status != Status.SAT:
-            return output.UNSATISFIABLE * (answer.status == Status.UNSAT), answer.reason
+            return _ending(answer)
         verdict = answer.optima[0].verdict
         if verdict == "unbounded":
             return output.UNBOUNDED, ""
@@ -71,7 +71,7 @@ class _Driver:
             self._print(best[0])
         if verdict == "not attained":
             return "", f"the objective approaches {answer.optima[0].value}, and never reaches it"
-        return output.COMPLETE * (verdict == "optimal"), answer.reason
+        return output.COMPLETE if verdict == "optimal" else "", answer.reason
 
     def _enumerate(self, wanted: OutputOptions) -> tuple[str, str]:
         problem, project, limit = self.problem, wanted.project, wanted.sample or wanted.limit
@@ -92,7 +92,7 @@ class _Driver:
             return "", "there may be more solutions that differ only in floats"
         if problem.loosened and not self.solutions:
             answer = decide_loosely(problem, self.run)
-            return output.UNSATISFIABLE * (answer.status == Status.UNSAT), answer.reason
+            return _ending(answer)
         return output.COMPLETE if self.solutions else output.UNSATISFIABLE, ""
 
 
@@ -128,3 +128,7 @@ def solve_flatzinc(
             "".join(f"%%%mzn-stat: {name}={value}\n" for name, value in figures.items())
             + "%%%mzn-stat-end"
         )
+
+
+def _ending(answer: Answer) -> tuple[str, str]:
+    return output.UNSATISFIABLE if answer.status == Status.UNSAT else "", answer.reason

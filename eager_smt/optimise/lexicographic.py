@@ -216,7 +216,7 @@ class _Showing:
             if self.on_better:
                 self.on_better(self._model)
             seconds = time.monotonic() - start
-            self._not_before = start + 10 * seconds * (seconds > tuning.UNNOTICED_SECONDS)
+            self._not_before = start + 10 * seconds if seconds > tuning.UNNOTICED_SECONDS else start
         return self._model
 
     def offer(self, values: Values) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from random import Random
 
-from eager_smt.arithmetic.domain import size_of
+from eager_smt.arithmetic.domain import least_of, size_of
 from eager_smt.arithmetic.linear import Inequality, is_difference
 from eager_smt.arithmetic.nodes import dependencies
 from eager_smt.arithmetic.walks import conjuncts, reachable
@@ -169,7 +169,7 @@ class Lns:
         if not space.is_finite or len(space.terms) < 2:
             return None
         ranges, values = space.compilation.integers.numbers.values, space.incumbent.values
-        excess = {(v, c): c * (values.get(v, 0) - ranges[v][-(c < 0)]) for v, c in space.terms}
+        excess = {(v, c): c * values.get(v, 0) - least_of(c, ranges[v]) for v, c in space.terms}
         costly = [term for term, amount in excess.items() if amount > 0]
         weights = [excess[term].bit_length() ** 3 for term in costly]
         return self.random.choices(costly, weights)[0] if costly else None

@@ -48,9 +48,9 @@ def race(
                 yield event
         jobs = processes_for(run)
         if left and hasattr(os, "fork"):
-            shares = [[strategy] for strategy in left[: jobs - 1]] + [left[jobs - 1 :]] * (
-                len(left) >= jobs
-            )
+            shares = [[strategy] for strategy in left[: jobs - 1]]
+            if rest := left[jobs - 1 :]:
+                shares.append(rest)
             yield from _in_children(shares, run, errors, by_clock=jobs > 1)
         else:
             yield from _in_turns(left, run, errors, by_clock=False)
@@ -77,9 +77,8 @@ def _in_turns(
 ) -> Iterator[T]:
     spent = dict.fromkeys(left, 0.0)
     while left:
-        strategy = min(
-            left, key=lambda s: spent[s] * (1 + left.index(s))
-        )  # the earlier, the likelier
+        # The earlier in the list, the likelier to win.
+        strategy = min(left, key=lambda s: spent[s] * (1 + left.index(s)))
         until = spent[strategy] + tuning.TURN_SECONDS
         while strategy in left and spent[strategy] < until:
             run.check_time()

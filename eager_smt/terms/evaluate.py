@@ -8,7 +8,7 @@ from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.numerals import Number
 from eager_smt.base.options import Options
 from eager_smt.terms import kinds
-from eager_smt.terms.fold import Fold, Frame
+from eager_smt.terms.fold import Fold, Scope
 from eager_smt.terms.kinds import KINDS, Declaration, Kind
 from eager_smt.terms.table import Terms
 from eager_smt.terms.values import settled, unsettled
@@ -104,7 +104,7 @@ class Evaluation(Fold[Any]):
             extremes.add(super().combine(term, guessed))
         return extremes.pop() if len(extremes) == 1 else None
 
-    def quantifier(self, term: int, frame: Frame, sign: int) -> bool | None:
+    def quantifier(self, term: int, frame: Scope, sign: int) -> bool | None:
         *variables, body = self.terms.operands(term)
         decisive = self.terms.kind(term) is kinds.EXISTS
         sorts = [self.terms.sort(variable) for variable in variables]

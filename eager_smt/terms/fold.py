@@ -12,14 +12,14 @@ from eager_smt.terms.table import Terms
 R = TypeVar("R")
 
 
-class Frame(NamedTuple):
+class Scope(NamedTuple):
     """The results of the variables that are bound here, and of the terms that have them."""
 
     bound: dict[int, Any]
     done: dict[object, Any]
 
-    def binding(self, variables: Sequence[int], results: Sequence[Any]) -> "Frame":
-        return Frame(self.bound | dict(zip(variables, results, strict=True)), {})
+    def binding(self, variables: Sequence[int], results: Sequence[Any]) -> "Scope":
+        return Scope(self.bound | dict(zip(variables, results, strict=True)), {})
 
 
 class Fold(ABC, Generic[R]):
@@ -28,15 +28,15 @@ class Fold(ABC, Generic[R]):
     def __init__(self, terms: Terms, rules: Sequence[Callable[[list[R], int], R] | None]) -> None:
         self.terms, self._rules = terms, list(rules)
         self._plain: dict[int, R] = {}
-        self._closed = Frame({}, {})
+        self._closed = Scope({}, {})
 
-    def result(self, term: int, sign: int = 0, frame: Frame | None = None) -> R:
+    def result(self, term: int, sign: int = 0, frame: Scope | None = None) -> R:
         if not self.terms.flags(term):
             return self.terms.fold(term, self._plain, self._rules)  # type: ignore[no-any-return]
         return unwind(self._within(term, frame or self._closed, sign))
 
     @abstractmethod
-    def quantifier(self, term: int, frame: Frame, sign: int) -> R: ...
+    def quantifier(self, term: int, frame: Scope, sign: int) -> R: ...
 
     def combine(self, term: int, results: list[R]) -> R:
         rule = self._rules[self.terms.kind(term).number]
@@ -53,7 +53,7 @@ class Fold(ABC, Generic[R]):
         """Whatever else the result of a quantifier depends on."""
         return None
 
-    def _within(self, term: int, frame: Frame, sign: int, depth: int = 0) -> Recursion[R]:
+    def _within(self, term: int, frame: Scope, sign: int, depth: int = 0) -> Recursion[R]:
         terms = self.terms
         flags, kind = terms.flags(term), terms.kind(term)
         if kind is kinds.VARIABLE:

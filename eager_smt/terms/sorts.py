@@ -14,7 +14,7 @@ class SortError(Exception):
     """An operator got arguments that it cannot take. The caller adds the place."""
 
 
-class _Shared(type):
+class _Interned(type):
     _made: WeakValueDictionary[tuple[object, ...], Any] = WeakValueDictionary()
 
     def __call__(cls, *parts: Any) -> Any:
@@ -23,7 +23,7 @@ class _Shared(type):
 
 
 @dataclass(frozen=True, eq=False)
-class Enumeration(metaclass=_Shared):
+class Enumeration(metaclass=_Interned):
     """A member's code is its position."""
 
     name: str
@@ -33,7 +33,7 @@ class Enumeration(metaclass=_Shared):
         return self.name
 
 
-class _Applied(metaclass=_Shared):
+class _Applied(metaclass=_Interned):
     name: str
     parameters: tuple[AnySort, ...]
 

@@ -8,7 +8,7 @@ from eager_smt.arithmetic.nodes import Lowered, Ref, nodes_in
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.run import Run
 from eager_smt.terms import kinds
-from eager_smt.terms.fold import Fold, Frame
+from eager_smt.terms.fold import Fold, Scope
 from eager_smt.terms.kinds import KINDS, Macro
 from eager_smt.terms.table import Terms
 from eager_smt.theories import core, numbers
@@ -56,7 +56,7 @@ class Lowering(Fold[Lowered]):
     def expanded(self, macro: Macro, arguments: list[Lowered]) -> None:
         self.expansion.end(macro, arguments)
 
-    def quantifier(self, term: int, frame: Frame, sign: int) -> Ref:
+    def quantifier(self, term: int, frame: Scope, sign: int) -> Ref:
         terms = self.terms
         *variables, body = terms.operands(term)
         flip = -1 if terms.kind(term) is kinds.FORALL else 1

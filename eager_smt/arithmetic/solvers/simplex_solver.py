@@ -14,12 +14,8 @@ class SimplexSolver:
     def __init__(
         self, inequalities: Sequence[Inequality], facts: int, integers: Container[int], run: Run
     ) -> None:
-        self._inequalities, self._facts, self._integers, self._run = (
-            inequalities,
-            facts,
-            integers,
-            run,
-        )
+        self._inequalities, self._facts = inequalities, facts
+        self._integers, self._run = integers, run
         self._simplex = Simplex(run)
         self._bounds = [self._simplex.bound(row, index) for index, row in enumerate(inequalities)]
         self._simplex.restrict(self._bounds[:facts])
@@ -49,10 +45,9 @@ class SimplexSolver:
             if found:
                 return found
             outcome = self._integer_outcome()
-        except (
-            UndecidedError
-        ):  # other strategies get their turn, and the tableau keeps its progress
-            self._nodes *= 1 if found else 2
+        except UndecidedError:  # other strategies get their turn, and the tableau is kept
+            if not found:
+                self._nodes *= 2
             return found or None
         if isinstance(outcome, set):
             return [sorted(outcome)]

@@ -39,8 +39,6 @@ class Lazy(Refined):
         target.postponed.append(part)
         if not part.is_cycle:
             return super().build(None)._replace(reason="no exact encoding fits the budget")
-        target.lazy += (
-            part.theory_literals
-        )  # decoding solves them again, with the rest of their group
+        target.lazy += part.theory_literals  # decoding solves them again, with their whole group
         reason = f"too dense to eliminate; {about(part.estimate)} as numbers"
         return Outcome("lazy", reason, "refinement")

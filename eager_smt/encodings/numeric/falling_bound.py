@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 
-from eager_smt.arithmetic.domain import size_of
+from eager_smt.arithmetic.domain import least_of, size_of
 from eager_smt.arithmetic.linear import WholeCoefficients
 from eager_smt.base import tuning
 from eager_smt.encodings.numeric import binary, order, sizes
@@ -16,7 +16,7 @@ class FallingBound:
         self.integers, self.terms = integers, terms
         self._total: order.OrderEncoded | None = None
         self._too_high: int | None = None
-        self._least = sum(c * integers.numbers.values[v][-(c < 0)] for v, c in terms)
+        self._least = sum(least_of(c, integers.numbers.values[v]) for v, c in terms)
 
     def literal(self, bound: int, ceiling: int) -> int:
         """It implies that the sum is at most the bound. No later bound is above the ceiling."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
+from eager_smt.arithmetic.domain import least_of
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import (
     Inequality,
@@ -148,9 +149,8 @@ class IntegerEncoder:
         (left, _), (right, _) = terms if terms[0][1] > 0 else terms[::-1]
         lefts, rights = self.numbers.values[left], self.numbers.values[right]
         literals = first(left), first(right)
-        shift = max(
-            min(lefts[0] - bound - rights[0], len(rights)), -len(lefts)
-        )  # so that it fits int64
+        # Clipped, so that it fits int64.
+        shift = max(min(lefts[0] - bound - rights[0], len(rights)), -len(lefts))
         return Difference(guard, literals[0], len(lefts), literals[1], len(rights), shift)
 
     def word(self, terms: WholeCoefficients) -> Word:
@@ -177,7 +177,7 @@ class IntegerEncoder:
         for terms, bounds in self._bounds.items():
             self.cnf.run.check_time()
             if len(terms) > tuning.SHORT_SUM:
-                most = sum(c * self.numbers.values[v][-(c > 0)] for v, c in terms)
+                most = -sum(least_of(-c, self.numbers.values[v]) for v, c in terms)
                 bounds = [(guard, bound) for guard, bound in bounds if bound < most]
             if bounds:
                 self._encode_sum(terms, bounds, differences)

@@ -53,7 +53,7 @@ class Policy(NamedTuple):
             return encoding, sizes.hierarchical_size(ranges, terms, self.bases[terms[0][0]])
         if encoding == "binary":
             return encoding, sizes.binary_size(ranges, terms)
-        key = terms, bound * (len(terms) > 2)  # with fewer, the bound makes no difference
+        key = terms, bound if len(terms) > 2 else 0  # with fewer, it makes no difference
         if key not in self.prices:
             self.prices[key] = self._priced(terms, bound)
         largest, in_order, compact, in_compact = self.prices[key]

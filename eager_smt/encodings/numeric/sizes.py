@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 from itertools import groupby
 from typing import NamedTuple
 
-from eager_smt.arithmetic.domain import size_of
+from eager_smt.arithmetic.domain import least_of, size_of
 from eager_smt.arithmetic.linear import WholeCoefficients
 from eager_smt.base import tuning
 from eager_smt.encodings.boolean import cardinality
@@ -122,7 +122,7 @@ def as_count(ranges: Ranges, terms: WholeCoefficients, bound: int) -> int | None
     weights = {abs(c) * (ranges[v][1] - ranges[v][0]) for v, c in terms}
     if len(weights) > 1:
         return None
-    return (bound - sum(c * ranges[v][c < 0] for v, c in terms)) // weights.pop()
+    return (bound - sum(least_of(c, ranges[v]) for v, c in terms)) // weights.pop()
 
 
 def count_size(count: int, bound: int) -> int:

@@ -39,9 +39,8 @@ def frames(edges: Sequence[Edge], facts: Sequence[Edge], run: Run) -> list[Frame
     width = sum(rise.values())
     found = []
     degree = Counter(vertex for edge in facts for vertex in edge[:2])
-    hubs = [ZERO] * (ZERO in degree) + [
-        vertex for vertex, _ in degree.most_common(tuning.SMALL_MODEL_HUBS)
-    ]
+    hubs = [ZERO] if ZERO in degree else []
+    hubs += [vertex for vertex, _ in degree.most_common(tuning.SMALL_MODEL_HUBS)]
     for hub in dict.fromkeys(hubs):
         after, before = forward.longest_paths(hub), backward.longest_paths(hub)
         if all(v in after and v in before for v in rise):

@@ -19,7 +19,7 @@ from eager_smt.arithmetic.linear import Linear, constant, total
 from eager_smt.arithmetic.nodes import FALSE, Ref
 from eager_smt.base import tuning
 from eager_smt.base.numerals import Number, ratio
-from eager_smt.readers.flatzinc.values import ArgumentError, Context, End, IntervalSet, is_member
+from eager_smt.readers.flatzinc.values import ArgumentError, Builder, End, IntervalSet, is_member
 
 _LARGEST_EXPONENT = 1024
 
@@ -27,7 +27,7 @@ _LARGEST_EXPONENT = 1024
 class Builtin(NamedTuple):
     signature: str
     build: Callable[..., Ref]
-    """Takes the context, and then the arguments."""
+    """Takes the builder, and then the arguments."""
     reifiable: bool = True
 
 
@@ -49,12 +49,12 @@ def same_length(*arrays: Sequence[object]) -> None:
         )
 
 
-def _compare(relation: Comparison, context: Context, left: Linear, right: Linear) -> Ref:
-    return relation(context.graph, left, right)
+def _compare(relation: Comparison, builder: Builder, left: Linear, right: Linear) -> Ref:
+    return relation(builder.graph, left, right)
 
 
-def _compare_truths(name: str, context: Context, left: Ref, right: Ref) -> Ref:
-    graph = context.graph
+def _compare_truths(name: str, builder: Builder, left: Ref, right: Ref) -> Ref:
+    graph = builder.graph
     left, right = (right, left) if name in ("ge", "gt") else (left, right)
     if name in ("eq", "ne"):
         return graph.iff(left, right if name == "eq" else -right)
@@ -63,46 +63,46 @@ def _compare_truths(name: str, context: Context, left: Ref, right: Ref) -> Ref:
 
 def _linear(
     relation: Comparison,
-    context: Context,
+    builder: Builder,
     weights: list[Number],
     items: list[Linear],
     bound: Linear,
 ) -> Ref:
     same_length(weights, items)
-    return relation(context.graph, total(map(Linear.times, items, weights)), bound)
+    return relation(builder.graph, total(map(Linear.times, items, weights)), bound)
 
 
 def _float_linear(
     relation: Comparison,
-    context: Context,
+    builder: Builder,
     weights: list[Linear],
     items: list[Linear],
     bound: Linear,
 ) -> Ref:
     same_length(weights, items)
-    return relation(context.graph, total(map(context.floats.product, weights, items)), bound)
+    return relation(builder.graph, total(map(builder.floats.product, weights, items)), bound)
 
 
 def _weighted(
-    relation: Comparison, context: Context, weights: list[Number], items: list[Ref], bound: Linear
+    relation: Comparison, builder: Builder, weights: list[Number], items: list[Ref], bound: Linear
 ) -> Ref:
     return _linear(
-        relation, context, weights, [functions.indicator(context.graph, p) for p in items], bound
+        relation, builder, weights, [functions.indicator(builder.graph, p) for p in items], bound
     )
 
 
-def _absolute(context: Context, number: Linear, result: Linear) -> Ref:
-    sides = _extreme(1, context, result, [number, number.times(-1)])
-    return context.graph.all_of([context.graph.at_most(ZERO, result), sides])
+def _absolute(builder: Builder, number: Linear, result: Linear) -> Ref:
+    sides = _extreme(1, builder, result, [number, number.times(-1)])
+    return builder.graph.all_of([builder.graph.at_most(ZERO, result), sides])
 
 
-def _extreme(sign: int, context: Context, result: Linear, items: list[Linear]) -> Ref:
-    return context.graph.largest_is(result.times(sign), [item.times(sign) for item in items])
+def _extreme(sign: int, builder: Builder, result: Linear, items: list[Linear]) -> Ref:
+    return builder.graph.largest_is(result.times(sign), [item.times(sign) for item in items])
 
 
-def _truncated(context: Context, dividend: Linear, divisor: Linear) -> Linear:
+def _truncated(builder: Builder, dividend: Linear, divisor: Linear) -> Linear:
     """The quotient rounded toward 0, which Euclid's is when the dividend is not negative."""
-    graph, values = context.graph, context.values(dividend)
+    graph, values = builder.graph, builder.values(dividend)
     quotient = functions.whole_quotient(graph, dividend, divisor)
     if values and values[0] >= 0:
         return quotient
@@ -111,20 +111,20 @@ def _truncated(context: Context, dividend: Linear, divisor: Linear) -> Linear:
 
 
 def _divide(
-    remainder: bool, context: Context, dividend: Linear, divisor: Linear, result: Linear
+    remainder: bool, builder: Builder, dividend: Linear, divisor: Linear, result: Linear
 ) -> Ref:
-    graph = context.graph
+    graph = builder.graph
     defined = -graph.equal(divisor, ZERO)
     if defined == FALSE:
         return FALSE
-    value = _truncated(context, dividend, divisor)
+    value = _truncated(builder, dividend, divisor)
     if remainder:
         value = dividend.minus(functions.multiply(graph, divisor, value))
     return graph.all_of([defined, graph.equal(value, result)])
 
 
-def _fixed_power(context: Context, base: Linear, exponent: int, result: Linear) -> Ref:
-    graph, bases = context.graph, context.values(base)
+def _fixed_power(builder: Builder, base: Linear, exponent: int, result: Linear) -> Ref:
+    graph, bases = builder.graph, builder.values(base)
     if exponent < 0:  # 1 div pow(base, -exponent)
         unit = graph.between(-1, base, 1)
         value = graph.choose(
@@ -132,49 +132,49 @@ def _fixed_power(context: Context, base: Linear, exponent: int, result: Linear) 
         )
         return graph.all_of([-graph.equal(base, ZERO), value])
     if bases is not None and size_of(bases) <= tuning.POWER_BASES:
-        cases = [(context.is_value(base, b), context.is_value(result, b**exponent)) for b in bases]
+        cases = [(builder.is_value(base, b), builder.is_value(result, b**exponent)) for b in bases]
         return graph.all_of([graph.implies(*case) for case in cases])
     return graph.equal(reduce(partial(functions.multiply, graph), [base] * exponent, ONE), result)
 
 
-def _power(context: Context, base: Linear, exponent: Linear, result: Linear) -> Ref:
-    graph, exponents = context.graph, context.values(exponent)
+def _power(builder: Builder, base: Linear, exponent: Linear, result: Linear) -> Ref:
+    graph, exponents = builder.graph, builder.values(exponent)
     if exponents is None or (exponents and max(-exponents[0], exponents[-1]) > _LARGEST_EXPONENT):
         raise ArgumentError(f"its exponent needs a declared domain within {_LARGEST_EXPONENT} of 0")
     cases = [
-        (context.is_value(exponent, e), _fixed_power(context, base, e, result)) for e in exponents
+        (builder.is_value(exponent, e), _fixed_power(builder, base, e, result)) for e in exponents
     ]
     return graph.all_of([graph.implies(*case) for case in cases])
 
 
-def _times(context: Context, left: Linear, right: Linear, result: Linear) -> Ref:
-    return context.graph.equal(functions.multiply(context.graph, left, right), result)
+def _times(builder: Builder, left: Linear, right: Linear, result: Linear) -> Ref:
+    return builder.graph.equal(functions.multiply(builder.graph, left, right), result)
 
 
-def _float_times(context: Context, left: Linear, right: Linear, result: Linear) -> Ref:
-    return context.graph.equal(context.floats.product(left, right), result)
+def _float_times(builder: Builder, left: Linear, right: Linear, result: Linear) -> Ref:
+    return builder.graph.equal(builder.floats.product(left, right), result)
 
 
-def _float_divide(context: Context, dividend: Linear, divisor: Linear, result: Linear) -> Ref:
-    return context.graph.all_of(
-        [-context.graph.equal(divisor, ZERO), _float_times(context, result, divisor, dividend)]
+def _float_divide(builder: Builder, dividend: Linear, divisor: Linear, result: Linear) -> Ref:
+    return builder.graph.all_of(
+        [-builder.graph.equal(divisor, ZERO), _float_times(builder, result, divisor, dividend)]
     )
 
 
 def element(
     equal: Callable[[Graph, Any, Any], Ref],
-    context: Context,
+    builder: Builder,
     index: Linear,
     items: list[Any],
     result: Any,
 ) -> Ref:
     cases = [
-        (context.is_value(index, position), item)
+        (builder.is_value(index, position), item)
         for position, item in enumerate(items, 1)
-        if context.can_be(index, position)
+        if builder.can_be(index, position)
     ]
-    within = context.graph.between(1, index, len(items))
-    return context.graph.all_of([within, selected(equal, context.graph, cases, result)])
+    within = builder.graph.between(1, index, len(items))
+    return builder.graph.all_of([within, selected(equal, builder.graph, cases, result)])
 
 
 def selected(
@@ -194,8 +194,8 @@ def selected(
     return graph.all_of(parts)
 
 
-def _rounding(kind: str, context: Context, number: Linear, whole: Linear) -> Ref:
-    graph, excess, half = context.graph, number.minus(whole), ratio(1, 2)
+def _rounding(kind: str, builder: Builder, number: Linear, whole: Linear) -> Ref:
+    graph, excess, half = builder.graph, number.minus(whole), ratio(1, 2)
 
     def from_below(low: Number, value: Linear) -> Ref:
         return graph.all_of(
@@ -209,24 +209,24 @@ def _rounding(kind: str, context: Context, number: Linear, whole: Linear) -> Ref
     )
 
 
-def _in_intervals(context: Context, number: Linear, ends: list[End]) -> Ref:
+def _in_intervals(builder: Builder, number: Linear, ends: list[End]) -> Ref:
     pairs = tuple(zip(ends[::2], ends[1::2], strict=False))
-    return is_member(context.graph, number, IntervalSet(pairs, True))
+    return is_member(builder.graph, number, IntervalSet(pairs, True))
 
 
-def _in_float_set(context: Context, number: Linear, members: object) -> Ref:
+def _in_float_set(builder: Builder, number: Linear, members: object) -> Ref:
     if not isinstance(members, IntervalSet | range | frozenset):
         raise ArgumentError("its second argument must be a set of constants")
-    return is_member(context.graph, number, members)
+    return is_member(builder.graph, number, members)
 
 
-def _as_integer(context: Context, truth: Ref, number: Linear) -> Ref:
-    graph = context.graph
+def _as_integer(builder: Builder, truth: Ref, number: Linear) -> Ref:
+    graph = builder.graph
     return graph.all_of([graph.between(0, number, 1), graph.iff(truth, graph.at_most(ONE, number))])
 
 
-def _parity(context: Context, items: list[Ref]) -> Ref:
-    return reduce(lambda odd, item: -context.graph.iff(odd, item), items, FALSE)
+def _parity(builder: Builder, items: list[Ref]) -> Ref:
+    return reduce(lambda odd, item: -builder.graph.iff(odd, item), items, FALSE)
 
 
 def _numeric(kind: str) -> dict[str, Builtin]:

@@ -7,15 +7,15 @@ order encoding propagates fully. For `circuit`, MiniZinc's own decomposition doe
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import TRUE, Ref
 from eager_smt.readers.flatzinc.builtins import Builtin
-from eager_smt.readers.flatzinc.values import Context
+from eager_smt.readers.flatzinc.values import Builder
 
 
-def _subcircuit(context: Context, successors: list[Linear], first: int) -> Ref:
+def _subcircuit(builder: Builder, successors: list[Linear], first: int) -> Ref:
     """The root is the first node that is not its own successor."""
-    graph, count, roots, all_stay = context.graph, len(successors), [], TRUE
+    graph, count, roots, all_stay = builder.graph, len(successors), [], TRUE
     for node, successor in enumerate(successors, first):
         roots.append(all_stay)
-        all_stay = graph.all_of([all_stay, context.is_value(successor, node)])
+        all_stay = graph.all_of([all_stay, builder.is_value(successor, node)])
     places = [graph.number(graph.variable(None, "Int")) for _ in successors]
     parts = [graph.distinct(successors)]
     for i, (successor, place) in enumerate(zip(successors, places, strict=True)):
@@ -24,8 +24,8 @@ def _subcircuit(context: Context, successors: list[Linear], first: int) -> Ref:
             graph.between(1, place, count),
         ]
         for j, (root, next_place) in enumerate(zip(roots, places, strict=True)):
-            if i != j and context.can_be(successor, first + j):
-                arc = context.is_value(successor, first + j)
+            if i != j and builder.can_be(successor, first + j):
+                arc = builder.is_value(successor, first + j)
                 parts.append(graph.any_of([-arc, root, graph.below(place, next_place)]))
     return graph.all_of(parts)
 

@@ -17,7 +17,7 @@ from eager_smt.readers.flatzinc.values import (
     Argument,
     ArgumentError,
     Boolean,
-    Context,
+    Builder,
     Infinity,
     Members,
 )
@@ -43,27 +43,27 @@ def members_of(value: Argument) -> Members | None:
     return value if isinstance(value, dict) else None
 
 
-def _converted(context: Context, on_floats: bool, letter: str, value: Argument) -> Any:
-    if letter in "CI" and id(value) in context.integer_arrays:
-        return context.integer_arrays[id(value)]
+def _converted(builder: Builder, on_floats: bool, letter: str, value: Argument) -> Any:
+    if letter in "CI" and id(value) in builder.integer_arrays:
+        return builder.integer_arrays[id(value)]
     if letter.isupper():
         if not isinstance(value, list):
             raise ArgumentError("expected an array")
         letter = letter.lower()
-        return [_converted(context, on_floats, letter, item) for item in value]
+        return [_converted(builder, on_floats, letter, item) for item in value]
     if type(value) is Linear and not value.real:
-        value = context.number(value) if letter == "n" else value
+        value = builder.number(value) if letter == "n" else value
     elif type(value) is Linear and not on_floats:
-        value = context.floats.nominal(value)
+        value = builder.floats.nominal(value)
     if letter == "d" or (letter == "n" and type(value) is Linear):
         return value
     if letter == "b" and isinstance(value, Boolean):
-        return context.truth(value)
+        return builder.truth(value)
     if letter == "s" and (members := members_of(value)) is not None:
         return members
     if letter == "e" and isinstance(value, Infinity):
         return value
-    if letter in "ef" and isinstance(value, Linear) and not context.floats.nominal(value).terms:
+    if letter in "ef" and isinstance(value, Linear) and not builder.floats.nominal(value).terms:
         return value
     if letter in "ci" and isinstance(value, Linear) and not value.terms:
         if letter == "c" or value.constant.denominator == 1:
@@ -92,7 +92,7 @@ def defined_boolean(name: str, arguments: list[Argument]) -> Ref | None:
     return last.formula if defines and isinstance(last, Boolean) else None
 
 
-def formula(context: Context, name: str, arguments: list[Argument]) -> Ref:
+def formula(builder: Builder, name: str, arguments: list[Argument]) -> Ref:
     base = base_name(name)
     signature, build, reifiable = KNOWN[base]
     controls = int(name.endswith(("_reif", "_imp")))
@@ -107,10 +107,10 @@ def formula(context: Context, name: str, arguments: list[Argument]) -> Ref:
         zip(signature + "b" * controls, arguments, strict=True), 1
     ):
         try:
-            converted.append(_converted(context, "float" in base, letter, argument))
+            converted.append(_converted(builder, "float" in base, letter, argument))
         except ArgumentError as error:
             raise ArgumentError(f"{error} in argument {position}") from None
-    result, graph = build(context, *converted[: len(signature)]), context.graph
+    result, graph = build(builder, *converted[: len(signature)]), builder.graph
     for position, control in enumerate(converted[len(signature) :], 1):
         half = position == controls and name.endswith("_imp")
         result = graph.implies(control, result) if half else graph.iff(control, result)

@@ -13,23 +13,23 @@ from eager_smt.arithmetic.linear import Linear, constant, total
 from eager_smt.arithmetic.nodes import FALSE, TRUE, Ref
 from eager_smt.base import tuning
 from eager_smt.readers.flatzinc.builtins import Builtin, same_length, selected
-from eager_smt.readers.flatzinc.values import ArgumentError, Context, Members, is_member
+from eager_smt.readers.flatzinc.values import ArgumentError, Builder, Members, is_member
 
 
 def _inverse(
-    context: Context, forward: list[Linear], first: int, backward: list[Linear], second: int
+    builder: Builder, forward: list[Linear], first: int, backward: list[Linear], second: int
 ) -> Ref:
-    graph = context.graph
+    graph = builder.graph
     parts = [graph.between(second, item, second + len(backward) - 1) for item in forward]
     parts += [graph.between(first, item, first + len(forward) - 1) for item in backward]
     for i, there in enumerate(forward, first):
         for j, back in enumerate(backward, second):
-            parts.append(graph.iff(context.is_value(there, j), context.is_value(back, i)))
+            parts.append(graph.iff(builder.is_value(there, j), builder.is_value(back, i)))
     return graph.all_of(parts)
 
 
 def _element_2d(
-    context: Context,
+    builder: Builder,
     row: Linear,
     first_row: int,
     column: Linear,
@@ -41,11 +41,11 @@ def _element_2d(
     """By the two indices themselves: one index into the flat array would need a sum of them."""
     if width < 1 or len(items) % width:
         raise ArgumentError(f"{len(items)} items do not make rows of {width}")
-    graph, cases = context.graph, []
+    graph, cases = builder.graph, []
     for position, item in enumerate(items):
         i, j = first_row + position // width, first_column + position % width
-        if context.can_be(row, i) and context.can_be(column, j):
-            cases.append((graph.all_of(map(context.is_value, (row, column), (i, j))), item))
+        if builder.can_be(row, i) and builder.can_be(column, j):
+            cases.append((graph.all_of(map(builder.is_value, (row, column), (i, j))), item))
     within = [
         graph.between(first_row, row, first_row + len(items) // width - 1),
         graph.between(first_column, column, first_column + width - 1),
@@ -53,40 +53,40 @@ def _element_2d(
     return graph.all_of([*within, selected(Graph.equal, graph, cases, result)])
 
 
-def _supported(context: Context, number: Linear, supports: dict[int, list[Ref]]) -> list[Ref]:
+def _supported(builder: Builder, number: Linear, supports: dict[int, list[Ref]]) -> list[Ref]:
     """The number takes one of these values, and only with one of that value's supports."""
-    graph = context.graph
+    graph = builder.graph
     needs = [
-        graph.implies(context.is_value(number, v), graph.any_of(refs))
+        graph.implies(builder.is_value(number, v), graph.any_of(refs))
         for v, refs in supports.items()
     ]
     return [is_member(graph, number, supports), *needs]
 
 
-def _table(context: Context, items: list[Linear], cells: list[int]) -> Ref:
-    graph, width = context.graph, len(items)
+def _table(builder: Builder, items: list[Linear], cells: list[int]) -> Ref:
+    graph, width = builder.graph, len(items)
     if not width:
         return TRUE
     if len(cells) % width:
         raise ArgumentError(f"{len(cells)} cells do not make rows of {width}")
-    if len(cells) >= tuning.TABLE_CELLS and (rows := context.rows(cells, width)):
+    if len(cells) >= tuning.TABLE_CELLS and (rows := builder.rows(cells, width)):
         return graph.relation(items, rows)
     supports: list[dict[int, list[Ref]]] = [defaultdict(list) for _ in items]
     for start in range(0, len(cells), width):
         row = cells[start : start + width]
-        if all(map(context.can_be, items, row)):
-            matches = list(map(context.is_value, items, row))
+        if all(map(builder.can_be, items, row)):
+            matches = list(map(builder.is_value, items, row))
             for column, value in enumerate(row):
                 supports[column][value].append(
                     matches[1 - column] if width == 2 else graph.all_of(matches)
                 )
     return graph.all_of(
-        [part for pair in zip(items, supports, strict=True) for part in _supported(context, *pair)]
+        [part for pair in zip(items, supports, strict=True) for part in _supported(builder, *pair)]
     )
 
 
 def _regular(
-    context: Context,
+    builder: Builder,
     items: list[Linear],
     states: int,
     symbols: int,
@@ -103,9 +103,9 @@ def _regular(
         raise ArgumentError(
             f"its transitions are not those of {states} states and {symbols} symbols"
         )
-    graph, layers, reached = context.graph, [], {start}
+    graph, layers, reached = builder.graph, [], {start}
     for item in items:
-        possible = [symbol for symbol in range(1, symbols + 1) if context.can_be(item, symbol)]
+        possible = [symbol for symbol in range(1, symbols + 1) if builder.can_be(item, symbol)]
         steps = [
             (q, s, moves[(q - 1) * symbols + s - 1]) for q in sorted(reached) for s in possible
         ]
@@ -122,10 +122,10 @@ def _regular(
         leaving: dict[Ref, list[Ref]] = defaultdict(list)
         entering: dict[Ref, list[Ref]] = {ref: [] for ref in later.values()}
         for before, symbol, after in steps:
-            step = graph.all_of([now[before], context.is_value(item, symbol), later[after]])
+            step = graph.all_of([now[before], builder.is_value(item, symbol), later[after]])
             for uses in (by_symbol[symbol], leaving[now[before]], entering[later[after]]):
                 uses.append(step)
-        parts += _supported(context, item, by_symbol)
+        parts += _supported(builder, item, by_symbol)
         parts += [
             graph.implies(state, graph.any_of(refs)) for state, refs in (leaving | entering).items()
         ]
@@ -133,42 +133,42 @@ def _regular(
     return graph.all_of([later.get(start, FALSE), *parts])
 
 
-def _occurrences(context: Context, items: list[Linear], value: Linear) -> Linear:
-    graph = context.graph
-    possible = [item for item in items if value.terms or context.can_be(item, int(value.constant))]
+def _occurrences(builder: Builder, items: list[Linear], value: Linear) -> Linear:
+    graph = builder.graph
+    possible = [item for item in items if value.terms or builder.can_be(item, int(value.constant))]
     return total(functions.indicator(graph, graph.equal(item, value)) for item in possible)
 
 
-def _count(context: Context, items: list[Linear], value: Linear, count: Linear) -> Ref:
-    return context.graph.equal(_occurrences(context, items, value), count)
+def _count(builder: Builder, items: list[Linear], value: Linear, count: Linear) -> Ref:
+    return builder.graph.equal(_occurrences(builder, items, value), count)
 
 
 def _cardinalities(
-    context: Context, items: list[Linear], cover: list[int], counts: list[Linear]
+    builder: Builder, items: list[Linear], cover: list[int], counts: list[Linear]
 ) -> Ref:
     same_length(cover, counts)
-    return context.graph.all_of(map(partial(_count, context, items), map(constant, cover), counts))
+    return builder.graph.all_of(map(partial(_count, builder, items), map(constant, cover), counts))
 
 
 def _cardinality_bounds(
-    context: Context, items: list[Linear], cover: list[int], lows: list[int], highs: list[int]
+    builder: Builder, items: list[Linear], cover: list[int], lows: list[int], highs: list[int]
 ) -> Ref:
     same_length(cover, lows, highs)
-    counts = [_occurrences(context, items, constant(value)) for value in cover]
-    return context.graph.all_of(map(context.graph.between, lows, counts, highs))
+    counts = [_occurrences(builder, items, constant(value)) for value in cover]
+    return builder.graph.all_of(map(builder.graph.between, lows, counts, highs))
 
 
-def _lexicographic(strict: bool, context: Context, left: list[Linear], right: list[Linear]) -> Ref:
-    graph = context.graph
+def _lexicographic(strict: bool, builder: Builder, left: list[Linear], right: list[Linear]) -> Ref:
+    graph = builder.graph
     result = TRUE if len(left) < len(right) or (len(left) == len(right) and not strict) else FALSE
     for a, b in reversed(list(zip(left, right, strict=False))):
         result = graph.all_of([graph.at_most(a, b), graph.any_of([graph.below(a, b), result])])
     return result
 
 
-def _lexicographic_truths(strict: bool, context: Context, left: list[Ref], right: list[Ref]) -> Ref:
-    sides = [[functions.indicator(context.graph, ref) for ref in side] for side in (left, right)]
-    return _lexicographic(strict, context, *sides)
+def _lexicographic_truths(strict: bool, builder: Builder, left: list[Ref], right: list[Ref]) -> Ref:
+    sides = [[functions.indicator(builder.graph, ref) for ref in side] for side in (left, right)]
+    return _lexicographic(strict, builder, *sides)
 
 
 GLOBALS: dict[str, Builtin] = {

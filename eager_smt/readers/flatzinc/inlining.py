@@ -14,7 +14,7 @@ from eager_smt.arithmetic.linear import Linear, total
 from eager_smt.arithmetic.nodes import TRUE, Lowered, Ref
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.readers.flatzinc.constraints import base_name, defined_boolean
-from eager_smt.readers.flatzinc.values import Argument, Boolean, Context
+from eager_smt.readers.flatzinc.values import Argument, Boolean, Builder
 
 _COMPARISONS = ("int_le", "int_lt", "int_ge", "int_gt", "int_eq", "int_ne")
 
@@ -56,9 +56,9 @@ class Inliner:
     """The `kept` variables stay, and so does one on each cycle of definitions."""
 
     def __init__(
-        self, context: Context, kept: Container[int], formula: Callable[[Constraint], Ref]
+        self, builder: Builder, kept: Container[int], formula: Callable[[Constraint], Ref]
     ) -> None:
-        self.context, self.kept, self.formula = context, kept, formula
+        self.builder, self.kept, self.formula = builder, kept, formula
         self.spans: dict[int, Domain] = {}
         """Where each inlined number lies, whatever its own declaration says."""
         self._definitions: dict[int, Constraint] = {}
@@ -89,7 +89,7 @@ class Inliner:
 
     def _take_numbers(self, calls: Sequence[Constraint]) -> None:
         users: dict[int, list[Constraint]] = defaultdict(list)
-        constants = self.context.integer_arrays
+        constants = self.builder.integer_arrays
         for call in calls:
             for variable in _variables([a for a in call.arguments if id(a) not in constants]):
                 users[variable].append(call)
@@ -137,30 +137,30 @@ class Inliner:
         if variable in self._on_cycles:
             self._others.append(call)
         else:
-            self.context.inlined[variable] = self._meaning(variable, call)
+            self.builder.inlined[variable] = self._meaning(variable, call)
 
     def _meaning(self, variable: int, call: Constraint) -> Lowered:
-        context, graph, first = self.context, self.context.graph, call.arguments[0]
+        builder, graph, first = self.builder, self.builder.graph, call.arguments[0]
         if graph.sort(variable) == "Bool":
             return self.formula(call._replace(arguments=[*call.arguments[:-1], Boolean(TRUE)]))
         if isinstance(first, Boolean):
-            number, span = functions.indicator(graph, context.truth(first)), Domain(0, 1)
+            number, span = functions.indicator(graph, builder.truth(first)), Domain(0, 1)
         elif isinstance(first, Linear):
-            operand = context.number(first)
-            number, (low, high, _) = functions.absolute(graph, operand), context.span(operand)
+            operand = builder.number(first)
+            number, (low, high, _) = functions.absolute(graph, operand), builder.span(operand)
             span = Domain(0, None if low is None or high is None else max(-low, high))
         else:
             side = _equation(call) or Linear()
             factor = -dict(side.terms)[variable]
             parts = [
-                context.number(graph.number(v)).times(c) for v, c in side.terms if v != variable
+                builder.number(graph.number(v)).times(c) for v, c in side.terms if v != variable
             ]
             number, span = total(parts).shifted(side.constant).times(factor), ANYTHING
-            ends = [context.span(part.times(factor)) for part in parts]
+            ends = [builder.span(part.times(factor)) for part in parts]
             if all(end.bounded for end in ends):
                 low, high = [sum(end[i] for end in ends) + side.constant * factor for i in (0, 1)]  # type: ignore[misc]
                 span = Domain(low, high)
-        self.spans[variable] = span = context.span(number).meet(span)
+        self.spans[variable] = span = builder.span(number).meet(span)
         if number.terms:
-            context.domains[number] = span.meet(context.span(graph.number(variable)))
+            builder.domains[number] = span.meet(builder.span(graph.number(variable)))
         return number

@@ -23,8 +23,8 @@ from eager_smt.readers.flatzinc.values import (
     Argument,
     ArgumentError,
     Boolean,
+    Builder,
     Constants,
-    Context,
     End,
     Infinity,
     IntervalSet,
@@ -54,7 +54,7 @@ class _FlatZincReader(FlatZincParser):
     def __init__(self, text: Text, run: Run) -> None:
         self.graph = Graph(run.check_time)
         super().__init__(text, run, Floats(self.graph))
-        self.context = Context(self.graph, self.floats)
+        self.builder = Builder(self.graph, self.floats)
         self.formulas: list[Ref] = []
         self.calls: list[Constraint] = []
         self.products: list[Constraint] = []
@@ -87,7 +87,7 @@ class _FlatZincReader(FlatZincParser):
         declared = (*self.declared, *sorted(shown))
         kept = {*declared, *[hint.variable for hint in hints]}
         kept.update(v for objective in objectives for v, _ in objective.expression.terms)
-        inliner = Inliner(self.context, kept, self._formula)
+        inliner = Inliner(self.builder, kept, self._formula)
         self.formulas += inliner.formulas(self.calls, numbers=not self.has_floats)
         self.formulas += self._domain_formulas(inliner.spans)
         if self.products:
@@ -109,7 +109,7 @@ class _FlatZincReader(FlatZincParser):
                 and span.low in members
                 and span.high in members
             ):
-                yield is_member(self.graph, self.context.number(number), members)
+                yield is_member(self.graph, self.builder.number(number), members)
 
     def _item(self) -> None:
         if not self.tokens[self.index]:
@@ -141,7 +141,7 @@ class _FlatZincReader(FlatZincParser):
         self.run.check_time()
         known = len(self.graph.nodes)
         try:
-            formula = constraints.formula(self.context, call.name, call.arguments)
+            formula = constraints.formula(self.builder, call.name, call.arguments)
         except ArgumentError as error:
             raise self.error(f"{call.name}: {error}", call.token) from None
         for number in range(known, len(self.graph.nodes)):
@@ -152,8 +152,8 @@ class _FlatZincReader(FlatZincParser):
     def _type(self) -> _Type:
         self.accept("par")
         variable = self.accept("var")
-        is_set = self.accept("set")
-        self.expect(*["of"] * is_set)
+        if is_set := self.accept("set"):
+            self.expect("of")
         if (word := self.tokens[self.index]) in _SORTS:
             self.index += 1
             return _Type(variable, "set" if is_set else word, None)
@@ -202,7 +202,7 @@ class _FlatZincReader(FlatZincParser):
         if isinstance(value, list) != (size is not None) or size not in (None, len(items)):
             raise self.error(f"the value of {name} does not have its declared length", start)
         if kind == _PLAIN_INTEGER and items is value and (plain := _integers(items)) is not None:
-            self.context.integer_arrays[id(value)] = plain
+            self.builder.integer_arrays[id(value)] = plain
         else:
             for item in items:
                 self._confine(item, kind, name, start)
@@ -228,11 +228,11 @@ class _FlatZincReader(FlatZincParser):
         else:
             value = graph.number(graph.variable(name, _SORTS[kind.kind]))
             if isinstance(kind.domain, range):
-                self.context.domains[value] = Domain(kind.domain.start, kind.domain.stop - 1)
+                self.builder.domains[value] = Domain(kind.domain.start, kind.domain.stop - 1)
             elif isinstance(kind.domain, frozenset):
-                self.context.domains[value] = Domain.of(kind.domain)
+                self.builder.domains[value] = Domain.of(kind.domain)
             if kind.domain is not None:
-                self.floats.bounds[first] = self.context.domains.get(value) or self._hull(
+                self.floats.bounds[first] = self.builder.domains.get(value) or self._hull(
                     kind.domain
                 )
         self.declared += range(first, len(graph.nodes)) if own else ()
@@ -265,7 +265,7 @@ class _FlatZincReader(FlatZincParser):
             self.confined.append((value, kind.domain))
         elif isinstance(kind.domain, range | frozenset) and members:
             self.formulas.append(
-                subset(self.context, members, {v: TRUE for v in members if v in kind.domain})
+                subset(self.builder, members, {v: TRUE for v in members if v in kind.domain})
             )
 
     def _annotations(self) -> dict[str, tuple[tuple[int, int], ...] | None]:

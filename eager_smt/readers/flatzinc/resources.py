@@ -12,7 +12,7 @@ from eager_smt.arithmetic.linear import Linear, constant, total
 from eager_smt.arithmetic.nodes import Ref
 from eager_smt.base import tuning
 from eager_smt.readers.flatzinc.builtins import Builtin, same_length
-from eager_smt.readers.flatzinc.values import Context
+from eager_smt.readers.flatzinc.values import Builder
 
 
 class _Task(NamedTuple):
@@ -27,9 +27,9 @@ class _Task(NamedTuple):
         running = graph.all_of([graph.at_most(self.start, time), -self.ends_by(graph, time)])
         return functions.ite(graph, running, self.need, ZERO)
 
-    def window(self, context: Context) -> range | None:
+    def window(self, builder: Builder) -> range | None:
         """The times at which it may be running, if they are bounded."""
-        starts, durations = context.values(self.start), context.values(self.duration)
+        starts, durations = builder.values(self.start), builder.values(self.duration)
         return range(starts[0], starts[-1] + durations[-1]) if starts and durations else None
 
 
@@ -41,16 +41,16 @@ def _either_is_empty(graph: Graph, first: _Task, second: _Task) -> Ref:
     return graph.any_of([graph.at_most(task.duration, ZERO) for task in (first, second)])
 
 
-def _least(context: Context, number: Linear) -> int:
-    return (context.values(number) or [0])[0]
+def _least(builder: Builder, number: Linear) -> int:
+    return (builder.values(number) or [0])[0]
 
 
-def _most(context: Context, number: Linear) -> int | None:
-    return values[-1] if (values := context.values(number)) else None
+def _most(builder: Builder, number: Linear) -> int | None:
+    return values[-1] if (values := builder.values(number)) else None
 
 
 def _cumulative(
-    context: Context,
+    builder: Builder,
     starts: list[Linear],
     durations: list[Linear],
     needs: list[Linear],
@@ -62,14 +62,14 @@ def _cumulative(
     as it sounds" (2009).
     """
     same_length(starts, durations, needs)
-    graph = context.graph
-    parts = [graph.at_most(ZERO, x) for x in [*durations, *needs, *[capacity] * bool(starts)]]
+    graph = builder.graph
+    parts = [graph.at_most(ZERO, x) for x in ([*durations, *needs, capacity] if starts else ())]
     tasks = [
         task
         for task in map(_Task, starts, durations, needs)
-        if 0 not in (_most(context, task.duration), _most(context, task.need))
+        if 0 not in (_most(builder, task.duration), _most(builder, task.need))
     ]
-    windows = [window for task in tasks if (window := task.window(context)) is not None]
+    windows = [window for task in tasks if (window := task.window(builder)) is not None]
     moments = sum(window.stop - window.start for window in windows)
     if len(windows) == len(tasks) and moments <= tuning.MOMENTS_PER_TASK_PAIR * len(tasks) ** 2:
         for time in sorted(set().union(*windows)):
@@ -77,15 +77,15 @@ def _cumulative(
             load = total(task.need_at(graph, constant(time)) for task in present)
             parts.append(graph.at_most(load, capacity))
     else:
-        parts += _limits_at_starts(context, tasks, capacity)
+        parts += _limits_at_starts(builder, tasks, capacity)
     return graph.all_of(parts)
 
 
-def _limits_at_starts(context: Context, tasks: list[_Task], capacity: Linear) -> Iterator[Ref]:
-    graph, room = context.graph, _most(context, capacity)
+def _limits_at_starts(builder: Builder, tasks: list[_Task], capacity: Linear) -> Iterator[Ref]:
+    graph, room = builder.graph, _most(builder, capacity)
     beside: list[list[_Task]] = [[] for _ in tasks]
     for (i, first), (j, second) in combinations(enumerate(tasks), 2):
-        if room is not None and _least(context, first.need) + _least(context, second.need) > room:
+        if room is not None and _least(builder, first.need) + _least(builder, second.need) > room:
             yield graph.any_of(
                 [_apart(graph, first, second), _either_is_empty(graph, first, second)]
             )
@@ -98,12 +98,12 @@ def _limits_at_starts(context: Context, tasks: list[_Task], capacity: Linear) ->
 
 
 def _disjunctive(
-    strict: bool, context: Context, starts: list[Linear], durations: list[Linear]
+    strict: bool, builder: Builder, starts: list[Linear], durations: list[Linear]
 ) -> Ref:
     """Unless it is strict, a task that takes no time may lie inside another."""
     same_length(starts, durations)
     graph, tasks = (
-        context.graph,
+        builder.graph,
         [_Task(s, d, ZERO) for s, d in zip(starts, durations, strict=True)],
     )
     parts = [graph.at_most(ZERO, duration) for duration in durations]
@@ -114,14 +114,14 @@ def _disjunctive(
 
 
 def _diffn(
-    context: Context,
+    builder: Builder,
     xs: list[Linear],
     ys: list[Linear],
     widths: list[Linear],
     heights: list[Linear],
 ) -> Ref:
     same_length(xs, ys, widths, heights)
-    graph = context.graph
+    graph = builder.graph
     boxes = [
         (_Task(x, width, height), _Task(y, height, width))
         for x, y, width, height in zip(xs, ys, widths, heights, strict=True)
@@ -133,17 +133,17 @@ def _diffn(
 
 
 def _bin_packing_load(
-    context: Context, loads: list[Linear], first: int, bins: list[Linear], weights: list[int]
+    builder: Builder, loads: list[Linear], first: int, bins: list[Linear], weights: list[int]
 ) -> Ref:
     same_length(bins, weights)
-    graph = context.graph
+    graph = builder.graph
     parts = [graph.between(first, item, first + len(loads) - 1) for item in bins]
     parts.append(graph.equal(total(loads), constant(sum(weights))))  # redundant, but it prunes
     for number, load in enumerate(loads, first):
         held = total(
-            functions.indicator(graph, context.is_value(item, number)).times(weight)
+            functions.indicator(graph, builder.is_value(item, number)).times(weight)
             for item, weight in zip(bins, weights, strict=True)
-            if context.can_be(item, number)
+            if builder.can_be(item, number)
         )
         parts.append(graph.equal(load, held))
     return graph.all_of(parts)

@@ -10,7 +10,7 @@ from eager_smt.arithmetic.nodes import FALSE, TRUE, Ref
 from eager_smt.readers.flatzinc.builtins import Builtin, element
 from eager_smt.readers.flatzinc.values import (
     ArgumentError,
-    Context,
+    Builder,
     IntervalSet,
     Members,
     is_member,
@@ -25,23 +25,23 @@ def equal_sets(graph: Graph, left: Members, right: Members) -> Ref:
     return graph.all_of([graph.iff(a, b) for a, b in _aligned(left, right)])
 
 
-def subset(context: Context, left: Members, right: Members) -> Ref:
-    return context.graph.all_of([context.graph.implies(a, b) for a, b in _aligned(left, right)])
+def subset(builder: Builder, left: Members, right: Members) -> Ref:
+    return builder.graph.all_of([builder.graph.implies(a, b) for a, b in _aligned(left, right)])
 
 
-def _contains(context: Context, number: Linear, members: object) -> Ref:
-    graph = context.graph
+def _contains(builder: Builder, number: Linear, members: object) -> Ref:
+    graph = builder.graph
     if isinstance(members, range | frozenset | IntervalSet):
         return is_member(graph, number, members)
     if not isinstance(members, dict):
         raise ArgumentError("its second argument must be a set")
-    cases = [graph.implies(context.is_value(number, value), ref) for value, ref in members.items()]
+    cases = [graph.implies(builder.is_value(number, value), ref) for value, ref in members.items()]
     return graph.all_of([is_member(graph, number, members), *cases])
 
 
 def _operation(combine: Callable[[Graph, Ref, Ref], Ref]) -> Builtin:
-    def build(context: Context, *sets: Members) -> Ref:
-        graph = context.graph
+    def build(builder: Builder, *sets: Members) -> Ref:
+        graph = builder.graph
         return graph.all_of(
             [graph.iff(result, combine(graph, a, b)) for a, b, result in _aligned(*sets)]
         )
@@ -49,14 +49,14 @@ def _operation(combine: Callable[[Graph, Ref, Ref], Ref]) -> Builtin:
     return Builtin("sss", build)
 
 
-def _cardinality(context: Context, members: Members, size: Linear) -> Ref:
-    graph = context.graph
+def _cardinality(builder: Builder, members: Members, size: Linear) -> Ref:
+    graph = builder.graph
     return graph.equal(total(functions.indicator(graph, ref) for ref in members.values()), size)
 
 
-def _precedes(strict: bool, context: Context, left: Members, right: Members) -> Ref:
+def _precedes(strict: bool, builder: Builder, left: Members, right: Members) -> Ref:
     """Sets compare as their sorted lists do: {} < {1} < {1,2} < {1,3} < {2}."""
-    graph, result = context.graph, FALSE if strict else TRUE
+    graph, result = builder.graph, FALSE if strict else TRUE
     left_goes_on = right_goes_on = FALSE
     for a, b in reversed(_aligned(left, right)):
         result = graph.choose(
@@ -69,13 +69,13 @@ def _precedes(strict: bool, context: Context, left: Members, right: Members) -> 
     return result
 
 
-def _end(sign: int, context: Context, members: Members, number: Linear) -> Ref:
-    graph = context.graph
+def _end(sign: int, builder: Builder, members: Members, number: Linear) -> Ref:
+    graph = builder.graph
     beyond = [
         graph.implies(ref, graph.bounded(number.times(-sign).terms, sign * (number.constant - v)))
         for v, ref in members.items()
     ]
-    return graph.all_of([_contains(context, number, members), *beyond])
+    return graph.all_of([_contains(builder, number, members), *beyond])
 
 
 SET_BUILTINS: dict[str, Builtin] = {

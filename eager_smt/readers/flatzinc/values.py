@@ -89,7 +89,7 @@ def is_member(graph: Graph, number: Linear, members: Collection[int] | IntervalS
     return graph.any_of([graph.fixed(number.terms, m - number.constant) for m in ordered])
 
 
-class Context:
+class Builder:
     """The graph, with what is known of its integers."""
 
     def __init__(self, graph: Graph, floats: Floats) -> None:

@@ -5,13 +5,13 @@ from typing import Any
 from pysmt.rewritings import NNFizer
 from pysmt.walkers import IdentityDagWalker
 
-Node = Any
+AnyFNode = Any
 
 
 class NormalForm(NNFizer):  # type: ignore[misc]
     """pySMT's own leaves a negated `ite` as it is, and fails on a read of an array of Booleans."""
 
-    def _get_children(self, formula: Node) -> Any:
+    def _get_children(self, formula: AnyFNode) -> Any:
         if formula.is_select():
             return []
         if formula.is_not() and formula.arg(0).is_ite():
@@ -19,10 +19,10 @@ class NormalForm(NNFizer):  # type: ignore[misc]
             return [self.mgr.Ite(test, self.mgr.Not(then), self.mgr.Not(otherwise))]
         return super()._get_children(formula)
 
-    def walk_not(self, formula: Node, args: list[Node], **kwargs: Any) -> Node:
+    def walk_not(self, formula: AnyFNode, args: list[AnyFNode], **kwargs: Any) -> AnyFNode:
         return args[0] if formula.arg(0).is_ite() else super().walk_not(formula, args, **kwargs)
 
-    def walk_array_select(self, formula: Node, **_: Any) -> Node:
+    def walk_array_select(self, formula: AnyFNode, **_: Any) -> AnyFNode:
         return formula
 
 
@@ -31,18 +31,18 @@ class AtomAbstraction(IdentityDagWalker):  # type: ignore[misc]
 
     def __init__(self, environment: Any) -> None:
         super().__init__(environment)
-        self.atoms: dict[Node, Node] = {}
+        self.atoms: dict[AnyFNode, AnyFNode] = {}
         """By their symbols."""
 
     @staticmethod
-    def _is_atom(formula: Node) -> bool:
+    def _is_atom(formula: AnyFNode) -> bool:
         is_connective = formula.is_and() or formula.is_or() or formula.is_not()
         return not (is_connective or formula.is_symbol() or formula.is_bool_constant())
 
-    def _get_children(self, formula: Node) -> Any:
+    def _get_children(self, formula: AnyFNode) -> Any:
         return [] if self._is_atom(formula) else formula.args()
 
-    def _compute_node_result(self, formula: Node, **kwargs: Any) -> None:
+    def _compute_node_result(self, formula: AnyFNode, **kwargs: Any) -> None:
         if self._is_atom(formula) and formula not in self.memoization:
             self.memoization[formula] = self.mgr.FreshSymbol(template="A%d")
             self.atoms[self.memoization[formula]] = formula

@@ -17,6 +17,7 @@ from typing import Any
 
 from eager_smt.base.numerals import parse_number
 from eager_smt.base.run import Run
+from eager_smt.readers.pysmt.normal_form import AnyFNode
 
 
 def _import_parser() -> Any:
@@ -39,7 +40,6 @@ from pysmt.formula import FormulaManager  # noqa: E402
 from pysmt.smtlib.script import SmtLibCommand  # noqa: E402
 from pysmt.typing import INT, REAL  # noqa: E402
 
-Node = Any
 _NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _TOKENS_PER_NODE = 10
 """For --max-expansion: a node of pySMT's takes that much more memory than a term."""
@@ -52,7 +52,9 @@ class UnknownNameError(Exception):
 class _Manager(FormulaManager):  # type: ignore[misc]
     run: Run | None = None
 
-    def create_node(self, node_type: int, args: tuple[Node, ...], payload: Any = None) -> Node:
+    def create_node(
+        self, node_type: int, args: tuple[AnyFNode, ...], payload: Any = None
+    ) -> AnyFNode:
         if self.run:
             self.run.check_time()
         return super().create_node(node_type, args, payload)
@@ -85,7 +87,7 @@ class _Scopes(_pysmt.SmtLibExecutionCache):  # type: ignore[misc,name-defined]
         """Unbind what has been bound since `settle`."""
         self.unbind_all(list(self._unsettled.elements()))
 
-    def define(self, name: str, parameters: list[Node], body: Node) -> None:
+    def define(self, name: str, parameters: list[AnyFNode], body: AnyFNode) -> None:
         self.bind(name, partial(self._parser.expand, parameters, body) if parameters else body)
 
 
@@ -99,7 +101,7 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
         self.cache, self.sorts = _Scopes(self), _Scopes(self)
         self.cache.update({"true": self.manager.TRUE(), "false": self.manager.FALSE()})
         self.real_numerals = False
-        self.named: list[tuple[str, Node]] = []
+        self.named: list[tuple[str, AnyFNode]] = []
         self._expanded = 0
         signature = self.env.type_manager.FunctionType
         self.mod = self._get_var("mod", signature(INT, [INT, INT]))
@@ -112,26 +114,28 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
         self.commands |= dict.fromkeys(("minimize", "maximize", "assert-soft"), self._cmd_objective)
         self.commands["get-objectives"] = self._cmd_get_model
 
-    def _operators(self) -> dict[str, Callable[..., Node]]:
+    def _operators(self) -> dict[str, Callable[..., AnyFNode]]:
         m, alike = self.manager, self._alike
 
-        def chain(relation: Callable[[Node, Node], Node], cast: Any = self._numbers) -> Any:
+        def chain(
+            relation: Callable[[AnyFNode, AnyFNode], AnyFNode], cast: Any = self._numbers
+        ) -> Any:
             return lambda a, b, *more: m.And([relation(*p) for p in pairwise(cast(a, b, *more))])
 
-        def minus(first: Node, *rest: Node) -> Node:
+        def minus(first: AnyFNode, *rest: AnyFNode) -> AnyFNode:
             parts = self._numbers(first, *rest)
             return reduce(m.Minus, parts) if rest else self._minus_or_uminus(*parts)
 
-        def implies(a: Node, b: Node, *more: Node) -> Node:
+        def implies(a: AnyFNode, b: AnyFNode, *more: AnyFNode) -> AnyFNode:
             return reduce(lambda then, given: m.Implies(given, then), reversed([a, b, *more]))
 
-        def division(sort: Any) -> Callable[..., Node]:
+        def division(sort: Any) -> Callable[..., AnyFNode]:
             return lambda a, b, *more: reduce(
                 lambda *pair: m.create_node(operators.DIV, pair),
                 [self._cast(x, sort) for x in (a, b, *more)],
             )
 
-        def absolute(x: Node) -> Node:
+        def absolute(x: AnyFNode) -> AnyFNode:
             number, zero = self._numbers(x, m.Int(0))
             return m.Ite(m.LT(number, zero), minus(number), number)
 
@@ -168,10 +172,10 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
             ),
         }
 
-    def _type(self, node: Node) -> Any:
+    def _type(self, node: AnyFNode) -> Any:
         return self.env.stc.get_type(node)
 
-    def _cast(self, node: Node, sort: Any) -> Node:
+    def _cast(self, node: AnyFNode, sort: Any) -> AnyFNode:
         """As in z3, an Int serves as a Real, and a Bool as 0 or 1."""
         if sort in (INT, REAL) and self._type(node).is_bool_type():
             node = self.manager.Ite(node, self.manager.Int(1), self.manager.Int(0))
@@ -181,23 +185,23 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
             raise PysmtTypeError(f"expected a term of sort {sort}, not {self._type(node)}")
         return node
 
-    def _numbers(self, *nodes: Node) -> list[Node]:
+    def _numbers(self, *nodes: AnyFNode) -> list[AnyFNode]:
         sort = REAL if any(self._type(node) == REAL for node in nodes) else INT
         return [self._cast(node, sort) for node in nodes]
 
-    def _alike(self, *nodes: Node) -> list[Node]:
+    def _alike(self, *nodes: AnyFNode) -> list[AnyFNode]:
         return list(nodes) if len(set(map(self._type, nodes))) == 1 else self._numbers(*nodes)
 
-    def _function_call_helper(self, function: Node, *arguments: Node) -> Node:
+    def _function_call_helper(self, function: AnyFNode, *arguments: AnyFNode) -> AnyFNode:
         sorts = function.symbol_type().param_types
         return self.manager.Function(function, self._actual(arguments, sorts))
 
-    def _actual(self, arguments: tuple[Node, ...], sorts: list[Any]) -> list[Node]:
+    def _actual(self, arguments: tuple[AnyFNode, ...], sorts: list[Any]) -> list[AnyFNode]:
         if len(arguments) != len(sorts):
             raise PysmtTypeError(f"expected {len(sorts)} arguments, not {len(arguments)}")
         return list(map(self._cast, arguments, sorts))
 
-    def expand(self, parameters: list[Node], body: Node, *arguments: Node) -> Node:
+    def expand(self, parameters: list[AnyFNode], body: AnyFNode, *arguments: AnyFNode) -> AnyFNode:
         actual, before = self._actual(arguments, list(map(self._type, parameters))), self._nodes
         result = self.env.substituter.substitute(body, dict(zip(parameters, actual, strict=True)))
         self._expanded += _TOKENS_PER_NODE * (self._nodes - before)
@@ -210,13 +214,13 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
     def _nodes(self) -> int:
         return len(self.manager.formulae)
 
-    def _get_var(self, name: str, type_name: Any) -> Node:
+    def _get_var(self, name: str, type_name: Any) -> AnyFNode:
         """Always a new symbol, which no other of that name can capture."""
         if name in self.manager.symbols:
             return self.manager.FreshSymbol(type_name, name.replace("%", "%%") + "'%d")
         return self.manager.Symbol(name, type_name)
 
-    def atom(self, token: str, mgr: Any) -> Node:
+    def atom(self, token: str, mgr: Any) -> AnyFNode:
         if (known := self.cache.get(token)) is not None:
             return known
         if not _NUMERAL.fullmatch(token):
@@ -250,7 +254,7 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
     def _enter_smtlib_as(self, stack: list[Any], tokens: Any, key: str) -> None:
         name, sort = self.parse_atom(tokens, "as"), self.parse_type(tokens, "as")
 
-        def of_sort(node: Node) -> Node:
+        def of_sort(node: AnyFNode) -> AnyFNode:
             if self._type(node) != sort:
                 raise PysmtTypeError(f"{name} is {self._type(node)}, not {sort}")
             return node
@@ -287,11 +291,11 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
             raise self.run.options.exceeded("max_expansion", "a sort has over {} characters")
         return sort
 
-    def parse_expr_list(self, tokens: Any, command: str) -> list[Node]:
+    def parse_expr_list(self, tokens: Any, command: str) -> list[AnyFNode]:
         self.consume_opening(tokens, command)
         return self._rest_as_terms(tokens)
 
-    def _rest_as_terms(self, tokens: Any) -> list[Node]:
+    def _rest_as_terms(self, tokens: Any) -> list[AnyFNode]:
         terms = []
         while tokens.peek() != ")":
             terms.append(self.get_expression(tokens))

@@ -12,8 +12,8 @@ from pysmt.fnode import FNode
 from eager_smt.base.errors import EagerSmtError, InputError, Place, UnsupportedError
 from eager_smt.base.run import Run
 from eager_smt.readers.operators import OPERATORS, PSEUDO_BOOLEAN, Operator, declared
-from eager_smt.readers.pysmt.normal_form import AtomAbstraction, NormalForm
-from eager_smt.readers.pysmt.parser import MendedParser, Node, UnknownNameError
+from eager_smt.readers.pysmt.normal_form import AnyFNode, AtomAbstraction, NormalForm
+from eager_smt.readers.pysmt.parser import MendedParser, UnknownNameError
 from eager_smt.readers.pysmt.terms import PysmtReader, sort_of
 from eager_smt.readers.smtlib import diagnosis
 from eager_smt.readers.smtlib.commands import (
@@ -74,9 +74,9 @@ class _SpanningParser(MendedParser):
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
-        self.spans: list[tuple[Node, int, int]] = []
+        self.spans: list[tuple[AnyFNode, int, int]] = []
 
-    def get_expression(self, tokens: _Stream) -> Node:
+    def get_expression(self, tokens: _Stream) -> AnyFNode:
         start, earlier = tokens.tokens.index, len(self.spans)
         node = super().get_expression(tokens)
         if not isinstance(node, FNode):
@@ -99,14 +99,14 @@ class ReferenceReader(CommandReader):
         self._parser = parser = _SpanningParser(run)
         self.commands = parser.commands
         self._normal_form, self._abstraction = NormalForm(parser.env), AtomAbstraction(parser.env)
-        self._meanings: dict[Node, Operator] = {
+        self._meanings: dict[AnyFNode, Operator] = {
             parser.mod: OPERATORS["mod"],
             parser.to_int: OPERATORS["to_int"],
         }
         self._importer = PysmtReader(self.terms, self._meaning)
-        self._stages: dict[int, tuple[Node, Node]] = {}
+        self._stages: dict[int, tuple[AnyFNode, AnyFNode]] = {}
 
-    def _meaning(self, symbol: Node) -> Operator | int:
+    def _meaning(self, symbol: AnyFNode) -> Operator | int:
         return self._meanings.get(symbol) or self._importer.read(self._abstraction.atoms[symbol])
 
     def forget(self, key: str, is_sort: bool) -> None:
@@ -208,7 +208,7 @@ class ReferenceReader(CommandReader):
             raise _cannot_read(f"a function that is named {key}", tokens.place())
         return key
 
-    def _terms(self, tokens: Tokens, read: Callable[[Node], int]) -> list[Written]:
+    def _terms(self, tokens: Tokens, read: Callable[[AnyFNode], int]) -> list[Written]:
         """The command's terms, after their names have been bound."""
         parser, names = self._parser, {}
         for key, node in parser.named:
@@ -228,7 +228,7 @@ class ReferenceReader(CommandReader):
             written.append(Written(read(node), tokens, start, end, names.get(node)))
         return written
 
-    def _asserted(self, formula: Node) -> int:
+    def _asserted(self, formula: AnyFNode) -> int:
         if not self._parser.env.stc.get_type(formula).is_bool_type():
             return self._importer.read(formula)
         normal_form = self._normal_form.convert(formula)
