@@ -4,18 +4,43 @@ import re
 
 import pytest
 
+import eager_smt
 from eager_smt.api.sources import load
 from eager_smt.api.translate import translate
+from eager_smt.base.options import Options
 from eager_smt.base.run import Run
 from eager_smt.encodings import planner
 from eager_smt.passes import pipeline
+from eager_smt.readers.operators import OPERATORS, Operator
+from eager_smt.theories import lowering
 from tests.formulas import Formula
 from tests.properties import seeded
 from tests.support import ROOT, check_encoding
 
+MANUAL = (ROOT / "docs/development.md").read_text()
 EXAMPLES = {}
-for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/development.md").read_text(), re.S):
+for code in re.findall(r"```python\n(.*?)```", MANUAL, re.S):
     exec(code, EXAMPLES)
+
+
+def test_adding_a_theory(monkeypatch):
+    monkeypatch.setitem(OPERATORS, "max", Operator(EXAMPLES["MAX"]))
+    monkeypatch.setattr(lowering, "THEORIES", [*lowering.THEORIES, EXAMPLES["RULES"]])
+    text = "(declare-const x Int)(assert (= (max x (- 7 x)) 4))"
+    assert sorted(model["x"] for model in eager_smt.solutions(text, limit=9)) == [3, 4]
+    with pytest.raises(eager_smt.InputError, match="max takes integers"):
+        eager_smt.solve("(assert (= (max 0.5 1) 1))")
+
+
+def test_the_modules_that_the_manual_names_exist():
+    named = set(re.findall(r"`(\w+/[\w/]+\.py)`", MANUAL))
+    assert len(named) > 25
+    assert [path for path in named if not (ROOT / "eager_smt" / path).exists()] == []
+
+
+def test_the_table_of_passes_has_each_that_can_be_turned_off():
+    listed = re.findall(r"^\| `([a-z-]+)` \|", (ROOT / "docs/encodings.md").read_text(), re.M)
+    assert pipeline.disabled_passes(Options(passes=["none"])) <= set(listed)
 
 
 @seeded(30)
