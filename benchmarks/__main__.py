@@ -3,7 +3,16 @@
 import argparse
 from pathlib import Path
 
-from benchmarks import costs, decompositions, minizinc, pipeline, race, shops, translation
+from benchmarks import (
+    costs,
+    decompositions,
+    front_end,
+    minizinc,
+    pipeline,
+    race,
+    shops,
+    translation,
+)
 from benchmarks.measure import machine
 from eager_smt.base.files import read_text
 from eager_smt.base.options import Options
@@ -11,6 +20,8 @@ from eager_smt.base.options import Options
 PARTS = [
     "start-up",
     "reading",
+    "reading-z3",
+    "incremental",
     "writing",
     "growth",
     "encodings",
@@ -36,6 +47,8 @@ files = sorted(arguments.files.rglob("*.smt2*")) if arguments.files else []
 parts = {
     "start-up": lambda: pipeline.start_up(folder),
     "reading": lambda: pipeline.reading(files),
+    "reading-z3": lambda: front_end.reading(files, folder),
+    "incremental": lambda: front_end.incremental(folder),
     "writing": lambda: pipeline.writing(folder),
     "growth": lambda: pipeline.growth(folder),
     "encodings": pipeline.encodings,

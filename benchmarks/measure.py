@@ -14,6 +14,7 @@ EAGER_SMT = [os.path.join(os.path.dirname(sys.executable), "eager-smt")]
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    processor_seconds: float
 
 
 def cost_of(command: Sequence[object], repeats: int = 3) -> Cost:
@@ -45,5 +46,6 @@ if __name__ == "__main__":
     print(
         time.perf_counter() - start,
         usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024),
+        usage.ru_utime + usage.ru_stime,
     )
     sys.exit(bool(status))
