@@ -203,6 +203,8 @@ class Interpreter:
         wanted, answer, problem = self.wanted, Answer(Status.UNSAT), self.context.problem()
         variables = projection(problem, wanted.project)
         shown = variables if wanted.project else problem.declared
+        heads = [(v, problem.graph.name(v), problem.graph.full_sort(v)) for v in shown]
+        are_scalars = all(isinstance(sort, str) for _, _, sort in heads)
         line = lru_cache(1 << 16)(partial(definition_text, decimals=self._decimals))
         try:
             found = self.context.solutions(problem, variables, wanted.limit, wanted.sample)
@@ -211,7 +213,10 @@ class Interpreter:
                     if answer.status != Status.SAT:
                         self.say(Status.SAT)
                     answer = Answer(Status.SAT, values)
-                    entries = Evaluator(problem.graph, values).entries(shown)
+                    if are_scalars:  # their values need no evaluator, which would take longer
+                        entries = [(name, sort, values.get(v, 0)) for v, name, sort in heads]
+                    else:
+                        entries = Evaluator(problem.graph, values).entries(shown)
                     self.say("\n".join(["(", *map(line, entries), ")"]))
         except (TimeLimitError, GaveUpError) as error:
             if answer.status == Status.SAT:

@@ -1,7 +1,7 @@
 """The value of any term in a structure. This is the check that every model passes."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, Protocol
 
 from eager_smt.base.errors import UnsupportedError
@@ -29,18 +29,37 @@ class Structure(Protocol):
         """Values to try for its variables, given those around it, and whether no other can matter."""
 
 
+_Rule = Callable[[list[Any], int], Any]
+
+
+def _of_operands(value: Callable[..., Any]) -> _Rule:
+    return lambda operands, _: value(operands)
+
+
+@cache
+def _rules(count: int) -> tuple[list[_Rule | None], list[Kind]]:
+    """Made once, since each solution that is listed gets an evaluation. Some kinds need more."""
+    rules = [kind.value and _of_operands(kind.value) for kind in KINDS[:count]]
+    return rules, [kind for kind in KINDS[:count] if kind.labelled or kind.by_zero]
+
+
 class Evaluation(Fold[Any]):
     """None is the value of what depends on a quantifier whose instances do not decide it."""
 
     def __init__(self, terms: Terms, structure: Structure, options: Options) -> None:
         self.structure, self._options = structure, options
-        own = {
+        own: dict[Kind, _Rule] = {
             kinds.CONSTANT: self._constant,
             kinds.APPLY: self._application,
             kinds.TIMES: self._product,
             kinds.POWER: self._power,
         }
-        super().__init__(terms, [own.get(kind) or self._rule(kind) for kind in KINDS])
+        rules, in_context = _rules(len(KINDS))
+        super().__init__(terms, rules)
+        for kind in in_context:
+            own[kind] = partial(self._division if kind.by_zero else self._labelled, kind)
+        for kind, rule in own.items():
+            self._rules[kind.number] = rule
 
     def value(self, term: int) -> Any:
         """Of any term, also one with quantifiers that no assertion has needed to decide."""
@@ -51,14 +70,9 @@ class Evaluation(Fold[Any]):
             raise refusal or UnsupportedError("the model does not decide a quantifier in this term")
         return settled(value)
 
-    def _rule(self, kind: Kind) -> Callable[[list[Any], int], Any] | None:
-        if (value := kind.value) is None:
-            return None
-        if kind.by_zero:
-            return partial(self._division, kind)
-        if kind.labelled:
-            return lambda operands, term: value(operands, self.terms.label(term))
-        return lambda operands, _: value(operands)
+    def _labelled(self, kind: Kind, operands: list[Any], term: int) -> Any:
+        assert kind.value
+        return kind.value(operands, self.terms.label(term))
 
     def _constant(self, _: list[Any], term: int) -> Any:
         declaration = self.terms.label(term)
