@@ -61,7 +61,7 @@ class Solver:
             objects = []
             tokens = self._tokens(part)
             if isinstance(part, str) and not self._is_script(tokens):
-                self._assert(self._formula(part), name)
+                self._assert(self._written_formula(part, tokens), name)
             elif name is not None:
                 raise OptionError("a script names its own assertions, with :named")
             else:
@@ -203,9 +203,12 @@ class Solver:
 
     def _formula(self, formula: Any) -> Assertion:
         if isinstance(formula, str):
-            written = self._reader.whole_term(self._tokens(formula))
-            return self._script.formula(written, "a formula")._replace(origin=formula)
+            return self._written_formula(formula, self._tokens(formula))
         return Assertion(self._importer.formula(formula), formula)
+
+    def _written_formula(self, text: str, tokens: Tokens) -> Assertion:
+        written = self._reader.whole_term(tokens)
+        return self._script.formula(written, "a formula")._replace(origin=text)
 
     def _term(
         self, expression: Any, names: CommandReader, importer: Importer, querying: bool = False
