@@ -2,6 +2,7 @@
 
 Bounds travel through inequalities and equalities. A disjunction confines a variable if each of its
 branches does, and that is how `x = 0 or x = 1`, or the definition of an `ite`, gives a set of values.
+A gate that several facts share is looked into by the first alone, so a sweep is linear in the graph.
 The work is capped, since bounds can creep round a cycle for ever; stopping early only loses precision.
 """
 
@@ -47,6 +48,10 @@ class Inference:
         self.domains: Findings = {}
         self._read: set[int] = set()
         self._memo: dict[Ref, Findings | None] = {}
+        """Of the gates that the current fact has looked into."""
+        self._fact = 0
+        self._owned: dict[Ref, tuple[Ref, Findings | None]] = {}
+        """Each gate's first fact, and its findings. Domains only shrink, so those stay true."""
         self._watchers: dict[int, dict[Ref, None]] = defaultdict(dict)
         self._work = 0
 
@@ -68,7 +73,7 @@ class Inference:
             self.run.check_time()
             fact = queue.popleft()
             del queued[fact]
-            self._read, self._memo = set(), {}
+            self._fact, self._read, self._memo = fact, set(), {}
             findings = self._implied(fact, 0)
             if findings is None:
                 return False
@@ -131,6 +136,9 @@ class Inference:
             or len(self._memo) > tuning.INFERENCE_GATES
         ):
             return {}
+        owner, earlier = self._owned.get(ref, (self._fact, None))
+        if owner != self._fact and depth > 1:
+            return earlier
         if ref not in self._memo:
             if ref > 0:
                 self._memo[ref] = self._all(self._implied(c, depth + 1) for c in node.children)
@@ -138,6 +146,7 @@ class Inference:
                 self._memo[ref] = {}
             else:
                 self._memo[ref] = self._any(self._implied(-c, depth + 1) for c in node.children)
+            self._owned[ref] = owner, self._memo[ref]
         return self._memo[ref]
 
     def _all(self, parts: Iterable[Findings | None]) -> Findings | None:
