@@ -64,11 +64,12 @@ class Domain(NamedTuple):
         return Domain.of([value for value in values if low <= value <= high])
 
     def join(self, other: Domain) -> Domain:
-        if self.values is not None and other.values is not None:
-            return Domain.of(self.values | other.values)
         low = None if self.low is None or other.low is None else min(self.low, other.low)
         high = None if self.high is None or other.high is None else max(self.high, other.high)
-        return Domain(low, high)
+        if self.values is None or other.values is None:
+            return Domain(low, high)
+        values = self.values | other.values
+        return Domain(low, high, values if len(values) <= tuning.LISTED_VALUES else None)
 
     def rounded(self) -> Domain:
         """The integers in the domain."""

@@ -6,16 +6,26 @@ satisfiability modulo theories" (2009).
 """
 
 from collections import Counter, defaultdict
+from typing import NamedTuple
 
-from eager_smt.arithmetic.domain import Domain
+from eager_smt.arithmetic.domain import ANYTHING, Domain
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
 from eager_smt.arithmetic.nodes import FALSE, TRUE, And, Equality, Ite, Ref, Variable, dependencies
 from eager_smt.base import tuning
+from eager_smt.base.numerals import Number
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.base.run import Run
 
 _MANY = 1 << 20
+
+
+class _Paths(NamedTuple):
+    """The leaves of a tree of `ite`s over constants, each with the condition for reaching it."""
+
+    constants: dict[Number, Ref]
+    shared: list[tuple[Ref, Linear, frozenset[Number]]]
+    """The `ite`s that other terms use too, with their values."""
 
 
 class IteLifting:
@@ -29,7 +39,7 @@ class IteLifting:
         self._values: dict[int, Domain] = {}
         """For each `ite` over constants, the values that it takes."""
         self._users: Counter[int] = Counter()
-        self._paths: dict[int, list[tuple[Linear, Ref]]] = {}
+        self._paths: dict[int, _Paths] = {}
         self._surveyed = 0
         self._budget = 0
 
@@ -118,33 +128,47 @@ class IteLifting:
             if guard == FALSE:
                 continue
             if inner is None or (inner != variable and self._users[inner] > 1):
-                ends[branch].append(guard)
+                ends[Linear(branch.terms, branch.constant)].append(guard)
                 continue
             node = graph.nodes[inner]
             assert isinstance(node, Ite)
             condition = yield self._lift(node.condition)
             for test, taken in ((condition, node.then), (-condition, node.otherwise)):
-                stack.append((graph.all_of((guard, test)), branch.substituted({inner: taken})))
-        self._paths[variable] = [(end, graph.any_of(guards)) for end, guards in ends.items()]
+                is_plain = branch.terms[0][1] == 1 and not branch.constant
+                end = taken if is_plain else branch.substituted({inner: taken})
+                stack.append((graph.all_of((guard, test)), end))
+        paths = self._paths[variable] = _Paths({}, [])
+        for end, guards in ends.items():
+            if end.terms:
+                values = (self._value_set(end) or ANYTHING).values
+                assert values is not None
+                paths.shared.append((graph.any_of(guards), end, values))
+            else:
+                paths.constants[end.constant] = graph.any_of(guards)
         return TRUE
 
     def _lift_by_paths(self, number: int, atom: Inequality | Equality) -> Recursion[Ref]:
         """A long chain tested against many constants would be quadratic if lifted link by link."""
-        graph, variable = self.graph, atom.terms[0][0]
+        graph, variable, bound = self.graph, atom.terms[0][0], atom.bound
         self.run.check_time()
         if variable not in self._paths:
             yield self._find_paths(variable)
-        ways = []
-        for end, guard in self._paths[variable]:
-            if end.terms:
-                there = yield self._lift(graph.substituted(number, {variable: end}))
-                ways.append(graph.all_of((guard, there)))
-            elif (
-                end.constant == atom.bound
-                if isinstance(atom, Equality)
-                else atom.holds({variable: end.constant})
-            ):
-                ways.append(guard)
+        constants, shared = self._paths[variable]
+        if isinstance(atom, Equality):
+            ways = [constants.get(bound, FALSE)]
+            tests = [
+                (guard, graph.fixed(end.terms, bound - end.constant))
+                for guard, end, values in shared
+                if bound in values
+            ]
+        else:
+            ways = [guard for value, guard in constants.items() if atom.holds({variable: value})]
+            tests = [
+                (guard, graph.bounded(end.terms, bound - end.constant, atom.strict))
+                for guard, end, _ in shared
+            ]
+        for guard, test in tests:
+            ways.append(graph.all_of((guard, self._lifted.get(test) or (yield self._lift(test)))))
         return graph.any_of(ways)
 
     def _decided(self, atom: Inequality | Equality) -> Ref | None:
