@@ -88,7 +88,7 @@ def check_encoding(text, chance, path, **options):
 
 def without_first_try():
     """Which would else decide every small formula before any pass or encoding sees it."""
-    return tuned(FIRST_TRY_NODES=0)
+    return tuned(FIRST_TRY_ATOMS=-1)
 
 
 def check_solving(text, **options):

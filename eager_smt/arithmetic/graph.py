@@ -1,7 +1,7 @@
 """The store of shared formulas. Its constructors fold constants and make atoms canonical."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations
 from operator import neg
 from typing import NamedTuple, TypeVar, cast
@@ -47,6 +47,16 @@ class StoreRun(NamedTuple):
     depth: int
 
 
+class Walk(NamedTuple):
+    """What lies below some formulas, down to their atoms and Boolean variables."""
+
+    roots: tuple[Ref, ...]
+    uses: Mapping[Ref, int]
+    gates: Sequence[int]
+    leaves: Sequence[Ref]
+    """With their signs in negation normal form, in the order of their nodes."""
+
+
 class Graph:
     def __init__(self, check_time: Callable[[], None] = lambda: None) -> None:
         self._check_time = check_time
@@ -66,11 +76,13 @@ class Graph:
         self.store_runs: dict[int, StoreRun] = {}
         self.spare: Ref = TRUE
         """Whether each declared sort has an element that no term names: a variable, where that matters."""
+        self.last_walk: Walk | None = None
         # One table for each kind, since tuples of different kinds can compare equal.
         self._numbers: dict[type, dict[Node, int]] = defaultdict(dict)
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"places": {}}  # they lead to the term table, which may be compiled
+        # The places lead to the term table, which may be compiled.
+        return vars(self) | {"places": {}, "last_walk": None}
 
     def intern(self, node: Node) -> int:
         number = self._numbers[type(node)].setdefault(node, len(self.nodes))
@@ -150,9 +162,10 @@ class Graph:
         children.discard(TRUE)
         if len(children) <= 1:
             return children.pop() if children else TRUE
-        if FALSE in children or len(set(map(abs, children))) < len(children):
+        if FALSE in children or not children.isdisjoint(map(neg, children)):
             return FALSE
-        return self.intern(And(tuple(sorted(children, key=abs))))
+        # The commonest constructor of all, so it goes round NamedTuple's own, which is Python.
+        return self.intern(tuple.__new__(And, (tuple(sorted(children, key=abs)),)))
 
     def any_of(self, formulas: Iterable[Ref]) -> Ref:
         return -self.all_of(map(neg, formulas))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import is_difference
 from eager_smt.arithmetic.nodes import Atom, Distinct, Equality, Ref, Relation, variables_of
-from eager_smt.arithmetic.walks import polarities
+from eager_smt.arithmetic.walks import walk
 
 
 class Partition:
@@ -48,9 +48,7 @@ class Group:
 def used_atoms(graph: Graph, roots: Iterable[Ref]) -> dict[Ref, Atom]:
     nodes = graph.nodes
     return {
-        ref: node
-        for ref in sorted(polarities(graph, roots), key=abs)
-        if isinstance(node := nodes[abs(ref)], Atom)
+        ref: node for ref in walk(graph, roots).leaves if isinstance(node := nodes[abs(ref)], Atom)
     }
 
 

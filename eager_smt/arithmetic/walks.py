@@ -1,8 +1,9 @@
 """Ways through a graph. Each visits a shared node once, and none uses Python's call stack."""
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container, Iterable, Mapping
+from operator import neg
 
-from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.graph import Graph, Walk
 from eager_smt.arithmetic.nodes import TRUE, And, Ref, dependencies
 
 
@@ -18,23 +19,36 @@ def reachable(graph: Graph, roots: Iterable[int], known: Container[int] = ()) ->
     return sorted(seen)
 
 
-def polarities(graph: Graph, roots: Iterable[Ref]) -> dict[Ref, int]:
-    """Each subformula with the sign that it has in negation normal form, and its number of uses."""
-    nodes = graph.nodes
-    uses = dict.fromkeys(roots, 1)
+def walk(graph: Graph, roots: Iterable[Ref]) -> Walk:
+    """Most passes look at the root that the last one left alone, so the last walk is kept."""
+    roots = tuple(roots)
+    if graph.last_walk is None or graph.last_walk.roots != roots:
+        graph.last_walk = _walk(graph, roots)
+    return graph.last_walk
+
+
+def _walk(graph: Graph, roots: tuple[Ref, ...]) -> Walk:
+    nodes, uses, gates, leaves = graph.nodes, dict.fromkeys(roots, 1), [], []
     stack = list(uses)
     while stack:
         ref = stack.pop()
         node = nodes[abs(ref)]
-        if type(node) is And:
-            for child in node.children:
-                signed = child if ref > 0 else -child
-                if signed in uses:
-                    uses[signed] += 1
-                else:
-                    uses[signed] = 1
-                    stack.append(signed)
-    return uses
+        if type(node) is not And:
+            leaves.append(ref)
+            continue
+        gates.append(abs(ref))
+        for child in node.children if ref > 0 else map(neg, node.children):
+            if child in uses:
+                uses[child] += 1
+            else:
+                uses[child] = 1
+                stack.append(child)
+    return Walk(roots, uses, gates, sorted(leaves, key=abs))
+
+
+def polarities(graph: Graph, roots: Iterable[Ref]) -> Mapping[Ref, int]:
+    """Each subformula with the sign that it has in negation normal form, and its number of uses."""
+    return walk(graph, roots).uses
 
 
 def conjuncts(graph: Graph, root: Ref) -> list[Ref]:
@@ -59,16 +73,15 @@ def disjuncts(graph: Graph, formula: Ref) -> list[Ref]:
 
 def rewrite(graph: Graph, roots: list[Ref], replace: Callable[[int], Ref]) -> list[Ref]:
     """The roots, with `replace(number)` in place of each atom and Boolean variable."""
-    nodes = graph.nodes
+    nodes, (_, _, gates, leaves) = graph.nodes, walk(graph, roots)
     changed: dict[Ref, Ref] = {}
-    for number in sorted({abs(ref) for ref in polarities(graph, roots)}):
-        node = nodes[number]
-        if type(node) is not And:
-            new = replace(number)
-        elif changed.keys().isdisjoint(node.children):
-            continue
-        else:
-            new = graph.all_of([changed.get(child, child) for child in node.children])
-        if new != number:
+    for number in dict.fromkeys(map(abs, leaves)):
+        if (new := replace(number)) != number:
+            changed[number], changed[-number] = new, -new
+    untouched, current = changed.keys().isdisjoint, changed.get
+    for number in sorted(set(gates)) if changed else ():
+        children = nodes[number].children  # type: ignore[union-attr]
+        if not untouched(children):
+            new = graph.all_of(map(current, children, children))
             changed[number], changed[-number] = new, -new
     return [changed.get(root, root) for root in roots]

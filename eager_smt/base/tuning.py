@@ -23,6 +23,7 @@ INFERENCE_BRANCH_TERMS = 3  # more uses longer sums inside disjunctions, which s
 CHANGES_PER_REAL = 12  # more gives tighter bounds with larger denominators
 CHANGES_PER_INTEGER = 200  # more follows a creeping bound further
 SIMPLIFY_ROUNDS = 4  # more removes more variables, and infers the domains again each time
+NODES_PER_REMOVAL = 500  # more starts another round after one that removed fewer variables
 UNIT_ROUNDS = 20  # more follows longer chains of units, at a rewrite of the formula each
 SIMPLEX_BOUNDS = 40  # more bounds larger groups, at two linear programmes a variable
 SMALLEST_CLIQUE = 4  # less gives more disequalities pigeonhole clauses
@@ -106,10 +107,10 @@ PROPAGATOR_STEPS_PER_ATOM = 2000  # the same, for its first pass over the atoms
 PROPAGATED_EDGES = 6000  # with more, the graph solver is quicker, though it sees only full assignments
 
 # Search
-FIRST_TRY_NODES = 40_000  # more tries larger formulas before any pass; a failed try is lost time
+FIRST_TRY_ATOMS = 20_000  # more tries larger formulas before any pass; a failed try is lost time
 FIRST_TRY_DIFFERENCES = 1500  # the same, in atoms of pure difference logic
 FIRST_TRY_LEAST_SECONDS = 0.04  # longer ends more small problems there, and delays the rest
-FIRST_TRY_MOST_SECONDS = 0.6  # the same, for large ones
+FIRST_TRY_MOST_SECONDS = 0.6  # the same, for those of medium size
 FIRST_TRY_CONFLICTS = 200  # more restarts the SAT solver less often, and overshoots those seconds
 NARROW_WIDTHS = (2, 4, 8, 16, 32)  # the bits tried in turn for a small model; finer steps encode more often
 HINTED_LITERALS = 30_000  # more follows a search annotation further, in slower calls

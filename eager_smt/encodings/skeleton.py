@@ -43,7 +43,7 @@ class Skeleton:
 
     def require(self, root: Ref) -> None:
         """Make the formula hold. To be called once, before `literal`."""
-        self._uses = polarities(self.graph, [root])
+        self._uses = dict(polarities(self.graph, [root]))
         facts = self._facts(root)
         if not self.plain:
             for fact in facts:
@@ -57,14 +57,14 @@ class Skeleton:
 
     def literal(self, formula: Ref) -> int:
         """A literal that implies the formula, and can be true wherever the formula is."""
-        self._uses = polarities(self.graph, [formula])
+        self._uses = dict(polarities(self.graph, [formula]))
         literal = self._literal(formula)
         self._define_gates()
         return literal
 
     def selector(self, formula: Ref) -> int:
         """A new variable that implies the formula, and is part of no other."""
-        self._uses = polarities(self.graph, [formula])
+        self._uses = dict(polarities(self.graph, [formula]))
         self._define(selector := self.cnf.new_variables(), formula)
         self._define_gates()
         return selector

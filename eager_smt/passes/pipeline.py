@@ -106,7 +106,7 @@ REPEATED = [
     Pass("equalities", solve_equalities, _EQUISATISFIABLE),
     Pass("hermite", triangulate, _EQUISATISFIABLE),
 ]
-"""With fresh domains, for as long as they remove a variable."""
+"""With fresh domains, for as long as they remove enough variables to pay for a round."""
 LAST = [
     Pass("unconstrained", drop_unconstrained, _EQUISATISFIABLE),
     Pass("finite-reals", make_integers, _EQUISATISFIABLE),
@@ -165,9 +165,11 @@ def simplify(state: State) -> State:
         for _ in range(tuning.SIMPLIFY_ROUNDS):
             before = len(state.steps)
             state.apply(REPEATED)
-            if len(state.steps) == before:
+            if not (removed := len(state.steps) - before):
                 break
             state.apply([UNITS, DOMAINS])
+            if removed * tuning.NODES_PER_REMOVAL < len(state.graph.nodes):
+                break
         settled = state.root
         state.apply(LAST)
         state.apply([CLIQUES] if state.root == settled else [DOMAINS, CLIQUES])

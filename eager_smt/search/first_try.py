@@ -17,9 +17,11 @@ from eager_smt.search.engine import Engine, can_propagate, setups_for
 def try_as_read(linear: State, run: Run) -> Values | Unfinished | None:
     """A model, or None if there is none."""
     graph, root, nodes = linear.graph, linear.root, len(linear.graph.nodes)
-    if nodes > tuning.FIRST_TRY_NODES or not can_propagate(run):
+    if not can_propagate(run):
         return Unfinished.YET
     atoms = used_atoms(graph, [root]).values()
+    if len(atoms) > tuning.FIRST_TRY_ATOMS:
+        return Unfinished.YET
     if any(isinstance(atom, Listing) for atom in atoms) or (
         len(atoms) > tuning.FIRST_TRY_DIFFERENCES and all(map(is_difference_atom, atoms))
     ):
@@ -31,8 +33,8 @@ def try_as_read(linear: State, run: Run) -> Values | Unfinished | None:
     engine = Engine(
         compilation, setups_for(compilation)[0]._replace(most_conflicts=tuning.FIRST_TRY_CONFLICTS)
     )
-    # About what the passes and an encoding would take.
+    # About what the passes and an encoding would take, and at least what this one took.
     seconds = min(
         tuning.FIRST_TRY_LEAST_SECONDS + 3 * nodes * costs.NODE, tuning.FIRST_TRY_MOST_SECONDS
     )
-    return advance(engine.solve(), seconds, run.check_time)
+    return advance(engine.solve(), max(seconds, nodes * costs.NODE), run.check_time)
