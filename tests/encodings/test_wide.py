@@ -102,3 +102,9 @@ def test_the_proved_limits_hold_a_solution(share_of_integers, chance):
         whole.add(denominator >= 1, denominator <= limits.denominator)
         whole.add([z3.Abs(numerators[v]) <= limits.numerator for v in x.keys() - integers])
         assert whole.check() == z3.sat
+
+
+def test_a_variable_added_to_many_differences_costs_its_uses():
+    chain = [((0, 1), (v, 1), (v + 1, -1)) for v in range(1, 101)]
+    assert subdeterminant_bound(chain) == 100
+    assert subdeterminant_bound([*chain, ((1, 1), (101, -1))]) >= 100  # which that cycle attains

@@ -6,16 +6,56 @@ from collections.abc import Callable, Iterable
 
 from eager_smt.arithmetic.linear import WholeCoefficients, negated
 
+_SHORT_ROW = 8
+"""A longer row gains next to nothing by losing one term."""
+
 
 def subdeterminant_bound(rows: Iterable[WholeCoefficients]) -> int:
-    """No square submatrix has a determinant of greater size. It is the least of three bounds.
+    """No square submatrix has a determinant of greater size.
+
+    Expanding along a column costs the sum of the sizes of its entries. That pays for a variable that
+    is added to many differences, as the entries of a matrix are in its products.
+    """
+    lines = _lines(rows)
+    if not (busy := _busy_columns(lines)):
+        return _bound(lines)
+    rest = _lines(tuple([term for term in terms if term[0] not in busy]) for terms in lines)
+    return min(_bound(lines), math.prod(busy.values()) * _bound(rest))
+
+
+def _lines(rows: Iterable[WholeCoefficients]) -> list[WholeCoefficients]:
+    """A nonsingular submatrix has each row once, up to its sign."""
+    return sorted({terms if terms[0][1] > 0 else negated(terms) for terms in rows if terms})
+
+
+def _busy_columns(lines: list[WholeCoefficients]) -> dict[int, int]:
+    """Those that cost fewer bits than they take off their rows, with the sums of their entries."""
+    rows = [dict(terms) for terms in lines]
+    users: dict[int, list[dict[int, int]]] = defaultdict(list)
+    for row in rows:
+        for variable in row:
+            users[variable].append(row)
+    busy = {}
+    for variable in sorted(users, key=lambda v: -len(users[v])):
+        short = [row for row in users[variable] if len(row) <= _SHORT_ROW]
+        before = math.prod(_expansion(row.items()) for row in short)
+        after = math.prod(_expansion([t for t in row.items() if t[0] != variable]) for row in short)
+        cost = sum(abs(row[variable]) for row in users[variable])
+        if before > after * cost:
+            busy[variable] = cost
+            for row in users[variable]:
+                del row[variable]
+    return busy
+
+
+def _bound(lines: list[WholeCoefficients]) -> int:
+    """The least of three.
 
     Hadamard's inequality gives the product of the lengths of the rows, and that of the columns. For
     the third, expand along each row that is no difference. That costs the sum of the sizes of its
     entries, and leaves rows of differences, which are totally unimodular: Seshia and Bryant,
     "Deciding quantifier-free Presburger formulas using parameterized solution bounds" (2004).
     """
-    lines = sorted({terms if terms[0][1] > 0 else negated(terms) for terms in rows if terms})
     columns: dict[int, list[int]] = defaultdict(list)
     for terms in lines:
         for variable, coefficient in terms:
@@ -25,9 +65,9 @@ def subdeterminant_bound(rows: Iterable[WholeCoefficients]) -> int:
     return min(math.isqrt(by_columns), math.isqrt(by_rows), _heaviest_product(lines, _expansion))
 
 
-def _expansion(terms: WholeCoefficients) -> int:
+def _expansion(terms: Iterable[tuple[int, int]]) -> int:
     coefficients = [c for _, c in terms]
-    return 1 if coefficients == [1, -1] else sum(map(abs, coefficients))
+    return 1 if coefficients in ([], [1, -1], [-1, 1]) else sum(map(abs, coefficients))
 
 
 def _heaviest_product(
