@@ -94,7 +94,6 @@ QUICK_BRANCHES = 30  # more finds more integer points before cuts and lattices a
 WORK_PER_BRANCH = 2000  # more lets one check hold up the other strategies for longer
 BRANCHES_PER_CUT = 3  # less cuts more often, and fills the tableau
 LARGEST_CUT_COEFFICIENT = 1 << 20  # larger keeps more cuts, with slower arithmetic
-LATTICE_VARIABLES = 60  # more reduces larger bases, in over cubic time
 ELIMINATION_STEPS = 20_000  # more lets Fourier-Motzkin grow further before it gives up
 
 # The propagator. The first three are read once, when its compiled modules are imported.

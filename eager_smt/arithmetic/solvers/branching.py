@@ -84,37 +84,55 @@ class Branching:
         )
 
 
-def _rounded_cube(
-    rows: Sequence[Inequality], integers: Container[int], run: Run
-) -> IntegerOutcome | None:
-    """Fit a unit cube inside, and round its centre: Bromberger and Weidenbach's test (2016)."""
-    shrunk = [
-        row._replace(bound=row.bound - ratio(sum(abs(c) for v, c in row.terms if v in integers), 2))
-        for row in rows
-    ]
-    simplex = simplex_of(shrunk, run)
-    if simplex.solve():
-        return None
-    return {v: round(value) if v in integers else value for v, value in simplex.values().items()}
-
-
-def search_integers(
-    inequalities: Sequence[Inequality], integers: Container[int], nodes: int, run: Run
-) -> IntegerOutcome:
+class LatticeSearch:
     """The thorough search, for when branching on the given variables has not decided quickly."""
-    system = IntegerSystem(inequalities, integers, run)
-    system.solve_equalities()
-    system.reduce_basis()
-    if system.contradiction is not None:
-        return set(system.contradiction)
-    rows = [row for row, _ in system.rows.values()]
-    outcome = _rounded_cube(rows, integers, run)
-    if outcome is None:
-        try:
-            outcome = Branching(simplex_of(rows, run), integers, nodes, cuts=False).search()
-        except UndecidedError:
-            outcome = Branching(simplex_of(rows, run), integers, nodes // 2, cuts=True).search()
-    if isinstance(outcome, dict):
-        return system.original_values(outcome)
-    reasons = [reasons for _, reasons in system.rows.values()]
-    return set().union(*[reasons[position] for position in outcome])
+
+    def __init__(
+        self, inequalities: Sequence[Inequality], integers: Container[int], nodes: int, run: Run
+    ) -> None:
+        self._integers, self._nodes, self._run = integers, nodes, run
+        self._system = IntegerSystem(inequalities, integers, run)
+        self._simplexes: list[Simplex] = []
+        self._most_work = tuning.WORK_PER_BRANCH * nodes
+        """For each of its stages."""
+
+    @property
+    def work(self) -> int:
+        return self._system.work + sum(simplex.work for simplex in self._simplexes)
+
+    def search(self) -> IntegerOutcome:
+        system = self._system
+        system.solve_equalities(self._most_work)
+        system.reduce_basis(self._most_work)
+        if system.contradiction is not None:
+            return set(system.contradiction)
+        rows = [row for row, _ in system.rows.values()]
+        outcome = self._rounded_cube(rows)
+        if outcome is None:
+            try:
+                outcome = self._branch(rows, self._nodes, cuts=False)
+            except UndecidedError:
+                outcome = self._branch(rows, self._nodes // 2, cuts=True)
+        if isinstance(outcome, dict):
+            return system.original_values(outcome)
+        reasons = [reasons for _, reasons in system.rows.values()]
+        return set().union(*[reasons[position] for position in outcome])
+
+    def _simplex(self, rows: Sequence[Inequality]) -> Simplex:
+        self._simplexes.append(simplex := simplex_of(rows, self._run))
+        simplex.work += 20 * len(rows)
+        simplex.work_limit = self._most_work
+        return simplex
+
+    def _branch(self, rows: Sequence[Inequality], nodes: int, cuts: bool) -> IntegerOutcome:
+        return Branching(self._simplex(rows), self._integers, nodes, cuts).search()
+
+    def _rounded_cube(self, rows: Sequence[Inequality]) -> IntegerOutcome | None:
+        """Fit a unit cube inside, and round its centre: Bromberger and Weidenbach's test (2016)."""
+        integers, shrunk = self._integers, []
+        for row in rows:
+            reach = ratio(sum(abs(c) for v, c in row.terms if v in integers), 2)
+            shrunk.append(row._replace(bound=row.bound - reach))
+        if (simplex := self._simplex(shrunk)).solve():
+            return None
+        return {v: round(x) if v in integers else x for v, x in simplex.values().items()}

@@ -1,13 +1,10 @@
 """Changes of integer variables that keep every solution, and make a system easier to branch on.
 
 Equalities are solved by Euclid's algorithm on their coefficients, which amounts to Hermite's normal
-form. Then the remaining variables are reduced in pairs, as Gauss reduced a plane lattice, so that
-a long thin region lies along the axes.
+form. Then the basis of the remaining variables is reduced.
 """
 
-import math
 from collections.abc import Container, Iterable
-from itertools import permutations
 
 from eager_smt.arithmetic.linear import (
     Inequality,
@@ -18,8 +15,9 @@ from eager_smt.arithmetic.linear import (
     primitive,
     tightest,
 )
+from eager_smt.arithmetic.solvers.basis_reduction import Reduction
 from eager_smt.arithmetic.solvers.elimination import TightestRows
-from eager_smt.base import tuning
+from eager_smt.arithmetic.solvers.simplex import UndecidedError
 from eager_smt.base.numerals import Number
 from eager_smt.base.run import Run
 
@@ -33,10 +31,11 @@ class IntegerSystem:
         self.integers, self.run = integers, run
         self.rows = TightestRows()
         self.contradiction: Reasons | None = None
-        self.changes: list[tuple[int, Linear]] = []
+        self.changes: list[dict[int, Linear]] = []
         self.work = 0
         for position, row in enumerate(rows):
             self._insert(row, frozenset([position]))
+            self.work += 20
 
     def _insert(self, row: Inequality, reasons: Reasons) -> None:
         if row.terms:
@@ -44,21 +43,23 @@ class IntegerSystem:
         elif row.is_absurd():
             self.contradiction = reasons
 
-    def _substitute(self, variable: int, expression: Linear, reasons: Reasons) -> None:
+    def _substitute(self, replacements: dict[int, Linear], reasons: Reasons) -> None:
         self.run.check_time()
-        self.changes.append((variable, expression))
-        touched = [terms for terms in self.rows if any(v == variable for v, _ in terms)]
-        self.work += 3 * len(self.rows) + 100 * len(touched)
+        self.changes.append(replacements)
+        is_spared = replacements.keys().isdisjoint
+        touched = [terms for terms in self.rows if not is_spared([v for v, _ in terms])]
+        self.work += sum(map(len, self.rows)) // 2
         for row, own in [self.rows.pop(terms) for terms in touched]:
-            terms, offset, _ = Linear(row.terms).substituted({variable: expression})
+            terms, offset, _ = Linear(row.terms).substituted(replacements)
             new = tightest(terms, row.bound - offset, row.strict, self.integers.__contains__)
             self._insert(new, own | reasons)
+            self.work += 30 + len(terms) * (4 + min(len(row.terms), len(replacements)))
 
     def _width(self, row: Inequality) -> Number | None:
         opposite = self.rows.get(negated(row.terms))
         return None if opposite is None else row.bound + opposite[0].bound
 
-    def solve_equalities(self) -> None:
+    def solve_equalities(self, most_work: float) -> None:
         while self.contradiction is None:
             pinched = [
                 row
@@ -68,6 +69,8 @@ class IntegerSystem:
             if not pinched:
                 return
             for terms, _, _ in sorted(pinched, key=lambda row: len(row.terms)):
+                if self.work > most_work:
+                    raise UndecidedError
                 self._solve_equality(terms)
 
     def _solve_equality(self, terms: WholeCoefficients) -> None:
@@ -78,43 +81,24 @@ class IntegerSystem:
                 return
             variable, pivot = min(terms, key=lambda t: (t[0] in self.integers, abs(t[1])))
             if variable not in self.integers or abs(pivot) == 1:
-                self._substitute(variable, isolated(terms, row.bound, variable), reasons | more)
+                self._substitute({variable: isolated(terms, row.bound, variable)}, reasons | more)
                 return
             change = _euclid_step(terms, variable, pivot)
-            self._substitute(variable, change, frozenset())
+            self._substitute({variable: change}, frozenset())
             terms = primitive(Linear(terms).substituted({variable: change}).terms, 0)[0]
 
-    def reduce_basis(self) -> None:
-        variables = sorted({v for terms in self.rows for v, _ in terms if v in self.integers})
-        if len(variables) > tuning.LATTICE_VARIABLES or self.contradiction is not None:
+    def reduce_basis(self, most_work: float) -> None:
+        variables = {v for terms in self.rows for v, _ in terms if v in self.integers}
+        if len(variables) ** 3 > 6 * most_work or self.contradiction is not None:
             return
-        widths = {terms: self._width(row) for terms, (row, _) in self.rows.items()}
-        widest = 1000 * math.ceil(max([w for w in widths.values() if w] or [1]))
-        gram = {v: dict.fromkeys(variables, 0) for v in variables}
-        for terms, width in widths.items():
-            weight = (widest // math.ceil(width)) ** 2 if width and width > 0 else 1
-            for first, a in terms:
-                for second, b in terms:
-                    if first in gram and second in gram:
-                        gram[first][second] += weight * a * b
-        for _ in range(200):
-            before = len(self.changes)
-            for long, short in permutations(variables, 2):
-                length, overlap = gram[short][short], gram[long][short]
-                if 2 * abs(overlap) > length:
-                    times = (2 * overlap + length) // (2 * length)
-                    for other in variables:
-                        gram[long][other] -= times * gram[short][other]
-                    for other in variables:
-                        gram[other][long] -= times * gram[other][short]
-                    change = Linear(tuple(sorted([(short, 1), (long, -times)])))
-                    self._substitute(short, change, frozenset())
-            if len(self.changes) == before:
-                return
+        reduction = Reduction({t: self._width(row) for t, (row, _) in self.rows.items()}, variables)
+        reduction.reduce(most_work)
+        self.work += reduction.work
+        self._substitute(reduction.replacements(), frozenset())
 
     def original_values(self, values: dict[int, Number]) -> dict[int, Number]:
-        for variable, expression in reversed(self.changes):
-            values[variable] = expression.value(values)
+        for replacements in reversed(self.changes):
+            values |= {v: expression.value(values) for v, expression in replacements.items()}
         return values
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Container, Sequence
 
 from eager_smt.arithmetic.linear import Inequality
-from eager_smt.arithmetic.solvers.branching import Branching, IntegerOutcome, search_integers
+from eager_smt.arithmetic.solvers.branching import Branching, IntegerOutcome, LatticeSearch
 from eager_smt.arithmetic.solvers.simplex import Simplex, UndecidedError
 from eager_smt.base import costs, tuning
 from eager_smt.base.numerals import Number
@@ -60,9 +60,12 @@ class SimplexSolver:
             return Branching(simplex, self._integers, tuning.QUICK_BRANCHES, cuts=False).search()
         except UndecidedError:
             active = [bound.reason for side in simplex.save() for bound in side.values()]
-        self._thorough_work += 10 * self._nodes * len(active)
         rows = [self._inequalities[index] for index in active]
-        outcome = search_integers(rows, self._integers, self._nodes, self._run)
+        thorough = LatticeSearch(rows, self._integers, self._nodes, self._run)
+        try:
+            outcome = thorough.search()
+        finally:
+            self._thorough_work += thorough.work
         return {active[position] for position in outcome} if isinstance(outcome, set) else outcome
 
     def extend(self, inequalities: Sequence[Inequality]) -> bool:
