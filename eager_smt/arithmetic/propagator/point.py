@@ -18,22 +18,19 @@ class Point:
             if seat >= 0:
                 sign = 1 if system.sides[seat] & 1 else -1
                 seats[column] = sign * system.numerators[seat], -sign * system.strict[seat]
-        owns, rows, after = list(tableau.own), list(tableau.row_of), tableau.after
-        columns, factors = tableau.column, tableau.factor
+        rows, columns, factors = list(tableau.row_of), tableau.column, tableau.factor
         basic = [rows[column] for column in system.variables.values() if rows[column] >= 0]
-        scale = math.lcm(*{factors[owns[row]] for row in basic})
+        scale = math.lcm(*{factors[tableau.first[row]] for row in basic})
         self.denominator = scale * system.denominator
         self._parts: dict[int, tuple[int, int]] = {}
         for variable, column in system.variables.items():
             (whole, nudge), times = seats[column], scale
             if (row := rows[column]) >= 0:
-                whole, nudge, entry = 0, 0, tableau.first[row]
-                times = -scale // factors[owns[row]]
-                while entry >= 0:
-                    if entry != owns[row]:
-                        whole += factors[entry] * seats[columns[entry]][0]
-                        nudge += factors[entry] * seats[columns[entry]][1]
-                    entry = after[entry]
+                whole, nudge, own = 0, 0, tableau.first[row]
+                times = -scale // factors[own]
+                for entry in range(own + 1, own + tableau.length[row]):
+                    whole += factors[entry] * seats[columns[entry]][0]
+                    nudge += factors[entry] * seats[columns[entry]][1]
             self._parts[variable] = whole * times, nudge * times
 
     def solution(self, inequalities: Iterable[Inequality]) -> dict[int, Number] | None:

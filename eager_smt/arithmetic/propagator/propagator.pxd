@@ -23,9 +23,12 @@ cdef class Propagator:
     @cython.locals(assignments=whole, changes=whole)
     cpdef void on_backtrack(self, whole level)
     cdef bint _check(self)
-    @cython.locals(uncapped=whole, strict=whole, room=double, size=double, cap=double, rest=double)
+    @cython.locals(slot=whole)
+    cpdef list propagate(self)
+    @cython.locals(entry=whole, uncapped=whole, strict=whole, room=double, size=double, cap=double, rest=double)
     cdef void _scan(self, whole row, whole direction, list implied)
     @cython.locals(weakest=whole, bound=whole, room=double)
     cdef void _rule_out(
-        self, whole entry, whole direction, double rest, double error, whole strict, list implied
+        self, whole row, whole entry, whole direction, double rest, double error, whole strict,
+        list implied
     )

@@ -105,6 +105,9 @@ class Propagator:
     def check_model(self, model: list[int]) -> bool:
         return self._check()
 
+    def has_clause(self) -> bool:
+        return not self._check()
+
     def add_clause(self) -> list[int]:
         if self._check():
             return []
@@ -127,23 +130,24 @@ class Propagator:
         self._scans += 1
         tableau = self.vertex.tableau
         while self._scanned < self._changes:
-            entry = tableau.top[self._changed[self._scanned] >> 1]
+            column = self._changed[self._scanned] >> 1
             self._scanned += 1
-            while entry >= 0:
-                row = tableau.row[entry]
-                self.vertex.steps += 1
-                if self._scanned_in[row] != self._scans and tableau.length[row] <= _LONGEST_SCANNED:
+            self.vertex.steps += tableau.span[column]
+            for slot in range(tableau.top[column], tableau.top[column] + tableau.span[column]):
+                row = tableau.users[slot]
+                if row < 0 or self._scanned_in[row] == self._scans:
+                    continue
+                if tableau.length[row] <= _LONGEST_SCANNED:
                     self._scanned_in[row] = self._scans
                     self._scan(row, 1, implied)
                     self._scan(row, -1, implied)
-                entry = tableau.below[entry]
         return implied
 
     def _scan(self, row: int, direction: int, implied: list[int]) -> None:
         vertex, tableau = self.vertex, self.vertex.tableau
         room = size = 0.0
-        uncapped, strict, entry = -1, 0, tableau.first[row]
-        while entry >= 0:
+        uncapped, strict, own = -1, 0, tableau.first[row]
+        for entry in range(own, own + tableau.length[row]):
             vertex.steps += 1
             bound = vertex.active[vertex.side_of(entry, direction)]
             if bound >= 0:
@@ -153,20 +157,24 @@ class Propagator:
                 return
             else:
                 uncapped = entry
-            entry = tableau.after[entry]
         if uncapped >= 0:
-            self._rule_out(uncapped, direction, room, _ROUNDING * size, strict, implied)
+            self._rule_out(row, uncapped, direction, room, _ROUNDING * size, strict, implied)
             return
-        entry = tableau.first[row]
-        while entry >= 0:
+        for entry in range(own, own + tableau.length[row]):
             bound = vertex.active[vertex.side_of(entry, direction)]
             rest = room - abs(tableau.factor[entry]) * vertex.limits[bound]
             others = strict - vertex.strict[bound]
-            self._rule_out(entry, direction, rest, _ROUNDING * size, others, implied)
-            entry = tableau.after[entry]
+            self._rule_out(row, entry, direction, rest, _ROUNDING * size, others, implied)
 
     def _rule_out(
-        self, entry: int, direction: int, rest: float, error: float, strict: int, implied: list[int]
+        self,
+        row: int,
+        entry: int,
+        direction: int,
+        rest: float,
+        error: float,
+        strict: int,
+        implied: list[int],
     ) -> None:
         """Deny the weakest bound on the entry that the caps of the rest contradict."""
         vertex, tableau = self.vertex, self.vertex.tableau
@@ -178,7 +186,7 @@ class Propagator:
                 break
             weakest = bound
         if weakest >= 0 and not self._is_assigned[self._variable[weakest]]:
-            reason = vertex.lemma(tableau.row[entry], direction, weakest)
+            reason = vertex.lemma(row, direction, weakest)
             if reason is not None:
                 self._reasons[vertex.denials[weakest]] = reason
                 implied.append(vertex.denials[weakest])

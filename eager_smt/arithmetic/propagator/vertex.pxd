@@ -28,14 +28,15 @@ cdef class Vertex:
     cdef inline whole _beyond(self, whole bound) noexcept
     cdef void _sit_on(self, whole bound) noexcept
     cdef inline void _suspect(self, whole row) noexcept
+    @cython.locals(slot=whole)
     cdef void _suspect_users(self, whole column) noexcept
-    @cython.locals(direction=whole, rest=double, size=double, nudges=double, weight=double)
+    @cython.locals(entry=whole, direction=whole, rest=double, size=double, nudges=double, weight=double)
     cdef double _violation(self, whole row) noexcept
     @cython.locals(best=whole, kept=whole, position=whole)
     cdef whole _leaving(self, bint bland) noexcept
-    @cython.locals(best=whole, least=whole, price=whole)
+    @cython.locals(entry=whole, best=whole, least=whole, price=whole)
     cdef whole _entering(self, whole row, whole direction, bint bland) noexcept
     @cython.locals(direction=whole, pivots=whole, position=whole)
     cdef list conflict(self)
-    @cython.locals(room=object, strict=whole)
+    @cython.locals(entry=whole, room=object, strict=whole)
     cdef list lemma(self, whole row, whole direction, whole supposed)

@@ -104,31 +104,27 @@ class Vertex:
 
     def _suspect_users(self, column: int) -> None:
         tableau = self.tableau
-        self.steps += tableau.height[column]
-        entry = tableau.top[column]
-        while entry >= 0:
-            self._suspect(tableau.row[entry])
-            entry = tableau.below[entry]
+        self.steps += tableau.span[column]
+        for slot in range(tableau.top[column], tableau.top[column] + tableau.span[column]):
+            if tableau.users[slot] >= 0:
+                self._suspect(tableau.users[slot])
 
     def _violation(self, row: int) -> float:
         """By how much the basic column breaks a bound, with the direction as its sign."""
         tableau = self.tableau
-        own = tableau.own[row]
+        own = tableau.first[row]
         if (
-            own < 0
+            not tableau.length[row]
             or max(self.active[self.side_of(own, 1)], self.active[self.side_of(own, -1)]) < 0
         ):
             return 0.0
         rest = size = nudges = 0.0
         self.steps += tableau.length[row]
-        entry = tableau.first[row]
-        while entry >= 0:
-            if entry != own:
-                term = tableau.factor[entry] * self._value[tableau.column[entry]]
-                rest += term
-                size += abs(term)
-                nudges += tableau.factor[entry] * self._nudge(tableau.column[entry])
-            entry = tableau.after[entry]
+        for entry in range(own + 1, own + tableau.length[row]):
+            term = tableau.factor[entry] * self._value[tableau.column[entry]]
+            rest += term
+            size += abs(term)
+            nudges += tableau.factor[entry] * self._nudge(tableau.column[entry])
         weight = float(abs(tableau.factor[own]))
         for direction in range(-1, 2, 2):
             bound = self.active[self.side_of(own, direction)]
@@ -155,7 +151,7 @@ class Vertex:
             self._suspects[kept] = row
             kept += 1
             if best < 0 or (
-                tableau.column[tableau.own[row]] < tableau.column[tableau.own[best]]
+                tableau.column[tableau.first[row]] < tableau.column[tableau.first[best]]
                 if bland
                 else abs(self._excess[row]) > abs(self._excess[best])
             ):
@@ -166,15 +162,14 @@ class Vertex:
     def _entering(self, row: int, direction: int, bland: bool) -> int:
         """An entry whose column is free to repair the row, or -1."""
         tableau = self.tableau
-        best, least, entry = -1, 0, tableau.first[row]
+        best, least, own = -1, 0, tableau.first[row]
         self.steps += tableau.length[row]
-        while entry >= 0:
+        for entry in range(own + 1, own + tableau.length[row]):
             column, bound = tableau.column[entry], self.active[self.side_of(entry, direction)]
-            if entry != tableau.own[row] and (bound < 0 or self._beyond(bound) < 0):
+            if bound < 0 or self._beyond(bound) < 0:
                 price = column if bland else tableau.height[column]
                 if best < 0 or price < least:
                     best, least = entry, price
-            entry = tableau.after[entry]
         return best
 
     def conflict(self) -> list[int] | None:
@@ -190,9 +185,9 @@ class Vertex:
             direction = 1 if self._excess[row] > 0 else -1
             entry = self._entering(row, direction, bland)
             if entry >= 0:
-                self._sit_on(self.active[self.side_of(tableau.own[row], direction)])
+                self._sit_on(self.active[self.side_of(tableau.first[row], direction)])
                 self._suspect_users(tableau.column[entry])
-                tableau.pivot(entry)
+                tableau.pivot(row, entry)
                 self.pivots += 1
                 continue
             lemma = self.lemma(row, direction, -1)
@@ -209,8 +204,8 @@ class Vertex:
         tableau = self.tableau
         self.steps += 10 * tableau.length[row]
         clause: list[int] = []
-        room, strict, entry = 0, 0, tableau.first[row]
-        while entry >= 0:
+        room, strict = 0, 0
+        for entry in range(tableau.first[row], tableau.first[row] + tableau.length[row]):
             side = self.side_of(entry, direction)
             bound = (
                 supposed if supposed >= 0 and self.sides[supposed] == side else self.active[side]
@@ -221,5 +216,4 @@ class Vertex:
             strict |= self.strict[bound]
             if self.denials[bound]:
                 clause.append(self.denials[bound])
-            entry = tableau.after[entry]
         return clause if room < 0 or (room == 0 and strict) else None
