@@ -110,7 +110,7 @@ FIRST_TRY_ATOMS = 20_000  # more tries larger formulas before any pass; a failed
 FIRST_TRY_DIFFERENCES = 1500  # the same, in atoms of pure difference logic
 FIRST_TRY_LEAST_SECONDS = 0.04  # longer ends more small problems there, and delays the rest
 FIRST_TRY_MOST_SECONDS = 0.6  # the same, for those of medium size
-FIRST_TRY_CONFLICTS = 200  # more restarts the SAT solver less often, and overshoots those seconds
+PACING_CONFLICTS = 100  # the shortest call under a limit of seconds; more restarts less often, and overshoots
 NARROW_WIDTHS = (2, 4, 8, 16, 32)  # the bits tried in turn for a small model; finer steps encode more often
 HINTED_LITERALS = 30_000  # more follows a search annotation further, in slower calls
 HEAD_START_SECONDS = 0.25  # longer spares more problems a fork, and leaves cores idle
@@ -122,12 +122,16 @@ DEAD_NODES = 40  # more rebuilds less often after pops, and searches through mor
 CLAUSES_PER_REBUILT_NODE = 20  # more takes a large encoding to be cheaper to rebuild
 
 # The search that guides `encode`
-GUIDE_SECONDS = (1.5, 3.0)  # before the narrow widths and after them; longer avoids more proved widths
-GUIDE_SECONDS_BY_BITS = {4: 0.3, 8: 0.6, 16: 0.6}  # longer finds more models in narrow widths, and delays the rest
+GUIDE_LEAST_SECONDS = 4.0  # for the smallest file; longer avoids more proved widths
+GUIDE_SECONDS_PER_NODE = 2e-4  # the same, as the file grows
+GUIDE_MOST_SECONDS = 8.0  # the same, for the largest
+GUIDE_SHARES = (0.3, 0.3, 0.3)  # refinement, narrow widths, refinement; the rest is for a narrower model
+GUIDE_BITS = (4, 8, 16)  # the narrow widths, in turn; finer steps encode more often
+GUIDE_CALL_SECONDS = 0.3  # longer restarts the SAT solver less often, and overshoots the guide's time
+IMPLIED_SHARE = 0.1  # of the guide's time, where all numbers are bounded; more finds more refutations
 GUIDE_CLAUSES = 1_500_000  # more tries narrow widths on larger groups
 GUIDE_WIDE_BITS = 24  # less looks more often for a narrower model than the one found
 GUIDE_GRIDS = (1, 2, 4, 8, 32, 256, 4096)  # more may find a smaller denominator, at an integer check each
-GUIDE_CONFLICTS = 1000  # more restarts the SAT solver less often, and overshoots the seconds
 LEMMA_SECONDS = 20.0  # longer makes `--encoding lemmas` a tighter relaxation
 
 # Optimisation

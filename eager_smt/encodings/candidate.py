@@ -57,6 +57,8 @@ class Guess(NamedTuple):
     width: Width
     source: str
     room: float
+    narrower: Mapping[int, int] = {}
+    """The bits of the variables that need fewer."""
 
 
 class Target:

@@ -1,5 +1,6 @@
 """PySAT's solvers, and the ways in which we set them up."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -19,6 +20,7 @@ from eager_smt.sat.turns import UNINTERRUPTIBLE, Work
 
 _WITHOUT_BUDGET = ("cadical103", "lingeling", "kissat404", "cryptosat")
 _LARGEST_SEED = 2_000_000_000
+_LARGEST_BUDGET = 1 << 30
 _SINGLE_USE = ("kissat404",)
 _NEED_THEIR_VARIABLES = ("maplesat", "cryptosat")
 """One crashes without any variable, and the other refuses to assume one that is in no clause."""
@@ -29,8 +31,8 @@ class Setup(NamedTuple):
 
     name: str
     options: Mapping[str, int] = {}
-    most_conflicts: int = 1 << 30
-    """In one call, during which neither a time limit nor Ctrl-C is noticed."""
+    most_seconds: float = math.inf
+    """Reckoned, for one call, during which neither a time limit nor Ctrl-C is noticed."""
     propagating: bool = False
     """Whether a theory propagator checks its partial assignments."""
 
@@ -116,10 +118,11 @@ class PysatSolver(SatSolver):
             self._add([self.cnf.variables or 1, -(self.cnf.variables or 1)])
         for unit in units:
             self._add([unit])
-        conflicts = self.first_conflicts
+        most = self.setup.most_seconds
+        conflicts = self.first_conflicts if most == math.inf else tuning.PACING_CONFLICTS
         while (satisfiable := self._attempt(assumptions, conflicts)) is None:
-            yield self._spent()
-            conflicts += conflicts // 2
+            yield (seconds := self._spent())
+            conflicts = max(int(conflicts * min(1.5, most / seconds)), tuning.PACING_CONFLICTS)
         yield self._spent(self.cnf.variables * satisfiable)
         if not satisfiable:
             return None
@@ -132,9 +135,7 @@ class PysatSolver(SatSolver):
                 return bool(self.solver.solve(assumptions))
             if self.conflicts_left < 1:
                 raise BudgetError
-            self.solver.conf_budget(
-                int(min(conflicts, self.setup.most_conflicts, self.conflicts_left))
-            )
+            self.solver.conf_budget(int(min(conflicts, _LARGEST_BUDGET, self.conflicts_left)))
             return self.solver.solve_limited(assumptions)  # type: ignore[no-any-return]
 
     def prefer(self, literals: Sequence[int]) -> None:
@@ -166,7 +167,8 @@ class PysatSolver(SatSolver):
         self._propagations += propagations
         self._conflicts += conflicts
         self.conflicts_left -= max(conflicts, tuning.LEAST_CONFLICTS_CHARGED)
-        return (propagations + variables) * costs.PROPAGATION + costs.SAT_CALL
+        searching = (propagations + variables) * costs.PROPAGATION + conflicts * costs.CONFLICT
+        return searching + costs.SAT_CALL
 
     def core(self, assumptions: Sequence[int]) -> Sequence[int]:
         if self.setup.name in _SINGLE_USE or not assumptions:

@@ -22,8 +22,8 @@ class UserPropagatorSolver(PysatSolver):
         super().__init__(cnf, setup)
         self._theory: Propagator | None = None
         self._theory_literals: Sequence[TheoryLiteral] = ()
-        self._steps = self._pivots = 0
-        self._step = costs.COMPILED_STEP if is_compiled() else costs.INTERPRETED_STEP
+        self._steps = self._pivots = self._lemmas = self._decisions = 0
+        self._step = costs.COMPILED_STEP
         cnf.run.stats.solver += (
             f", with a {'compiled' if is_compiled() else 'plain Python'} simplex"
         )
@@ -40,6 +40,7 @@ class UserPropagatorSolver(PysatSolver):
             if self._theory:
                 self.solver.disconnect_propagator()
             self._theory, self._steps, self._pivots = theory, theory.steps, 0
+            self._step = costs.tableau_step(theory.vertex.tableau.rows, is_compiled())
             self._add([self.cnf.variables, -self.cnf.variables])  # declares them all
             self.solver.connect_propagator(theory)
             for variable in theory.observed:
@@ -52,17 +53,18 @@ class UserPropagatorSolver(PysatSolver):
         if not (theory := self._theory):
             return super()._attempt(assumptions, conflicts)
         # Lemmas can send the search back again and again without counting as conflicts.
-        allowed = min(conflicts, self.setup.most_conflicts)
+        allowed = min(conflicts, 1 << 24)
         self.solver.dec_budget(tuning.DECISIONS_PER_CONFLICT * allowed + self.cnf.variables)
-        theory.vertex.step_limit = (
-            theory.steps
-            + tuning.PROPAGATOR_STEPS_PER_CONFLICT * allowed
-            + tuning.PROPAGATOR_STEPS_PER_ATOM * len(self._theory_literals)
+        steps = min(
+            tuning.PROPAGATOR_STEPS_PER_CONFLICT * allowed, self.setup.most_seconds / self._step
         )
+        first_pass = tuning.PROPAGATOR_STEPS_PER_ATOM * len(self._theory_literals)
+        theory.vertex.step_limit = theory.steps + int(steps) + first_pass
         with signals_deferred():
             satisfiable = super()._attempt(assumptions, conflicts)
         for lemma in theory.lemmas:
             self.cnf.add("lemma", lemma)
+        self._lemmas += len(theory.lemmas)
         theory.lemmas.clear()
         self._loaded = len(self.cnf.chunks())
         return None if satisfiable and theory.vertex.is_spent() else satisfiable
@@ -70,7 +72,10 @@ class UserPropagatorSolver(PysatSolver):
     def _spent(self, variables: int = 0) -> float:
         seconds = super()._spent(variables)
         if theory := self._theory:
-            seconds += (theory.steps - self._steps) * self._step
+            decisions = int(self.solver.accum_stats()["decisions"])
+            seconds += (theory.steps - self._steps) * self._step + self._lemmas * costs.CONFLICT
+            seconds += (decisions - self._decisions) * costs.CALLBACK
+            self._lemmas, self._decisions = 0, decisions
             self.cnf.run.stats.count("pivots in the search", theory.vertex.pivots - self._pivots)
             self._steps, self._pivots = theory.steps, theory.vertex.pivots
         return seconds

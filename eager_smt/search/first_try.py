@@ -30,11 +30,9 @@ def try_as_read(linear: State, run: Run) -> Values | Unfinished | None:
         (state := linear.copy()).apply([UNITS])
     state.is_simplified = True
     compilation = compile(state, run, Purpose.SATISFIABILITY, BARE)
-    engine = Engine(
-        compilation, setups_for(compilation)[0]._replace(most_conflicts=tuning.FIRST_TRY_CONFLICTS)
-    )
     # About what the passes and an encoding would take, and at least what this one took.
-    seconds = min(
-        tuning.FIRST_TRY_LEAST_SECONDS + 3 * nodes * costs.NODE, tuning.FIRST_TRY_MOST_SECONDS
-    )
-    return advance(engine.solve(), max(seconds, nodes * costs.NODE), run.check_time)
+    effort = nodes * costs.NODE
+    seconds = min(tuning.FIRST_TRY_LEAST_SECONDS + 3 * effort, tuning.FIRST_TRY_MOST_SECONDS)
+    seconds = max(seconds, effort)
+    engine = Engine(compilation, setups_for(compilation)[0]._replace(most_seconds=seconds / 2))
+    return advance(engine.solve(), seconds, run.check_time)

@@ -11,88 +11,52 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from eager_smt.arithmetic.evaluate import Values
-from eager_smt.arithmetic.interpretation import Abstraction
 from eager_smt.arithmetic.linear import Inequality
-from eager_smt.arithmetic.nodes import Ref
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.solvers.theory_solver import make_theory_solver, share_out
 from eager_smt.arithmetic.width import Width
-from eager_smt.base import tuning
+from eager_smt.base import costs, tuning
 from eager_smt.base.numerals import Number, ratio
 from eager_smt.base.purpose import Purpose
-from eager_smt.base.run import Choice, Run
+from eager_smt.base.run import Run
+from eager_smt.cnf.store import ALWAYS
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.compiler.compile import compile
-from eager_smt.encodings.budget import GUIDED, LAZY, STATIC, Budget
+from eager_smt.encodings.budget import GUIDED, STATIC, Budget
 from eager_smt.encodings.candidate import Guess, Outcome, Part, too_large
-from eager_smt.encodings.candidates.given_width import GivenWidth, on_grid, width_holding
+from eager_smt.encodings.candidates.given_width import (
+    GivenWidth,
+    guess_holding,
+    on_grid,
+)
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
 from eager_smt.encodings.planner import encode_part, try_part
-from eager_smt.passes.pipeline import linearise
-from eager_smt.passes.state import Pass, State
-from eager_smt.sat.choice import built_in_solver
-from eager_smt.sat.solvers import CADICAL, PysatSolver
-from eager_smt.sat.turns import Unfinished, advance
-from eager_smt.search.congruence import CongruenceLemmas
-from eager_smt.search.engine import Engine, setups_for
+from eager_smt.sat.turns import Unfinished
+from eager_smt.search.allowance import Allowance, plain_search, refinement_of
+from eager_smt.search.guided_pairs import with_guided_pairs
+from eager_smt.search.implied_lemmas import add_refutation
+
+_Outcomes = list[tuple[Outcome, int]]
+"""For each postponed part, with its clauses."""
 
 
 def exact_cnf(problem: Problem, run: Run, budget: Budget = GUIDED) -> Compilation:
     if run.options.static or run.options.encoding != "auto":
         return compile(problem, run, Purpose.SATISFIABILITY, STATIC._replace(ratio=budget.ratio))
-    compilation = compile(_with_guided_pairs(problem, run), run, Purpose.SATISFIABILITY, budget)
+    allowance = Allowance.for_nodes(len(problem.graph.nodes), run)
+    source = with_guided_pairs(problem, run, allowance)
+    compilation = compile(source, run, Purpose.SATISFIABILITY, budget)
     if compilation.target.postponed:
-        _Guide(compilation).finish()
+        _Guide(compilation, allowance).finish()
+    else:
+        add_refutation(compilation, allowance.part(tuning.IMPLIED_SHARE))
     return compilation
 
 
-def _engine(compilation: Compilation) -> Engine:
-    setup = setups_for(compilation)[0]._replace(most_conflicts=tuning.GUIDE_CONFLICTS)
-    return Engine(compilation, built_in_solver(compilation.cnf, setup))
-
-
-def _with_guided_pairs(problem: Problem, run: Run) -> Problem | State:
-    """Where functions have too many pairs of applications, a search shows which are enough."""
-    graph, state = (
-        problem.graph,
-        linearise(problem, run, Purpose.SATISFIABILITY, tuning.UNGUIDED_PAIRS),
-    )
-    ackermann = state.removal.reduction.ackermann
-    if not ackermann.postponed:
-        return state
-    with run.phase("guide"):
-        aside = replace(run.variant(), trace=None)
-        engine = _engine(
-            compile(problem, aside, Purpose.LEMMAS, LAZY, most_pairs=tuning.UNGUIDED_PAIRS)
-        )
-        model = advance(engine.solve(), sum(tuning.GUIDE_SECONDS), run.check_time)
-    if model is Unfinished.YET:
-        return problem
-    if model is None:
-        learnt = [x for t in engine.theories if isinstance(t, CongruenceLemmas) for x in t.learnt]
-        constraints = list(map(ackermann.implication, learnt))
-        reason = f"{len(constraints):,} pairs of applications refute the rest"
-    else:
-        constraints = ackermann.in_blocks(Abstraction(graph, model), tuning.PAIR_BLOCK)
-        reason = f"pairs within blocks of {tuning.PAIR_BLOCK}, whose ranges hold a model found by refinement"
-    names = tuple(map(graph.name, ackermann.postponed))
-    state.choices.append(
-        Choice(names, len(constraints), "functions", "congruence", reason, "guided", 0)
-    )
-
-    def with_pairs(root: Ref, _: State) -> Ref:
-        pairs, needed = state.removal.expand(graph.all_of(constraints))
-        return graph.all_of([root, pairs, *needed])
-
-    with run.phase("simplify"):
-        state.apply([Pass("guided pairs", with_pairs, [state.purpose], optional=False)])
-    return state
-
-
 class _Guide:
-    def __init__(self, compilation: Compilation) -> None:
+    def __init__(self, compilation: Compilation, allowance: Allowance) -> None:
         self.compilation, self.target, self.run = compilation, compilation.target, compilation.run
-        self.parts = compilation.target.postponed
+        self.parts, self.allowance = compilation.target.postponed, allowance
 
     def finish(self) -> None:
         with self.run.phase("guide"):
@@ -105,13 +69,13 @@ class _Guide:
         self.target.lazy.clear()
         self.run.stats.clauses, self.run.stats.solver = self.target.cnf.kinds, ""
 
-    def _guided(self) -> list[tuple[Outcome, int]] | None:
-        work = _engine(self.compilation).assignment()
-        found = advance(work, tuning.GUIDE_SECONDS[0], self.run.check_time)
-        if found is Unfinished.YET:
-            if outcomes := self._search_narrow(math.inf):
+    def _guided(self) -> _Outcomes | None:
+        first, narrow, second = map(self.allowance.part, tuning.GUIDE_SHARES)
+        work = refinement_of(self.compilation).assignment()
+        if (found := first.spend_on(work)) is Unfinished.YET:
+            if outcomes := self._search_narrow(math.inf, narrow):
                 return outcomes
-            found = advance(work, tuning.GUIDE_SECONDS[1], self.run.check_time)
+            found = second.spend_on(work)
         if found is Unfinished.YET:
             return None
         if found is None:
@@ -119,60 +83,74 @@ class _Guide:
                 f"{self.target.cnf.kinds['lemma']:,} lemmas refute the rest, so it needs no numbers"
             )
             return [(Outcome("lemmas", reason, "guided"), 0)] * len(self.parts)
-        model, relied_on = found.solution, self.compilation.decoder.relied_on(found.truth)
-        widths = [self._least_width(part, model, set(relied_on)) for part in self.parts]
-        widest = max(width.bits for width in widths)
-        narrower = self._search_narrow(widest / 2) if widest > tuning.GUIDE_WIDE_BITS else None
-        return narrower or self._within(widths, "a model found by refinement", math.inf)
+        model, relied_on = found.solution, set(self.compilation.decoder.relied_on(found.truth))
+        guesses = [self._least_width(part, model, relied_on) for part in self.parts]
+        widest = max((guess.width.bits for guess in guesses if guess), default=0)
+        if widest > tuning.GUIDE_WIDE_BITS and (
+            narrower := self._search_narrow(widest / 2, narrow)
+        ):
+            return narrower
+        return self._within(guesses)
 
-    def _least_width(self, part: Part, model: Values, relied_on: set[Inequality]) -> Width:
+    def _least_width(self, part: Part, model: Values, relied_on: set[Inequality]) -> Guess | None:
         """The simplex gives large denominators, so first look for a model on a coarser grid."""
-        graph = self.target.graph
+        if self._is_settled(part):
+            return None
+        graph, allowance = self.target.graph, self.allowance.part(tuning.GUIDE_SHARES[1])
         rows = [row for _, row in part.theory_literals if row in relied_on]
         denominator = math.lcm(*[model.get(v, 0).denominator for v in part.variables])
         coarsest = math.lcm(*[row.bound.denominator for row in rows])
-        for grid in [
-            coarsest * step for step in tuning.GUIDE_GRIDS if 2 * coarsest * step <= denominator
-        ]:
-            whole = self._solve_whole(
-                [on_grid(graph, row, grid) for row in rows], set(part.variables)
-            )
-            if whole is not None:
+        for grid in [coarsest * step for step in tuning.GUIDE_GRIDS]:
+            if 2 * grid > denominator or allowance.left <= 0:
+                break
+            on_integers = [on_grid(graph, row, grid) for row in rows]
+            if (
+                whole := self._solve_whole(on_integers, set(part.variables), allowance)
+            ) is not None:
                 values = {v: ratio(x, 1 if v in graph.integers else grid) for v, x in whole.items()}
-                return width_holding(part, values, grid)
-        return width_holding(part, model, denominator)
+                return guess_holding(part, values, grid)
+        return guess_holding(part, model, denominator)
 
-    def _solve_whole(self, rows: list[Inequality], variables: set[int]) -> dict[int, Number] | None:
+    def _is_settled(self, part: Part) -> bool:
+        """Unconditional atoms over reals that have a model: eliminating them would leave no clause."""
+        return self.target.graph.integers.isdisjoint(part.group.variables) and all(
+            literal == ALWAYS for literal, _ in part.theory_literals
+        )
+
+    def _solve_whole(
+        self, rows: list[Inequality], variables: set[int], allowance: Allowance
+    ) -> dict[int, Number] | None:
         """An integer solution, if a first effort finds one."""
         values: dict[int, Number] = {}
+        allowance.charge(len(rows) * costs.NODE)
         for theory, positions in share_out(rows, variables, "auto", general="simplex"):
             theory_solver = make_theory_solver(
                 theory, [rows[p] for p in positions], len(positions), variables, self.run
             )
-            if theory_solver.conflicts([]) != []:
+            conflicts = theory_solver.conflicts([])
+            allowance.charge(theory_solver.seconds)
+            if conflicts != []:
                 return None
             values |= theory_solver.values()
         return values
 
-    def _search_narrow(self, most_bits: float) -> list[tuple[Outcome, int]] | None:
-        target = self.target
-        for bits, seconds in tuning.GUIDE_SECONDS_BY_BITS.items():
+    def _search_narrow(self, most_bits: float, allowance: Allowance) -> _Outcomes | None:
+        """It goes on to a wider width only from one that is shown to hold no model."""
+        target, cnf = self.target, self.target.cnf
+        effort = sum(len(part.theory_literals) for part in self.parts) * costs.ENCODED_ATOM
+        for bits in tuning.GUIDE_BITS:
             widths = [self._guessed_width(part, bits) for part in self.parts]
-            if max(width.bits for width in widths) > most_bits:
+            if max(width.bits for width in widths) > most_bits or effort >= allowance.left:
                 break
-            checkpoint = target.checkpoint()
-            if outcomes := self._within(
-                widths, "a model found in that width", tuning.GUIDE_CLAUSES
-            ):
-                solver = PysatSolver(
-                    target.cnf, CADICAL._replace(most_conflicts=tuning.GUIDE_CONFLICTS)
-                )
-                for _ in solver.load():
-                    self.run.check_time()
-                if isinstance(advance(solver.solve([]), seconds, self.run.check_time), bytearray):
-                    return outcomes
+            checkpoint, before = target.checkpoint(), cnf.clause_count
+            room = min(tuning.GUIDE_CLAUSES, allowance.left / (10 * costs.LOADED_LITERAL))
+            outcomes = self._within([Guess(w, "a model found in that width", room) for w in widths])
+            allowance.charge(effort + (cnf.clause_count - before) * costs.CLAUSE)
+            found = allowance.spend_on(plain_search(cnf)) if outcomes else Unfinished.YET
+            if isinstance(found, bytearray):
+                return outcomes
             target.roll_back(checkpoint)
-            if not outcomes:
+            if found is Unfinished.YET:
                 break
         return None
 
@@ -181,23 +159,23 @@ class _Guide:
             return Width(bits)
         return Width.for_reals(bits, [row.bound for _, row in part.theory_literals])
 
-    def _within(
-        self, widths: Sequence[Width], source: str, room: float
-    ) -> list[tuple[Outcome, int]] | None:
-        cnf, outcomes = self.target.cnf, []
-        for part, width in zip(self.parts, widths, strict=True):
-            before, guessed = (
-                cnf.clause_count,
-                replace(part, guess=Guess(width, source, min(room, cnf.room))),
-            )
+    def _within(self, guesses: Sequence[Guess | None]) -> _Outcomes | None:
+        """The parts share the room of a guess. One with no guess needs no clauses."""
+        cnf, outcomes, start = self.target.cnf, [], self.target.cnf.clause_count
+        for part, guess in zip(self.parts, guesses, strict=True):
+            if guess is None:
+                outcomes.append((Outcome("none", "its atoms are facts, with a model", "guided"), 0))
+                continue
+            before = cnf.clause_count
+            room = min(guess.room - (before - start), cnf.room)
+            guessed = replace(part, guess=guess._replace(room=room))
             outcome = try_part(guessed, "inequalities", [GivenWidth])
             part.estimate = guessed.estimate
-            if outcome is None and room == math.inf:
+            if outcome is None and guess.room == math.inf:
                 raise too_large(self.target, part.group, part.estimate)
             if outcome is None:
                 return None
             outcomes.append((outcome, cnf.clause_count - before))
-            room -= outcomes[-1][1]
         return outcomes
 
     def _proved(self, part: Part) -> tuple[Outcome, int]:

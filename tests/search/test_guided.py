@@ -2,14 +2,17 @@
 
 import random
 from contextlib import contextmanager
-from itertools import count
+from itertools import count, repeat
+from unittest import mock
 
 import pytest
 from pysat.solvers import Solver
 
 import eager_smt
 from benchmarks import instances
+from eager_smt.api.sources import load
 from eager_smt.base import tuning
+from eager_smt.base.run import Run
 from eager_smt.encodings import planner
 from eager_smt.encodings.candidates.equalities import Chordal
 from eager_smt.encodings.candidates.given_width import GivenWidth
@@ -18,9 +21,11 @@ from eager_smt.encodings.candidates.own_range import OwnRange
 from eager_smt.encodings.candidates.proved_width import ProvedWidth
 from eager_smt.encodings.numeric import small_model
 from eager_smt.passes import pipeline
+from eager_smt.search import implied_lemmas
+from eager_smt.search.guided import exact_cnf
 from tests.formulas import Formula, numeral, z3_says
 from tests.properties import seeded
-from tests.support import assignments, check_encoding, cli
+from tests.support import assignments, check_encoding, cli, tuned
 
 DENSE = instances.random_linear(12, 40)
 SOLVING = [*pipeline.REPEATED, *pipeline.LAST]
@@ -28,8 +33,8 @@ SOLVING = [*pipeline.REPEATED, *pipeline.LAST]
 ROUTES = {
     "direct": ({"encoding": "direct"}, {}),
     "refinement": ({}, {}),
-    "narrow": ({}, {"GUIDE_SECONDS": (0, 5)}),
-    "proved": ({}, {"GUIDE_SECONDS": (0, 0), "GUIDE_SECONDS_BY_BITS": {}}),
+    "narrow": ({}, {"GUIDE_SHARES": (0, 0.5, 0.5)}),
+    "proved": ({}, {"GUIDE_SHARES": (0, 0, 0)}),
     "static": ({"static": True}, {}),
     "binary": ({"encoding": "binary"}, {}),
 }
@@ -145,3 +150,54 @@ def test_a_time_limit_ends_the_guidance_and_leaves_no_file(write, tmp_path):
     path = write(instances.random_linear(60, 700))
     cli("encode", path, "-o", tmp_path / "p.cnf", "--timeout", 1, status=3)
     assert list(tmp_path.iterdir()) == [path]
+
+
+def pigeons(holes):
+    """As sums of 0/1 integers, which resolution takes exponentially long to refute."""
+    cells = [[f"x{p}_{h}" for h in range(holes)] for p in range(holes + 1)]
+    text = "".join(f"(declare-const {x} Int)(assert (<= 0 {x} 1))" for row in cells for x in row)
+    text += "".join(f"(assert (>= (+ {' '.join(row)}) 1))" for row in cells)
+    sums = [f"(<= (+ {' '.join(column)}) 1)" for column in zip(*cells, strict=True)]
+    return f"{text}(declare-const p Bool)(assert (or p (> x0_0 0)))" + "".join(
+        f"(assert (ite p {atom} (and {atom} (= x0_1 x1_1))))" for atom in sums
+    )
+
+
+def test_bounded_integers_keep_their_numbers_beside_a_refutation(scratch):
+    encoded = eager_smt.encode(pigeons(14))
+    encoded.write(scratch)
+    assert "redundant clauses" in scratch.read_text()
+    assert encoded.clauses > eager_smt.encode(pigeons(14), static=True).clauses
+    with Solver(name="cadical195", bootstrap_with=encoded.to_pysat()) as solver:
+        solver.conf_budget(2000)
+        assert solver.solve_limited() is False
+
+
+def test_a_cnf_that_is_easy_gets_no_lemmas():
+    guided, static = (eager_smt.encode(pigeons(3), static=flag) for flag in (False, True))
+    assert guided.to_pysat().clauses == static.to_pysat().clauses
+
+
+@seeded(40)
+def test_lemmas_beside_numbers_refute_only_what_is_unsatisfiable(scratch, chance):
+    formula = Formula(chance, "Int")
+    formula.assertions += [f"(<= (- 9) {name} 9)" for name in formula.integers]
+    formula.assertions += [formula.boolean(1) for _ in range(4)]
+    with mock.patch.object(implied_lemmas, "plain_search", lambda _: repeat(1.0)):
+        check_encoding(formula.text, chance, scratch)
+
+
+def test_the_guide_keeps_to_its_allowance():
+    run = Run()
+    with tuned(GUIDE_LEAST_SECONDS=0.5, GUIDE_SECONDS_PER_NODE=0, GUIDE_CALL_SECONDS=0.05):
+        compilation = exact_cnf(load(instances.random_linear(40, 500), run), run)
+    assert {choice.route for choice in compilation.choices} == {"proved width"}
+    assert 250 < run.stats.counts["milliseconds of guidance, by steps"] < 750
+
+
+def test_facts_over_reals_need_no_clause_once_they_have_a_model(scratch):
+    chance = random.Random(0)
+    text = pinched(chance, "closed", 30).partition("(declare-const p")[0]
+    with forced("refinement") as options:
+        check_encoding(text, chance, scratch, **options)
+        assert eager_smt.encode(text, **options).clauses == 0

@@ -1,5 +1,6 @@
 """A linear group in a width that the caller chooses. It is exact only if some model fits in it."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from eager_smt.arithmetic.domain import ANYTHING, Domain, size_of
@@ -10,7 +11,7 @@ from eager_smt.arithmetic.width import Width
 from eager_smt.base import tuning
 from eager_smt.base.numerals import Number
 from eager_smt.base.purpose import Purpose
-from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target, named
+from eager_smt.encodings.candidate import Candidate, Guess, Outcome, Part, Target, named
 from eager_smt.encodings.numeric.integers import IntegerEncoder
 from eager_smt.encodings.numeric.policy import choose_policy
 from eager_smt.encodings.numeric.sizes import Ranges
@@ -33,13 +34,17 @@ def _values(part: Part, variable: int, width: Width) -> Sequence[int]:
     return domain.meet(Domain(*width.window(domain))).integers()
 
 
-def width_holding(part: Part, values: Mapping[int, Number], denominator: int) -> Width:
-    integers, bits = part.target.graph.integers, tuning.LEAST_GUIDED_BITS
+def guess_holding(part: Part, values: Mapping[int, Number], denominator: int) -> Guess:
+    """Each variable gets the fewest bits that hold its own value."""
+    integers, narrower = part.target.graph.integers, {}
     for variable in part.variables:
         value = int(values.get(variable, 0) * (1 if variable in integers else denominator))
+        bits = tuning.LEAST_GUIDED_BITS
         while value not in _values(part, variable, Width(bits, denominator)):
             bits += 1 + bits // 64
-    return Width(bits, denominator)
+        narrower[variable] = bits
+    width = Width(max(narrower.values(), default=tuning.LEAST_GUIDED_BITS), denominator)
+    return Guess(width, "a model found by refinement", math.inf, narrower)
 
 
 def encode_as_numbers(
@@ -75,9 +80,12 @@ class GivenWidth(Candidate):
     def build(self, alternative: float | None) -> Outcome | None:
         part, target, graph = self.part, self.target, self.target.graph
         assert part.guess
-        (width, source, room), (rest, eliminated) = part.guess, part.dense_rest()
+        (width, source, room, narrower), (rest, eliminated) = part.guess, part.dense_rest()
         on_integers = [TheoryLiteral(x, on_grid(graph, row, width.denominator)) for x, row in rest]
-        ranges = {v: _values(part, v, width) for _, row in rest for v, _ in row.terms}
+        ranges = {
+            v: _values(part, v, width._replace(bits=narrower.get(v, width.bits)))
+            for v in dict.fromkeys(v for _, row in rest for v, _ in row.terms)
+        }
         encoder, part.estimate = encode_as_numbers(target, on_integers, ranges, room, compact=True)
         if encoder is None:
             return None
@@ -91,4 +99,6 @@ class GivenWidth(Candidate):
                 numerator = graph.variable(None, "Int")
                 target.decoder.numbers[numerator] = layout
                 target.decoder.ratios[variable] = numerator, Linear((), width.denominator)
-        return Outcome(named(eliminated, encoder.methods), f"{width}, from {source}", "guided")
+        most = "up to " if min(narrower.values(), default=width.bits) < width.bits else ""
+        reason = f"{most}{width}, from {source}"
+        return Outcome(named(eliminated, encoder.methods), reason, "guided")

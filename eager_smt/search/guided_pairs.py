@@ -1,0 +1,54 @@
+"""Where functions have too many pairs of applications, a search shows which are enough."""
+
+from dataclasses import replace
+
+from eager_smt.arithmetic.interpretation import Abstraction
+from eager_smt.arithmetic.nodes import Ref
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.base import tuning
+from eager_smt.base.purpose import Purpose
+from eager_smt.base.run import Choice, Run
+from eager_smt.compiler.compile import compile
+from eager_smt.encodings.budget import LAZY
+from eager_smt.passes.pipeline import linearise
+from eager_smt.passes.state import Pass, State
+from eager_smt.sat.turns import Unfinished
+from eager_smt.search.allowance import Allowance, refinement_of
+from eager_smt.search.congruence import CongruenceLemmas
+
+
+def with_guided_pairs(problem: Problem, run: Run, allowance: Allowance) -> Problem | State:
+    graph, state = (
+        problem.graph,
+        linearise(problem, run, Purpose.SATISFIABILITY, tuning.UNGUIDED_PAIRS),
+    )
+    ackermann = state.removal.reduction.ackermann
+    if not ackermann.postponed:
+        return state
+    with run.phase("guide"):
+        aside = replace(run.variant(), trace=None)
+        engine = refinement_of(
+            compile(problem, aside, Purpose.LEMMAS, LAZY, most_pairs=tuning.UNGUIDED_PAIRS)
+        )
+        model = allowance.spend_on(engine.solve())
+    if model is Unfinished.YET:
+        return problem
+    if model is None:
+        learnt = [x for t in engine.theories if isinstance(t, CongruenceLemmas) for x in t.learnt]
+        constraints = list(map(ackermann.implication, learnt))
+        reason = f"{len(constraints):,} pairs of applications refute the rest"
+    else:
+        constraints = ackermann.in_blocks(Abstraction(graph, model), tuning.PAIR_BLOCK)
+        reason = f"pairs within blocks of {tuning.PAIR_BLOCK}, whose ranges hold a model found by refinement"
+    names = tuple(map(graph.name, ackermann.postponed))
+    state.choices.append(
+        Choice(names, len(constraints), "functions", "congruence", reason, "guided", 0)
+    )
+
+    def with_pairs(root: Ref, _: State) -> Ref:
+        pairs, needed = state.removal.expand(graph.all_of(constraints))
+        return graph.all_of([root, pairs, *needed])
+
+    with run.phase("simplify"):
+        state.apply([Pass("guided pairs", with_pairs, [state.purpose], optional=False)])
+    return state

@@ -1,0 +1,73 @@
+"""Lemmas over bounded integers, as redundant clauses beside their numbers.
+
+A sum of rows, or a cut, refutes at once what takes resolution exponentially long: pigeonhole, parity,
+wrap-around arithmetic. Each lemma is valid, so the CNF keeps all its solutions.
+"""
+
+from dataclasses import replace
+
+from eager_smt.base import costs
+from eager_smt.base.purpose import Purpose
+from eager_smt.cnf.store import ALWAYS, NEVER
+from eager_smt.compiler.compilation import Compilation
+from eager_smt.compiler.compile import compile
+from eager_smt.encodings.budget import BARE
+from eager_smt.search.allowance import Allowance, plain_search, refinement_of
+
+
+def add_refutation(compilation: Compilation, allowance: Allowance) -> None:
+    """If refinement refutes the formula, and a SAT solver does not soon refute the CNF as it is."""
+    choices, run = compilation.choices, compilation.run
+    linear = [
+        position
+        for position, choice in enumerate(choices)
+        if choice.route == "own range" and "linear" in choice.fragment
+    ]
+    effort = 2 * len(compilation.skeleton.literals) * costs.NODE
+    if not linear or not compilation.cnf.prunes or effort > allowance.left:
+        return
+    with run.phase("guide"):
+        aside = replace(run.variant(), trace=None)
+        refined = compile(compilation.state, aside, Purpose.SATISFIABILITY, BARE)
+        if allowance.spend_on(refinement_of(refined).assignment()) is not None:
+            return
+        solver = run.stats.solver
+        is_easy = allowance.spend_on(plain_search(compilation.cnf)) is None
+        run.stats.solver = solver
+        if is_easy:
+            return
+        count = _copy_clauses(refined, compilation)
+    first = choices[linear[0]]
+    choices[linear[0]] = first._replace(
+        encoding=f"{first.encoding}+lemmas",
+        reason=f"{count:,} redundant clauses from refinement refute the rest",
+        route="guided",
+        clauses=first.clauses + count,
+    )
+
+
+def _copy_clauses(source: Compilation, target: Compilation) -> int:
+    """A subformula that both have a literal for keeps the target's. Returns how many were new.
+
+    Every clause of either holds when each literal has the truth value of its formula.
+    """
+    cnf, own, names = target.cnf, target.skeleton.literals, dict[int, int]()
+    for formula, literal in source.skeleton.literals.items():
+        if abs(literal) != ALWAYS and formula in own and literal not in names:
+            names[literal], names[-literal] = own[formula], -own[formula]
+    for variable in range(1, source.cnf.variables + 1):
+        if variable not in names:
+            names[variable] = cnf.new_variables()
+            names[-variable] = -names[variable]
+    known = {
+        frozenset((-gate, *clause)) - {NEVER}
+        for gate, clauses in target.skeleton.needs.items()
+        for clause in clauses
+    }
+    before = cnf.clause_count
+    for clause in source.cnf.clauses():
+        renamed = dict.fromkeys([names[literal] for literal in clause])
+        if frozenset(renamed) not in known:
+            cnf.add("lemma", list(renamed))
+    cnf.chunks()
+    return cnf.clause_count - before
