@@ -7,6 +7,7 @@ parents: by Helly's theorem, eliminating k connected reals needs none of more th
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
+from itertools import count
 
 from eager_smt.arithmetic.groups import Partition
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
@@ -29,7 +30,10 @@ class LinearEliminator(Eliminator):
         super().__init__(cnf)
         self._integers = integers
         self._symbols: dict[Inequality, AtomLiteral] = {}
-        self._bounds: dict[int, tuple[dict[Inequality, None], dict[Inequality, None]]] = {}
+        self._counter = count()
+        self._serials: dict[Inequality, int] = {}
+        self._bounds: dict[int, tuple[dict[int, Inequality], dict[int, Inequality]]] = {}
+        """By serial number, since hashing a row for each of its variables would be quadratic."""
         self._facts: dict[WholeCoefficients, Inequality] = {}
         self._neighbours: dict[int, list[WholeCoefficients]] = defaultdict(list)
         self._regions = Partition()
@@ -41,8 +45,9 @@ class LinearEliminator(Eliminator):
 
     def _insert(self, row: Inequality, symbol: AtomLiteral) -> None:
         self._symbols[row] = symbol
+        serial = self._serials.setdefault(row, next(self._counter))
         for variable, coefficient in row.terms:
-            self._bounds.setdefault(variable, ({}, {}))[coefficient > 0][row] = None
+            self._bounds.setdefault(variable, ({}, {}))[coefficient > 0][serial] = row
         if symbol.literal == ALWAYS:
             self._facts[row.terms] = min(
                 row, self._facts.get(row.terms, row), key=Inequality.weakness
@@ -53,16 +58,15 @@ class LinearEliminator(Eliminator):
 
     def sides(self, variable: int) -> tuple[int, int] | None:
         lower, upper = self._bounds[variable]
-        return (
-            (len(lower), len(upper)) if is_exact(variable, lower, upper, self._integers) else None
-        )
+        exact = is_exact(variable, lower.values(), upper.values(), self._integers)
+        return (len(lower), len(upper)) if exact else None
 
     def _cost(self, variable: int) -> int:
         lower, upper = self._bounds[variable]
         return len(lower) * len(upper)
 
     def _length(self, variable: int) -> int:
-        lengths = [len(row.terms) for side in self._bounds[variable] for row in side]
+        lengths = [len(row.terms) for side in self._bounds[variable] for row in side.values()]
         return max(sum(lengths) // (4 * len(lengths) or 1), 1)
 
     def theory_literals(self) -> list[TheoryLiteral]:
@@ -70,12 +74,13 @@ class LinearEliminator(Eliminator):
 
     def eliminate(self, variable: int) -> Iterable[int]:
         lower, upper = [
-            [(row, self._symbols.pop(row)) for row in side] for side in self._bounds[variable]
+            [(row, self._symbols.pop(row)) for row in side.values()] for side in self._bounds[variable]
         ]
         touched = set()
         for row, _ in lower + upper:
+            serial = self._serials.pop(row)
             for other, coefficient in row.terms:
-                del self._bounds[other][coefficient > 0][row]
+                del self._bounds[other][coefficient > 0][serial]
                 touched.add(other)
         del self._bounds[variable]
         if self.trace:
