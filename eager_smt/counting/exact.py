@@ -18,7 +18,7 @@ from eager_smt.compiler.compilation import Compilation
 from eager_smt.compiler.compile import compile
 from eager_smt.counting.enumeration import domains_of, each_solution, with_bounds
 from eager_smt.counting.lone_sum import count_lone_sum
-from eager_smt.encodings.budget import STATIC
+from eager_smt.encodings.budget import ALL_SOLUTIONS
 from eager_smt.passes.pipeline import DOMAINS, RUNNING_TOTALS, linearise
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.solvers import CADICAL, PysatSolver
@@ -50,7 +50,7 @@ def counting_cnf(
     state.apply([RUNNING_TOTALS] if totals and run.options.encoding == "auto" else [])
     state.apply([DOMAINS] if state.root != before else [])
     state.is_simplified = True  # a counter gains nothing from the other passes
-    compilation = compile(state, run, Purpose.SOLUTIONS, STATIC, counted)
+    compilation = compile(state, run, Purpose.SOLUTIONS, ALL_SOLUTIONS, counted)
     decoder = compilation.decoder
     shown = [
         literal

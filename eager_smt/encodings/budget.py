@@ -19,16 +19,20 @@ class Budget(NamedTuple):
     """How many times larger than the hierarchical encoding the order encoding may be, and be chosen."""
     unary: int = 6_000_000
     """Clauses beyond which ever more atoms leave the order encoding for a compact one."""
+    lavish: float = math.inf
+    """Clauses beyond which it may also make the CNF only twice as large as a compact one."""
     triangles: bool = True
     """Whether refinement starts with the clauses for the cycles of three atoms."""
     digits: bool = True
     """Whether the hierarchical encoding may be chosen."""
 
 
-STATIC = Budget(400_000, math.inf, wide=True, proves=True, refines=False, ratio=2)
-GUIDED = Budget(400_000, math.inf, wide=True, proves=False, refines=True, ratio=2)
+_MODEST = 500_000
+ALL_SOLUTIONS = Budget(400_000, math.inf, wide=True, proves=True, refines=False, ratio=2)
+STATIC = ALL_SOLUTIONS._replace(lavish=_MODEST)
+GUIDED = STATIC._replace(proves=False, refines=True)
 HEAVY = Budget(400_000, 12_000_000, wide=True, proves=True, refines=True, ratio=40)
-LIGHT = Budget(20_000, 4_000_000, wide=False, proves=False, refines=True, ratio=2)
+LIGHT = Budget(20_000, 4_000_000, wide=False, proves=False, refines=True, ratio=2, lavish=_MODEST)
 LAZY = Budget(0, 0, wide=False, proves=False, refines=True, ratio=2)
 BARE = LAZY._replace(triangles=False)
-QUICK = LIGHT._replace(unary=2_500_000)
+QUICK = LIGHT._replace(unary=2_500_000, lavish=math.inf)

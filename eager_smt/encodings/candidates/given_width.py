@@ -52,14 +52,13 @@ def encode_as_numbers(
     theory_literals: Sequence[TheoryLiteral],
     ranges: Ranges,
     room: float,
-    compact: bool = False,
 ) -> tuple[IntegerEncoder | None, int]:
     """The encoder, or None if the atoms need more clauses than there is room for; and how many."""
     if not all(map(size_of, ranges.values())):
         target.cnf.add("consistency", ())
         theory_literals, ranges = [], {}
     policy, size = choose_policy(
-        target.cnf, target.budget, ranges, [(r, True) for _, r in theory_literals], compact
+        target.cnf, target.budget, ranges, [(r, True) for _, r in theory_literals]
     )
     if size > room:
         return None, size
@@ -86,7 +85,7 @@ class GivenWidth(Candidate):
             v: _values(part, v, width._replace(bits=narrower.get(v, width.bits)))
             for v in dict.fromkeys(v for _, row in rest for v, _ in row.terms)
         }
-        encoder, part.estimate = encode_as_numbers(target, on_integers, ranges, room, compact=True)
+        encoder, part.estimate = encode_as_numbers(target, on_integers, ranges, room)
         if encoder is None:
             return None
         for variable, layout in encoder.layouts().items():

@@ -74,7 +74,8 @@ class LinearEliminator(Eliminator):
 
     def eliminate(self, variable: int) -> Iterable[int]:
         lower, upper = [
-            [(row, self._symbols.pop(row)) for row in side.values()] for side in self._bounds[variable]
+            [(row, self._symbols.pop(row)) for row in side.values()]
+            for side in self._bounds[variable]
         ]
         touched = set()
         for row, _ in lower + upper:

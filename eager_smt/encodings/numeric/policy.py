@@ -1,6 +1,8 @@
 """Which encoding each atom over bounded integers gets."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import size_of
@@ -23,6 +25,8 @@ from eager_smt.encodings.numeric import hierarchical, sizes
 from eager_smt.encodings.numeric.sizes import Ranges
 
 NUMERIC = ("order", "binary", "onehot", "hierarchical")
+_CLAUSES_PER_LINK = 2
+"""For each value of a variable that has both order literals and bits."""
 
 
 class _Prices(NamedTuple):
@@ -132,7 +136,7 @@ class Policy(NamedTuple):
     def size(self, atoms: Iterable[tuple[Atom, bool]]) -> int:
         """About how many clauses the atoms take, each with its polarity, and their variables too."""
         clauses = 0
-        unary: set[int] = set()
+        used: dict[str, set[int]] = defaultdict(set)
         for atom, positive in atoms:
             if isinstance(atom, Relation):  # its size is the input's, under any policy
                 continue
@@ -148,9 +152,11 @@ class Policy(NamedTuple):
                 terms, bound, copies = atom.terms, int(atom.bound), 1 + isinstance(atom, Equality)
             method, each = self.method(terms, bound)
             clauses += each * copies
-            if method == "order":
-                unary.update(variables_of(atom))
-        return clauses + sum(size_of(self.ranges[v]) for v in unary)
+            if method in ("order", "binary"):
+                used[method].update(variables_of(atom))
+        linked = [v for v in used["order"] & used["binary"] if size_of(self.ranges[v]) > 2]
+        links = _CLAUSES_PER_LINK * sum(size_of(self.ranges[v]) for v in linked)
+        return clauses + links + sum(size_of(self.ranges[v]) for v in used["order"])
 
 
 def narrow_variables(ranges: Ranges, encoding: Encoding) -> set[int]:
@@ -167,12 +173,8 @@ def choose_policy(
     budget: Budget,
     ranges: Ranges,
     atoms: Sequence[tuple[Atom, bool]],
-    compact: bool = False,
 ) -> tuple[Policy, int]:
-    """The policy for the atoms, each with its polarity, and their estimated number of clauses.
-
-    `compact` prefers few clauses to strong propagation, for a CNF that is known to be easy.
-    """
+    """The policy for the atoms, each with its polarity, and their estimated number of clauses."""
     run, widest = cnf.run, max(map(size_of, ranges.values()), default=1)
     run.check_time()
     if run.options.encoding in NUMERIC:
@@ -183,10 +185,8 @@ def choose_policy(
     differences = all(is_difference_atom(atom) for atom, _ in atoms)
     in_digits = differences and widest <= tuning.HIERARCHICAL_VALUES and budget.digits
     bases = dict.fromkeys(ranges if in_digits else (), hierarchical.base_for(widest))
-    policy = Policy(
-        ranges, "auto", bases, {}, budget.ratio if compact else tuning.ORDER_RATIOS[0], budget.ratio
-    )
-    return _fitted(policy, atoms, min(budget.unary, cnf.room))
+    policy = Policy(ranges, "auto", bases, {}, tuning.ORDER_RATIOS[0], budget.ratio)
+    return _fitted(policy, atoms, budget, cnf)
 
 
 def joint_policy(
@@ -203,10 +203,10 @@ def joint_policy(
         prices={key: prices for part, _ in parts for key, prices in part.prices.items()},
         ratio=min(part.ratio for part, _ in parts),
     )
-    room = min(budget.unary, cnf.room)
+    room = min(budget.unary, budget.lavish, cnf.room)
     if policy.encoding != "auto" or sum(size for _, size in parts) <= room:
         return policy
-    return _fitted(policy, atoms, room)[0]
+    return _fitted(policy, atoms, budget, cnf)[0]
 
 
 def all_in_digits(policy: Policy, atoms: Sequence[tuple[Atom, bool]]) -> Policy:
@@ -228,9 +228,13 @@ def all_in_digits(policy: Policy, atoms: Sequence[tuple[Atom, bool]]) -> Policy:
     return in_digits if 2 * in_digits.size(atoms) < policy.size(atoms) else policy
 
 
-def _fitted(policy: Policy, atoms: Sequence[tuple[Atom, bool]], room: int) -> tuple[Policy, int]:
+def _fitted(
+    policy: Policy, atoms: Sequence[tuple[Atom, bool]], budget: Budget, cnf: Cnf
+) -> tuple[Policy, int]:
+    compact = cache(partial(policy.most_compact().size, atoms))
     for ratio in [r for r in tuning.ORDER_RATIOS if r <= policy.ratio]:
-        if (size := policy._replace(ratio=ratio).size(atoms)) <= room:
+        size = policy._replace(ratio=ratio).size(atoms)
+        if size <= min(budget.unary, cnf.room) and (size <= budget.lavish or size <= 2 * compact()):
             break
     return policy._replace(ratio=ratio), size
 
