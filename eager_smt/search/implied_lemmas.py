@@ -6,35 +6,36 @@ wrap-around arithmetic. Each lemma is valid, so the CNF keeps all its solutions.
 
 from dataclasses import replace
 
-from eager_smt.base import costs
+from eager_smt.base import costs, tuning
 from eager_smt.base.purpose import Purpose
 from eager_smt.cnf.store import ALWAYS, NEVER
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import BARE
+from eager_smt.sat.turns import Unfinished
 from eager_smt.search.allowance import Allowance, plain_search, refinement_of
 
 
 def add_refutation(compilation: Compilation, allowance: Allowance) -> None:
-    """If refinement refutes the formula, and a SAT solver does not soon refute the CNF as it is."""
+    """If a SAT solver does not soon decide the CNF as it is, and refinement refutes the formula."""
     choices, run = compilation.choices, compilation.run
     linear = [
         position
         for position, choice in enumerate(choices)
         if choice.route == "own range" and "linear" in choice.fragment
     ]
-    effort = 2 * len(compilation.skeleton.literals) * costs.NODE
-    if not linear or not compilation.cnf.prunes or effort > allowance.left:
+    effort = len(compilation.skeleton.literals) * costs.NODE
+    if not linear or not compilation.cnf.prunes or 2 * effort > allowance.left:
         return
     with run.phase("guide"):
+        solver, search = run.stats.solver, plain_search(compilation.cnf)
+        run.stats.solver = solver
+        if allowance.part(tuning.GUIDE_SHARES[0]).spend_on(search) is not Unfinished.YET:
+            return
         aside = replace(run.variant(), trace=None)
         refined = compile(compilation.state, aside, Purpose.SATISFIABILITY, BARE)
+        allowance.charge(effort)
         if allowance.spend_on(refinement_of(refined).assignment()) is not None:
-            return
-        solver = run.stats.solver
-        is_easy = allowance.spend_on(plain_search(compilation.cnf)) is None
-        run.stats.solver = solver
-        if is_easy:
             return
         count = _copy_clauses(refined, compilation)
     first = choices[linear[0]]

@@ -77,7 +77,9 @@ class Branching:
             for column in simplex.tight()
             if all(v in self.integers for v, _ in simplex.terms[column])
         ]
-        simplex.work += 20 * len(equations) ** 2
+        if simplex.work + (effort := 20 * len(equations) ** 2) > simplex.work_limit:
+            return None
+        simplex.work += effort
         form = fractional_form(equations)
         return (
             form if form and max(abs(c) for _, c in form) < tuning.LARGEST_CUT_COEFFICIENT else None
