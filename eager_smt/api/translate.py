@@ -49,6 +49,25 @@ def translate(
     return Stored(compilation.cnf, compilation.decoder)
 
 
+def how_far_decided(stored: Stored) -> str | None:
+    """A remark, if the translation has left a SAT solver less to do than the input would."""
+    cnf, decoder = stored.cnf, stored.decoder
+    if decoder is None or decoder.kind == "relaxed":
+        return None
+    is_guided = any(choice.route == "guided" for choice in decoder.choices)
+    if cnf.prunes and (cnf.is_refuted or not cnf.clause_count):
+        by = "the guide" if is_guided else "simplification"
+        shape = "has the empty clause" if cnf.is_refuted else "is empty"
+        flags = "--plain" if cnf.run.options.static else "--static --plain"
+        return f"the CNF {shape}, since {by} has decided the input; {flags} gives the full encoding"
+    if is_guided:
+        return (
+            "the CNF is guided: a search has decided the input, and the CNF is easier than that; "
+            "--static gives the full encoding"
+        )
+    return None
+
+
 def _for_counting(problem: Problem, run: Run, project: Sequence[str] | None) -> Stored:
     from eager_smt.counting.enumeration import projection, with_bounds
     from eager_smt.counting.exact import counting_cnf

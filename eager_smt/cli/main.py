@@ -76,7 +76,7 @@ def encode(
 ) -> None:
     """Translate SMT-LIB or FlatZinc to DIMACS."""
     from eager_smt.api.sources import load_text
-    from eager_smt.api.translate import translate
+    from eager_smt.api.translate import how_far_decided, translate
     from eager_smt.base.files import open_output
 
     _refuse_to_overwrite(source, output)
@@ -84,9 +84,12 @@ def encode(
     if problem.objectives and not wcnf:
         note("the CNF leaves out the objective; --wcnf keeps it")
     stored = translate(problem, run, counting=counting, project=_names(project), wcnf=wcnf)
+    remark = None if counting or wcnf else how_far_decided(stored)
     stored = stored.simplified() if simplify else stored
     with run.phase("write"), open_output(output) as stream:
         stored.write(stream, not no_map)
+    if remark:
+        note(remark)
 
 
 def _refuse_to_overwrite(source: str, output: str) -> None:

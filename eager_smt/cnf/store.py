@@ -32,6 +32,7 @@ class Mark(NamedTuple):
     variables: int
     chunks: int
     kinds: Counter[str]
+    is_refuted: bool
 
 
 class Cnf:
@@ -40,6 +41,8 @@ class Cnf:
         """Whether encoders leave out what is redundant, or write the textbook's clauses."""
         self.variables = 0
         self.kinds: Counter[str] = Counter()
+        self.is_refuted = False
+        """Whether `add` has been given the empty clause."""
         self._chunks: list[Chunk] = []
         self._loose = array("i")
 
@@ -61,9 +64,11 @@ class Cnf:
     def add(self, kind: str, literals: Sequence[int]) -> None:
         if ALWAYS in literals:
             return
-        self._loose.extend(
-            [lit for lit in literals if lit != NEVER] if NEVER in literals else literals
-        )
+        if NEVER in literals:
+            literals = [literal for literal in literals if literal != NEVER]
+        if not literals:
+            self.is_refuted = True
+        self._loose.extend(literals)
         self._loose.append(0)
         self.kinds[kind] += 1
         if len(self._loose) > tuning.LOOSE_LITERALS:
@@ -110,10 +115,11 @@ class Cnf:
         return map(np.asarray, self.chunks())
 
     def mark(self) -> Mark:
-        return Mark(self.variables, len(self.chunks()), self.kinds.copy())
+        return Mark(self.variables, len(self.chunks()), self.kinds.copy(), self.is_refuted)
 
     def roll_back(self, mark: Mark) -> None:
         self.variables, self.kinds, self._loose = mark.variables, mark.kinds.copy(), array("i")
+        self.is_refuted = mark.is_refuted
         del self._chunks[mark.chunks :]
 
     def clauses(self) -> Iterator[list[int]]:

@@ -201,3 +201,26 @@ def test_facts_over_reals_need_no_clause_once_they_have_a_model(scratch):
     with forced("refinement") as options:
         check_encoding(text, chance, scratch, **options)
         assert eager_smt.encode(text, **options).clauses == 0
+
+
+@pytest.mark.parametrize(
+    ("text", "remark", "flags"),
+    [
+        (
+            "(declare-const x Int)(assert (> x 3))",
+            "is empty, since simplification",
+            "--static --plain",
+        ),
+        ("(declare-const x Int)(assert (< 5 x 3))", "has the empty clause", "--static --plain"),
+        (instances.random_linear(12, 50), "is guided", "--static"),
+        (pigeons(14), "is guided", "--static"),
+    ],
+    ids=["empty", "refuted", "model", "lemmas"],
+)
+def test_a_decided_input_is_remarked_on_with_flags_that_undo_it(text, remark, flags, write):
+    path = write(text)
+    said = cli("encode", path).stderr
+    assert remark in said
+    assert f"; {flags} gives" in said
+    full = cli("encode", path, *flags.split())
+    assert (full.stderr, "p cnf 0 " in full.stdout) == ("", False)
