@@ -14,6 +14,7 @@ from eager_smt.base import tuning
 from eager_smt.base.errors import OptionError, SolverError
 from eager_smt.base.run import Run
 from eager_smt.compiler.compilation import Compilation
+from eager_smt.counting.diagram import diagram_of
 from eager_smt.counting.enumeration import each_solution, with_bounds
 from eager_smt.counting.exact import counting_cnf, result_of, silenced
 from eager_smt.sat.portfolio import Strategy, race
@@ -64,6 +65,8 @@ def approximate_count(problem: Problem, variables: Sequence[int], run: Run) -> i
     problem, few = _prepared(problem, variables, run)
     if few is not None:
         return len(few)
+    if diagram := diagram_of(problem, variables, run):
+        return diagram.count
     _require("pyapproxmc", "an approximate count")
     return result_of(_estimate(*counting_cnf(problem, variables, run, totals=False)), run)
 
@@ -91,6 +94,12 @@ def samples(
     problem, few = _prepared(problem, variables, run)
     if few is not None:
         yield from Random(run.options.seed).choices(few, k=number) if few else ()
+    elif diagram := diagram_of(problem, variables, run):
+        chance = Random(run.options.seed)
+        for _ in range(number):
+            run.check_time()
+            problem.checked(values := diagram.sample(chance))
+            yield {v: x for v, x in values.items() if v < nodes}
     elif number:
         _require("pyunigen", "sampling")
         compilation, shown = counting_cnf(problem, variables, run, totals=False)

@@ -16,6 +16,7 @@ from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.compiler.compile import compile
+from eager_smt.counting.diagram import diagram_of
 from eager_smt.counting.enumeration import domains_of, each_solution, with_bounds
 from eager_smt.counting.lone_sum import count_lone_sum
 from eager_smt.encodings.budget import ALL_SOLUTIONS
@@ -120,6 +121,8 @@ def exact_count(problem: Problem, variables: Sequence[int], run: Run) -> int:
     is_automatic = options.encoding == "auto" and not options.solver
     if is_automatic and (total := count_lone_sum(problem, variables, run)) is not None:
         return total
+    if diagram := diagram_of(problem, variables, run):
+        return diagram.count
     has_counter = (
         find_spec("pyganak") and options.encoding not in ("lazy", "lemmas") and not options.solver
     )

@@ -13,7 +13,7 @@ from eager_smt.counting.lone_sum import count_lone_sum
 from tests.formulas import Formula, numeral
 from tests.optimise.test_optimise import weighted
 from tests.properties import seeded
-from tests.support import cli
+from tests.support import cli, tuned
 
 TRIANGLE = "(declare-const x Int)(declare-const y Int)(assert (<= 1 x y 40))(check-sat)"
 needs_unigen = pytest.mark.skipif(not find_spec("pyunigen"), reason="pyunigen is not installed")
@@ -47,6 +47,7 @@ def test_at_most_17_of_40():
     assert eager_smt.count(text) == sum(math.comb(40, k) for k in range(18))
 
 
+@pytest.mark.usefixtures("_without_diagrams")
 @seeded(8)
 def test_long_sums_among_other_constraints(chance):
     weights, bound = [chance.choice([-2, 1, 1, 3]) for _ in range(9)], chance.randint(0, 6)
@@ -75,7 +76,19 @@ def test_an_estimate_comes_with_its_guarantee():
     assert eager_smt.count(TRIANGLE.replace("40", "0"), approximate=True) == 0
 
 
+@pytest.fixture
+def _without_diagrams():
+    with tuned(DIAGRAM_NODES=0):
+        yield
+
+
+@pytest.mark.usefixtures("_without_diagrams")
+def test_hashing_estimates_a_count():
+    assert 820 / 1.8 <= eager_smt.count(TRIANGLE, approximate=True) <= 820 * 1.8
+
+
 @needs_unigen
+@pytest.mark.usefixtures("_without_diagrams")
 def test_samples_are_spread_over_the_solutions():
     drawn = eager_smt.sample(TRIANGLE, 100)
     assert len(drawn) == 100

@@ -36,7 +36,7 @@ def test_solutions_and_counts_against_brute_force(encoding, chance):
     found = eager_smt.solutions(formula.text, project=names, encoding=encoding)
     assert sorted(tuple(model[name] for name in names) for model in found) == expected
     for few_points in (0, 500):  # by Ganak, and by enumeration
-        with tuned(LISTED_POINTS=few_points):
+        with tuned(LISTED_POINTS=few_points, DIAGRAM_NODES=0):
             assert eager_smt.count(formula.text, project=names, encoding=encoding) == len(expected)
 
 
@@ -69,15 +69,13 @@ def test_a_cnf_for_counting_says_that_it_is_projected():
 
 
 def test_ganak_adds_nothing_to_the_output():
-    assert (
-        cli("count", stdin="(declare-const p Bool)(declare-const q Bool)(assert (xor p q))").stdout
-        == "2\n"
-    )
+    text = "(declare-const p Bool)(declare-const q Bool)(assert (xor p q))"
+    assert cli("count", "--encoding", "order", stdin=text).stdout == "2\n"
 
 
 def test_ganak_is_not_asked_about_a_contradiction(monkeypatch, tmp_path):
     monkeypatch.setattr(pyganak, "Counter", (tmp_path / "asked").touch)
-    assert eager_smt.count(pigeons(3)) == 0
+    assert eager_smt.count(pigeons(3), encoding="order") == 0
     assert not (tmp_path / "asked").exists()
 
 
