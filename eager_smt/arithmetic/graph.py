@@ -73,6 +73,8 @@ class Graph:
         """The Booleans that pick a branch of a disjunction. All searches must agree on them."""
         self.unsymmetric: dict[Ref, Ref] = {}
         """Formulas with their symmetry broken. All searches must agree on how."""
+        self.injections: dict[int, int] = {}
+        """The function that numbers the items of a wide `distinct`."""
         self.store_runs: dict[int, StoreRun] = {}
         self.spare: Ref = TRUE
         """Whether each declared sort has an element that no term names: a variable, where that matters."""

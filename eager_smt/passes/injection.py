@@ -1,0 +1,40 @@
+"""A wide `distinct` as a function that numbers its items: `f(a) = 0`, `f(b) = 1`, and so on.
+
+Its pairs are then Ackermann's, which are added only where a model breaks them. z3 does the same.
+"""
+
+from eager_smt.arithmetic.domain import size_of, span_of
+from eager_smt.arithmetic.inference import infer_domains
+from eager_smt.arithmetic.linear import constant
+from eager_smt.arithmetic.nodes import Distinct, Ref
+from eager_smt.arithmetic.structures import apply
+from eager_smt.arithmetic.walks import rewrite, walk
+from eager_smt.base import tuning
+from eager_smt.passes.state import State
+from eager_smt.terms.sorts import FunctionSort
+
+
+def inject_distinct(root: Ref, state: State) -> Ref:
+    """Not where it may be false, nor where its items are narrow enough for the one-hot encoding."""
+    graph = state.graph
+    if not any(map(_is_wide, graph.nodes_of(Distinct))):
+        return root
+    uses, domains = walk(graph, [root]).uses, infer_domains(graph, root, state.run) or {}
+
+    def injected(number: int) -> Ref:
+        node = graph.nodes[number]
+        if not isinstance(node, Distinct) or not _is_wide(node) or -number in uses:
+            return number
+        spans = [span_of(item.terms, domains) for item in node.items]
+        if all(s.bounded and size_of(s.integers()) <= tuning.ONEHOT_VALUES for s in spans):
+            return number
+        if number not in graph.injections:
+            graph.injections[number] = graph.symbol(f"@{number}", FunctionSort(("Int",), "Int"))
+        ranks = [apply(graph, graph.injections[number], [item]) for item in node.items]
+        return graph.all_of([graph.same(rank, constant(i)) for i, rank in enumerate(ranks)])
+
+    return rewrite(graph, [root], injected)[0]
+
+
+def _is_wide(node: Distinct) -> bool:
+    return len(node.items) * (len(node.items) - 1) > 2 * tuning.UNGUIDED_PAIRS
