@@ -22,7 +22,9 @@ from eager_smt.cnf.recovery import Tables
 from eager_smt.passes.bounds import bound_by_simplex, decide_atoms
 from eager_smt.passes.cliques import gather_distinct
 from eager_smt.passes.equalities import solve_equalities, triangulate
+from eager_smt.passes.extended_linearisation import add_linear_consequences
 from eager_smt.passes.finite_reals import make_integers
+from eager_smt.passes.injection import inject_distinct
 from eager_smt.passes.ite_removal import IteRemoval
 from eager_smt.passes.narrowing import narrow
 from eager_smt.passes.products import define_products
@@ -93,10 +95,12 @@ ON_THEORIES = [
     Pass("table-cells", lambda root, s: s.removal.reduction.use_ranges(root), _TRUSTED),
 ]
 TO_LINEAR = [
+    Pass("injection", inject_distinct, [Purpose.SATISFIABILITY, Purpose.LEMMAS]),
     Pass("ackermann", lambda root, s: s.graph.all_of([root, s.removal.reduction.axioms(root)]), _TRUSTED, False),
     Pass("ite-lifting", lambda root, s: s.removal.start_lifting(root), _TRUSTED),
     Pass("ite-removal", _define_terms, _TRUSTED, optional=False),
     Pass("narrowing", _narrow, ANY_PURPOSE, optional=False),
+    Pass("extended-linearisation", add_linear_consequences, _EQUIVALENT),
     Pass("products", define_products, _TRUSTED, optional=False),
     Pass("inequalities", _only_inequalities, [Purpose.PROOF], optional=False),
 ]
