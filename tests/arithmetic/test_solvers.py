@@ -1,8 +1,12 @@
+import math
+
 import pytest
+import sympy
 import z3
 
 import eager_smt
-from eager_smt.arithmetic.linear import tightest
+from eager_smt.arithmetic.linear import Inequality, tightest
+from eager_smt.arithmetic.solvers.basis_reduction import Reduction
 from eager_smt.arithmetic.solvers.simplex import simplex_of
 from eager_smt.arithmetic.solvers.theory_solver import make_theory_solver
 from eager_smt.base.run import Run
@@ -120,3 +124,31 @@ def test_the_graph_refuses_other_atoms():
 def test_integers_on_which_branching_alone_does_not_end(assertion, status):
     text = f"(declare-const x Int)(declare-const y Int)(declare-const z Int)(assert {assertion})"
     assert eager_smt.solve(text, encoding="lazy", plain=True, timeout=30).status == status
+
+
+def test_a_long_sum_takes_few_pivots():
+    terms = tuple((v, -1 - v % 3) for v in range(2, 1002))
+    bounds = [Inequality(((v, sign),), top) for v, _ in terms for sign, top in ((1, 9), (-1, 0))]
+    simplex = simplex_of([*bounds, Inequality(terms, -15_000)], Run())
+    assert simplex.solve() is None
+    assert Inequality(terms, -15_000).holds(simplex.values())
+    assert simplex.work < 20 * len(terms)
+
+
+@seeded(40)
+def test_a_reduced_basis_is_unimodular_and_short(chance):
+    size = chance.randint(2, 5)
+    skew = sympy.eye(size)
+    for _ in range(12):
+        first, second = chance.sample(range(size), 2)
+        skew[:, first] += chance.randint(-9, 9) * skew[:, second]
+    sums = [tuple((v, int(c)) for v, c in enumerate(skew.row(i)) if c) for i in range(size)]
+    reduction = Reduction(dict.fromkeys(sums, 1), range(size))
+    reduction.reduce(math.inf)
+    change = reduction.replacements()
+    matrix = sympy.Matrix(size, size, lambda v, w: dict(change[v].terms).get(w, 0))
+    assert abs(matrix.det()) == 1
+    shortest = (
+        max(map(abs, skew.inv())) < 1000
+    )  # else the basis itself counts for more than the sums
+    assert not shortest or max(map(abs, skew * matrix)) <= 2

@@ -7,12 +7,12 @@ the row of a sum that has no bound at the moment is dropped, not updated, and re
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
+from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated, value_of
 from eager_smt.arithmetic.trace import Pivot
 from eager_smt.base import tuning
 from eager_smt.base.numerals import Number, ratio
@@ -257,12 +257,37 @@ class Simplex:
                     for c, factor in row.items()
                 ]
                 return [((self.lower if up else self.upper)[basic], _ONE), *blocking]
+            if not bland and len(free) > tuning.FLIPPED_ROW:
+                free = self._flip(basic, up, free)
             entering = min(
                 free, key=None if bland else lambda c: (c in low or c in high, len(users[c]))
             )
             change = ((low if up else high)[basic] - value[basic]) / row[entering]
             self._move(entering, value[entering] + change)
             self._pivot(basic, entering)
+
+    def _flip(self, basic: int, up: bool, free: list[int]) -> list[int]:
+        """Move columns across their whole range while the row needs more, and return the others.
+
+        That is the long step of the dual simplex. Without it, each term of a sum costs a pivot.
+        """
+        row, target = self._rows[basic], (self._low if up else self._high)[basic]
+        for position, column in enumerate(free[:-1]):
+            end = (self._high if (row[column] > 0) == up else self._low).get(column)
+            needed = abs(target - self.value[basic])
+            if end is None or abs((end - self.value[column]) * row[column]) >= needed:
+                return free[position:]
+            self._move(column, end)
+        return free[-1:]
+
+    def start_at(self, point: Mapping[int, Number]) -> None:
+        """Move the columns outside the basis there. The others follow, and `solve` mends any bound."""
+        for column, terms in enumerate(self.terms):
+            if column not in self._rows and column not in self._dormant:
+                self.work += len(terms)
+                if (target := mpq(value_of(terms, point))) != self.value[column]:
+                    self._move(column, target)
+                    self._changed.add(column)
 
     def maximum(self, terms: WholeCoefficients) -> Number | None:
         """After a successful `solve`, climb to the largest value of a sum. None if it has none."""
