@@ -6,6 +6,7 @@ give way to a count of them, of which one is then free.
 
 from typing import NamedTuple
 
+from eager_smt.arithmetic.domain import ANYTHING, size_of
 from eager_smt.base import tuning
 from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import ALWAYS, NEVER
@@ -13,6 +14,7 @@ from eager_smt.encodings.numeric import order
 from eager_smt.encodings.numeric.order import OrderEncoded
 from eager_smt.optimise.incumbent import Finding, Tactic
 from eager_smt.optimise.workspace import Workspace
+from eager_smt.sat.turns import Work
 
 NAME = "cores"
 
@@ -65,32 +67,62 @@ def _count_of(space: Workspace, literals: list[int]) -> OrderEncoded:
     return order.total_of(space.compilation.cnf, [(bit, 1) for bit in bits], tuning.CORES_TOTALIZER)
 
 
-def core_guided_search(space: Workspace) -> Tactic:
-    numbers, penalties = space.compilation.integers.numbers, _Penalties()
-    if not space.is_finite or len(space.terms) < 3:
+def _pay_local_cores(space: Workspace, penalties: _Penalties, name: str) -> Work[None]:
+    """Those that propagation shows among neighbouring penalties, all in one turn.
+
+    With all assumed at once, each of thousands of cores would cost a pass over the thousands.
+    """
+    literals, width = sorted(penalties.weights, key=abs), tuning.CORES_WINDOW
+    if len(literals) <= 2 * width:
         return
-    if sum(numbers.size(variable) for variable, _ in space.terms) > tuning.CORES_LITERALS:
+    yield from space.solver.load()
+    paid, conflicts = [], space.conflicts_in(tuning.CORES_MOST_SECONDS)
+    for start in range(0, len(literals), width // 2):
+        window = literals[start : start + width]
+        while space.solver.implied(run := [-x for x in window if x in penalties.weights]) is None:
+            found = yield from space.attempt(name, run, conflicts)
+            if found is not False or not (core := sorted(-x for x in space.engine.core())):
+                break
+            paid.append((core, penalties.pay(core)))
+            space.compilation.cnf.add("core", core)
+        if space.incumbent.end:
+            return
+    for core, weight in paid:
+        penalties.add(_count_of(space, core), weight, 2)
+    space.incumbent.report(Finding(name, cost=penalties.dual_bound))
+    if paid and not space.incumbent.end:  # if the parts are independent, no more is due
+        yield from space.attempt(name, [-literal for literal in penalties.weights], conflicts)
+
+
+def core_guided_search(space: Workspace, name: str = NAME) -> Tactic:
+    domains, penalties = space.compilation.state.domains, _Penalties()
+    ranges = [domains.get(variable, ANYTHING) for variable, _ in space.terms]
+    if len(ranges) < 3 or not all(domain.bounded for domain in ranges):
+        return
+    most = tuning.CORES_LITERALS if space.is_finite else tuning.CORES_ATOMS
+    if sum(size_of(domain.integers()) for domain in ranges) > most:
         return
     for variable, coefficient in space.terms:
-        order_encoded = numbers.order_encoded(variable).scaled(
-            1 if coefficient > 0 else -1, wide=True
-        )
+        order_encoded = space.signed(variable, 1 if coefficient > 0 else -1)
         penalties.dual_bound += abs(coefficient) * order_encoded.low
         penalties.add(order_encoded, abs(coefficient), 1)
-    numbers.settle()
+    space.compilation.integers.numbers.settle()
+    yield from _pay_local_cores(space, penalties, name)
+    if space.incumbent.end:
+        return
     stratum, seconds = penalties.stratum_below(float("inf")), tuning.CORES_FIRST_SECONDS
     # The counts wait for a solution, so that cores stay small: Berg and Järvisalo (2017).
     waiting: list[tuple[list[int], int]] = []
     while stratum is not None:
-        assumed = [-literal for literal, weight in penalties.weights.items() if weight >= stratum]
-        found = yield from space.attempt(NAME, assumed, space.conflicts_in(seconds))
+        assumed = [-x for x, w in penalties.weights.items() if w >= stratum]
+        found = yield from space.attempt(name, assumed, space.conflicts_in(seconds))
         if found is False:
             core = sorted(-literal for literal in space.engine.core())
             if not core:
                 return
             waiting.append((core, penalties.pay(core)))
             space.compilation.cnf.add("core", core)
-            space.incumbent.report(Finding(NAME, cost=penalties.dual_bound))
+            space.incumbent.report(Finding(name, cost=penalties.dual_bound))
         elif found is None:
             seconds = min(1.3 * seconds, tuning.CORES_MOST_SECONDS)
         elif waiting:

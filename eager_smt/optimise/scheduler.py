@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from eager_smt.arithmetic.linear import WholeCoefficients
+from eager_smt.arithmetic.nodes import Ite
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base import costs, tuning
 from eager_smt.base.numerals import Number, magnitude, ratio
@@ -20,7 +21,8 @@ from eager_smt.sat.turns import UNINTERRUPTIBLE, Work
 from eager_smt.search.hints import Dive
 
 _REFINING = "descent by refinement"
-_WITHOUT_WORKSPACE = (relaxation.NAME, _REFINING)
+_REFINING_CORES = "cores by refinement"
+_WITHOUT_WORKSPACE = (relaxation.NAME, _REFINING, _REFINING_CORES)
 
 
 @dataclass
@@ -129,10 +131,12 @@ class Scheduler:
                     and space.widest > tuning.REFINED_DESCENT_VALUES
                 ):
                     tactics[_REFINING] = self._descend_by_refinement()
+                if self._has_soft_atoms(space):
+                    tactics[_REFINING_CORES] = self._cores_by_refinement()
         now = min((slot.due for slot in slots.values()), default=0.0)
         self._slots = {name: p for name, p in slots.items() if name in _WITHOUT_WORKSPACE}
         for name, tactic in (tactics | neighbourhoods).items():
-            share = tuning.RELAXATION_SHARE if name == relaxation.NAME else 1.0
+            share = tuning.RELAXATION_SHARE if name in (relaxation.NAME, _REFINING_CORES) else 1.0
             if name in neighbourhoods:
                 share = tuning.LNS_SHARE / len(neighbourhoods)
             self._slots[name] = _Slot(tactic, share, now)
@@ -141,6 +145,19 @@ class Scheduler:
         """Equations over wide numbers, such as remainders, are hard as adders and easy as a lattice."""
         space = Workspace(self.problem, self.terms, self.incumbent, self.run.variant(), LAZY, 0)
         yield from descent.descend(space, _REFINING)
+
+    def _has_soft_atoms(self, space: Workspace) -> bool:
+        """Whether the cost counts conditions, in a small formula that its numbers make large."""
+        nodes, clauses = self.problem.graph.nodes, space.compilation.cnf.clause_count
+        return (
+            self._nodes < tuning.REFINED_DESCENT_NODES
+            and clauses > tuning.REFINED_CORES_CLAUSES * self._nodes
+            and all(type(nodes[variable]) is Ite for variable, _ in self.terms)
+        )
+
+    def _cores_by_refinement(self) -> Tactic:
+        space = Workspace(self.problem, self.terms, self.incumbent, self.run.variant(), LAZY, 0)
+        yield from core_guided.core_guided_search(space, _REFINING_CORES)
 
     def _turn(self, name: str) -> Work[None]:
         slot, incumbent, spent = self._slots[name], self.incumbent, costs.SAT_CALL

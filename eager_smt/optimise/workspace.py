@@ -13,9 +13,11 @@ from eager_smt.base.lazy_numpy import np
 from eager_smt.base.numerals import Number
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
+from eager_smt.cnf.store import ALWAYS, NEVER
 from eager_smt.compiler.compile import compile
 from eager_smt.encodings.budget import Budget
 from eager_smt.encodings.numeric.falling_bound import FallingBound
+from eager_smt.encodings.numeric.order import OrderEncoded
 from eager_smt.optimise.incumbent import Finding, Incumbent
 from eager_smt.sat.interface import BudgetError
 from eager_smt.sat.solvers import MINISAT, STEADY_CADICAL
@@ -82,6 +84,16 @@ class Workspace:
             ceiling = int(self.incumbent.best or 0) - 1
             return self._sum.literal(math.ceil(bound) - 1 if strict else math.floor(bound), ceiling)
         return self.compilation.literal(self.graph.bounded(self.terms, bound, strict))
+
+    def signed(self, variable: int, sign: int) -> OrderEncoded:
+        """A bounded term of the cost, times 1 or -1. Each false order literal keeps it low."""
+        numbers = self.compilation.integers.numbers
+        if variable in numbers.values:
+            return numbers.order_encoded(variable).scaled(sign, wide=True)
+        values = sorted(sign * x for x in self.compilation.state.domains[variable].integers())
+        bounds = [self.graph.bounded(((variable, sign),), value) for value in values[:-1]]
+        literals = [ALWAYS, *[-self.compilation.literal(bound) for bound in bounds], NEVER]
+        return OrderEncoded(np.array(values, object), np.array(literals, np.int32))
 
     def attempt(self, by: str, assumptions: Sequence[int], conflicts: float) -> Work[bool | None]:
         """Look for a better solution. False if the assumptions allow none, and None if undecided."""

@@ -13,7 +13,7 @@ from eager_smt.base.options import Options
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.compiler.compile import compile
-from eager_smt.encodings.budget import QUICK
+from eager_smt.encodings.budget import LAZY, QUICK
 from eager_smt.optimise import core_guided, descent, relaxation
 from eager_smt.optimise.incumbent import Finding, Incumbent
 from eager_smt.optimise.lexicographic import optimise
@@ -27,7 +27,7 @@ from eager_smt.search.hints import Dive
 from tests.formulas import Formula, numeral, objective_problem
 from tests.frontends.test_minizinc import fzn
 from tests.properties import assume, seeded
-from tests.support import SAMPLES, check_minimising, cli, pigeons
+from tests.support import SAMPLES, check_minimising, cli, pigeons, tuned
 
 COMPLETE = [descent.NAME, core_guided.NAME, relaxation.NAME]
 BOX = """(set-option :opt.priority box)(declare-const x Int)(declare-const y Int)
@@ -65,7 +65,7 @@ def test_programmes_against_brute_force(chance):
     assert best is None or result.model["cost"] == best
 
 
-def alone(name, text):
+def alone(name, text, budget=QUICK):
     """The incumbent after some turns of the tactics that start with the name, from the worst model."""
     problem, incumbent = load(text, run := Run()), Incumbent()
     root, cost, _ = unfold_cost(problem.graph, problem.root, problem.objectives[0].cost)
@@ -73,12 +73,12 @@ def alone(name, text):
     at_worst = problem.graph.equal(problem.objectives[0].cost, constant(worst))
     values, problem = decide(problem.requiring(at_worst), run).values, replace(problem, root=root)
     incumbent.take(Finding("start", values, worst - cost.constant))
-    space = Workspace(problem, cost.terms, incumbent, run, QUICK, 0)
+    space = Workspace(problem, cost.terms, incumbent, run, budget, 0)
     tactics = {
         descent.NAME: descent.descend(space),
         core_guided.NAME: core_guided.core_guided_search(space),
         relaxation.NAME: relaxation.branch_and_bound(problem, cost.terms, incumbent, run),
-        **Lns(space).tactics(),
+        **(Lns(space).tactics() if budget == QUICK else {}),
     }
     turns = 400 if name in COMPLETE else 10
     for tactic in [tactics[other] for other in tactics if other.startswith(name)]:
@@ -96,6 +96,30 @@ def test_each_complete_tactic_alone_proves_the_optimum(name, chance):
     assume(best is not None, "it has no model")
     incumbent, _, offset = alone(name, text)
     assert (incumbent.end.cost + offset, incumbent.end.verdict) == (best, "optimal")
+
+
+@pytest.mark.parametrize("budget", [QUICK, LAZY], ids=["numbers", "refinement"])
+@seeded(12, share=0.5)
+def test_cores_in_windows_never_pass_the_optimum(budget, chance):
+    text, best = programme(chance)
+    assume(best is not None, "it has no model")
+    with tuned(CORES_WINDOW=2):
+        incumbent, _, offset = alone(core_guided.NAME, text, budget)
+    assert min(incumbent.dual_bound, incumbent.best) <= best - offset <= incumbent.best
+    assume(incumbent.end, "refinement left atoms unchecked")
+    assert incumbent.end.cost + offset == best
+
+
+def test_independent_soft_constraints_take_one_turn():
+    text = "".join(
+        f"(declare-const p{i} Bool)(declare-const q{i} Bool)(assert (not (and p{i} q{i})))"
+        f"(assert-soft p{i} :weight {2 + i % 7})(assert-soft q{i} :weight {1 + i % 5})"
+        for i in range(200)
+    )
+    run = Run(Options(jobs=1))
+    progress = optimise(load(text, run), run)
+    assert progress.optima == [(sum(min(2 + i % 7, 1 + i % 5) for i in range(200)), "optimal")]
+    assert sum(m.what == "bound" and m.strategy == "cores" for m in run.stats.milestones) == 1
 
 
 @pytest.mark.parametrize("name", ["one", "neighbourhood"])
