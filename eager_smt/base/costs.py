@@ -40,6 +40,6 @@ IMPLIED_LITERAL = 4e-7
 """Propagating a literal outside a search, and getting it back from the SAT solver."""
 
 
-def tableau_step(rows: int, is_compiled: bool) -> float:
+def propagator_step(rows: int, is_compiled: bool) -> float:
     """A step takes up to five times as long in a tableau that has outgrown the cache."""
     return COMPILED_STEP * min(1 + (rows / 3500) ** 2, 5) if is_compiled else INTERPRETED_STEP

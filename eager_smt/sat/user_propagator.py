@@ -4,15 +4,27 @@ from collections.abc import Iterable, Sequence
 
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.propagator import is_compiled
+from eager_smt.arithmetic.propagator.checker import Checker
+from eager_smt.arithmetic.propagator.edges import Edges
 from eager_smt.arithmetic.propagator.point import Point
+from eager_smt.arithmetic.propagator.potentials import Potentials
 from eager_smt.arithmetic.propagator.propagator import Propagator
 from eager_smt.arithmetic.propagator.system import System
+from eager_smt.arithmetic.propagator.vertex import Vertex
 from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.base import costs, tuning
 from eager_smt.base.numerals import Number
 from eager_smt.base.signals import signals_deferred
 from eager_smt.cnf.store import ALWAYS, Cnf
 from eager_smt.sat.solvers import PysatSolver, Setup
+
+
+def checker_for(theory_literals: Sequence[TheoryLiteral], earlier: Checker | None) -> Checker:
+    """The theory literals of an `earlier` one are the first of these."""
+    system = System(theory_literals, ALWAYS)
+    if edges := Edges.of(system):
+        return Potentials(system, edges)
+    return Vertex(system, earlier if isinstance(earlier, Vertex) else None)
 
 
 class UserPropagatorSolver(PysatSolver):
@@ -24,30 +36,36 @@ class UserPropagatorSolver(PysatSolver):
         self._theory_literals: Sequence[TheoryLiteral] = ()
         self._steps = self._pivots = self._lemmas = self._decisions = 0
         self._step = costs.COMPILED_STEP
-        cnf.run.stats.solver += (
-            f", with a {'compiled' if is_compiled() else 'plain Python'} simplex"
-        )
+        self._name = cnf.run.stats.solver
 
     def connect_theory(self, theory_literals: Sequence[TheoryLiteral]) -> None:
         known, self._theory_literals = self._theory_literals, theory_literals
         if len(known) == len(theory_literals):
             return
         earlier = self._theory if known == theory_literals[: len(known)] else None
-        theory = Propagator(System(theory_literals, ALWAYS), earlier)
+        checker = checker_for(theory_literals, earlier.checker if earlier else None)
+        theory = Propagator(checker)
         if not theory.observed:
             return
+        rows = checker.tableau.rows if isinstance(checker, Vertex) else 0
+        kind = "simplex" if isinstance(checker, Vertex) else "constraint graph"
+        form = "compiled" if is_compiled() else "plain Python"
+        self.cnf.run.stats.solver = f"{self._name}, with a {form} {kind}"
         with signals_deferred():
             if self._theory:
                 self.solver.disconnect_propagator()
-            self._theory, self._steps, self._pivots = theory, theory.steps, 0
-            self._step = costs.tableau_step(theory.vertex.tableau.rows, is_compiled())
+            self._theory, self._steps, self._pivots = theory, checker.all_steps(), 0
+            self._step = costs.propagator_step(rows, is_compiled())
             self._add([self.cnf.variables, -self.cnf.variables])  # declares them all
             self.solver.connect_propagator(theory)
             for variable in theory.observed:
                 self.solver.observe(variable)
 
     def point(self, inequalities: Iterable[Inequality]) -> dict[int, Number] | None:
-        return Point(self._theory.vertex).solution(inequalities) if self._theory else None
+        checker = self._theory and self._theory.checker
+        if isinstance(checker, Potentials):
+            return checker.edges.solution(checker.level, inequalities)
+        return Point(checker).solution(inequalities) if isinstance(checker, Vertex) else None
 
     def _attempt(self, assumptions: Sequence[int], conflicts: int) -> bool | None:
         if not (theory := self._theory):
@@ -59,7 +77,7 @@ class UserPropagatorSolver(PysatSolver):
             tuning.PROPAGATOR_STEPS_PER_CONFLICT * allowed, self.setup.most_seconds / self._step
         )
         first_pass = tuning.PROPAGATOR_STEPS_PER_ATOM * len(self._theory_literals)
-        theory.vertex.step_limit = theory.steps + int(steps) + first_pass
+        theory.checker.step_limit = theory.checker.all_steps() + int(steps) + first_pass
         with signals_deferred():
             satisfiable = super()._attempt(assumptions, conflicts)
         for lemma in theory.lemmas:
@@ -67,15 +85,17 @@ class UserPropagatorSolver(PysatSolver):
         self._lemmas += len(theory.lemmas)
         theory.lemmas.clear()
         self._loaded = len(self.cnf.chunks())
-        return None if satisfiable and theory.vertex.is_spent() else satisfiable
+        return None if satisfiable and theory.checker.is_spent() else satisfiable
 
     def _spent(self, variables: int = 0) -> float:
         seconds = super()._spent(variables)
         if theory := self._theory:
             decisions = int(self.solver.accum_stats()["decisions"])
-            seconds += (theory.steps - self._steps) * self._step + self._lemmas * costs.CONFLICT
+            seconds += (
+                theory.checker.all_steps() - self._steps
+            ) * self._step + self._lemmas * costs.CONFLICT
             seconds += (decisions - self._decisions) * costs.CALLBACK
             self._lemmas, self._decisions = 0, decisions
-            self.cnf.run.stats.count("pivots in the search", theory.vertex.pivots - self._pivots)
-            self._steps, self._pivots = theory.steps, theory.vertex.pivots
+            self.cnf.run.stats.count("pivots in the search", theory.checker.pivots - self._pivots)
+            self._steps, self._pivots = theory.checker.all_steps(), theory.checker.pivots
         return seconds

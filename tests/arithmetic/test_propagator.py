@@ -28,7 +28,7 @@ from eager_smt.search import engine
 from tests.arithmetic.test_solvers import as_z3
 from tests.formulas import Formula
 from tests.properties import seeded
-from tests.support import SAMPLES, check_encoding, check_solving, cli
+from tests.support import check_encoding, check_solving, cli
 
 
 def from_source():
@@ -40,20 +40,38 @@ def from_source():
         mock.patch.dict(sys.modules),
         mock.patch.dict(vars(propagator)),
     ):
-        for name in ("tableau", "vertex", "propagator"):
+        for name in ("tableau", "checker", "vertex", "potentials", "propagator"):
             sys.modules.pop(f"{propagator.__name__}.{name}")
-        module = importlib.import_module(f"{propagator.__name__}.propagator")
-    assert module.__file__.endswith(".py")
-    return module.Propagator
+        classes = {
+            name: getattr(importlib.import_module(f"{propagator.__name__}.{name.lower()}"), name)
+            for name in ("Vertex", "Potentials", "Propagator")
+        }
+        assert all(
+            sys.modules[kind.__module__].__file__.endswith(".py") for kind in classes.values()
+        )
+    return classes
 
 
 PLAIN = from_source()
+COMPILED = {name: getattr(user_propagator, name) for name in PLAIN}
 
 
 def random_problem(chance, largest):
-    """Claims for both signs of 16 variables, some facts, and clauses over the variables."""
+    """Atoms for both signs of 16 variables, facts, and clauses. With no `largest`, of differences."""
 
     def row():
+        if not largest:
+            terms = tuple(
+                sorted(
+                    zip(
+                        chance.sample(range(2, 6), chance.randint(1, 2)),
+                        chance.choice([(1, -1), (-1, 1)]),
+                        strict=False,
+                    )
+                )
+            )
+            bound = Fraction(chance.randint(-3, 3), chance.choice([1, 1, 3]))
+            return tightest(terms, bound, chance.random() < 0.4, lambda _: False)
         variables = sorted(chance.sample(range(2, 8), chance.randint(1, 4)))
         terms = [(v, chance.choice([1, -1]) * chance.randint(1, largest)) for v in variables]
         bound = Fraction(chance.randint(-3, 3), chance.choice([1, 1, 3, 10**20 + 1]))
@@ -70,13 +88,13 @@ def random_problem(chance, largest):
     return theory_literals, [chance.sample(literals, chance.randint(2, 3)) for _ in range(26)]
 
 
-def search(theory_literals, clauses, propagator):
+def search(theory_literals, clauses, classes):
     cnf = Cnf(Run())
     cnf.new_variables(16)
     for clause in clauses:
         cnf.add("skeleton", clause)
     solver = user_propagator.UserPropagatorSolver(cnf, PROPAGATING_CADICAL)
-    with mock.patch.object(user_propagator, "Propagator", propagator):
+    with mock.patch.multiple(user_propagator, **classes):
         solver.connect_theory(theory_literals)
     truth = complete(solver.solve([]))
     return solver, truth, list(cnf.clauses())[len(clauses) :]
@@ -88,24 +106,25 @@ def is_consistent(theory_literals, literals):
     return solver.check() == z3.sat
 
 
-@pytest.mark.parametrize("largest", [1, 7, 10**11])
+@pytest.mark.parametrize("largest", [None, 1, 7, 10**11])
 @seeded(25)
 def test_lemmas_are_valid_and_the_same_without_a_compiler(largest, chance):
     """Python's integers do not overflow, so the same lemmas show that the compiled ones did not."""
     theory_literals, clauses = random_problem(chance, largest)
-    _, truth, lemmas = search(theory_literals, clauses, user_propagator.Propagator)
+    _, truth, lemmas = search(theory_literals, clauses, COMPILED)
     assert (truth, lemmas) == search(theory_literals, clauses, PLAIN)[1:]
     for lemma in lemmas:
         assert not is_consistent(theory_literals, {-literal for literal in lemma})
 
 
+@pytest.mark.parametrize("largest", [None, 3])
 @seeded(40)
-def test_with_small_numbers_no_conflict_is_missed(chance):
-    theory_literals, clauses = random_problem(chance, 3)
+def test_with_small_numbers_no_conflict_is_missed(largest, chance):
+    theory_literals, clauses = random_problem(chance, largest)
     theory_literals = [
         TheoryLiteral(x, row._replace(bound=round(row.bound))) for x, row in theory_literals
     ]
-    solver, truth, _ = search(theory_literals, clauses, user_propagator.Propagator)
+    solver, truth, _ = search(theory_literals, clauses, COMPILED)
     if truth is not None:
         rows = [row for literal, row in theory_literals if literal == ALWAYS or truth[literal]]
         values = solver.point(rows)
@@ -116,11 +135,11 @@ def test_with_small_numbers_no_conflict_is_missed(chance):
 @pytest.mark.parametrize("sorts", ["Int", "Real", "mixed"])
 @seeded(25)
 def test_against_z3(sorts, chance):
-    formula = Formula(chance, sorts, scale=chance.choice([1, 1, 2**63, 10**400]))
+    formula = Formula(
+        chance, sorts, chance.random() < 0.4, scale=chance.choice([1, 1, 2**63, 10**400])
+    )
     formula.assertions += [formula.boolean(1) for _ in range(8)]
-    with mock.patch.object(
-        user_propagator, "Propagator", chance.choice([PLAIN, user_propagator.Propagator])
-    ):
+    with mock.patch.multiple(user_propagator, **chance.choice([PLAIN, COMPILED])):
         check_solving(formula.text, encoding="lazy")
 
 
@@ -128,7 +147,7 @@ def test_against_z3(sorts, chance):
 def test_everything_works_where_nothing_was_compiled(scratch, chance):
     text = Formula(chance, "mixed").text
     with (
-        mock.patch.object(user_propagator, "Propagator", PLAIN),
+        mock.patch.multiple(user_propagator, **PLAIN),
         mock.patch.object(user_propagator, "is_compiled", lambda: False),
         mock.patch.object(engine, "is_compiled", lambda: False),
     ):
@@ -157,7 +176,11 @@ def test_a_signal_waits_for_the_end_of_the_call():
     not propagator.is_compiled() and not os.environ.get("EAGER_SMT_NO_SKIPS"),
     reason="there was no C compiler",
 )
-def test_stats_say_that_the_compiled_simplex_ran():
-    done = cli("solve", "--stats", SAMPLES / "kitchen.smt2")
+@pytest.mark.parametrize(
+    ("atom", "checker"), [("(< x y)", "constraint graph"), ("(< x (* 2 y))", "simplex")]
+)
+def test_stats_say_which_compiled_checker_ran(atom, checker):
+    text = f"(declare-const x Real)(declare-const y Real)(assert (or {atom} (> x 3)))(check-sat)"
+    done = cli("solve", "--stats", stdin=text)
     assert "strategy: as read" in done.stderr
-    assert "with a compiled simplex" in done.stderr
+    assert f"with a compiled {checker}" in done.stderr

@@ -2,16 +2,18 @@
 
 from array import array
 
+from eager_smt.arithmetic.propagator.checker import Checker
 from eager_smt.arithmetic.propagator.system import System
 from eager_smt.arithmetic.propagator.tableau import Tableau, integers
 from eager_smt.base import tuning
 
 _ROUNDING = 1e-12
+_LONGEST_SCANNED = tuning.PROPAGATED_ROW
 _PIVOTS_BEFORE_BLAND = tuning.PARTIAL_PIVOTS_BEFORE_BLAND
 _MOST_PIVOTS_PER_ROW = tuning.PARTIAL_PIVOTS_PER_ROW
 
 
-class Vertex:
+class Vertex(Checker):
     """Each column outside the basis is at 0, or sits on a bound that it has or once had.
 
     A row is read in a direction, 1 or -1. Times that, each of its terms is capped by one side of its
@@ -20,19 +22,16 @@ class Vertex:
 
     def __init__(self, system: System, earlier: "Vertex | None" = None) -> None:
         """It starts where an `earlier` one stood, whose theory literals are the first of its own."""
-        self.system = system
-        self.sides, self.limits, self.strict = system.sides, system.limits, system.strict
-        self._numerators = system.numerators
-        self.denials = [-literal for literal in system.literals]
-        self.active = integers(2 * system.columns, -1)
+        super().__init__(system)
+        self.limits, self.strict, self._numerators = system.limits, system.strict, system.numerators
+        self._scanned_in = integers(len(system.sums) + 1, -1)
         self.seat = integers(system.columns, -1)
         self._value = array("d", [0.0]) * system.columns
         self._suspects = integers(len(system.sums) + 1, 0)
         self._is_suspect = integers(len(system.sums) + 1, 0)
         self._is_stale = integers(len(system.sums) + 1, 0)
         self._excess = array("d", [0.0]) * (len(system.sums) + 1)
-        self._count = self.steps = self.pivots = 0
-        self.step_limit = 1 << 62
+        self._count = 0
         self.tableau: Tableau = earlier.tableau if earlier else Tableau(system.columns, system.sums)
         if earlier:
             self.tableau.extend(system.columns, system.sums)
@@ -41,22 +40,30 @@ class Vertex:
                 if seat >= 0:
                     self._sit_on(bounds[earlier.system.origins[seat]])
 
-    def is_spent(self) -> bool:
-        return self.steps + self.tableau.steps > self.step_limit
+    def all_steps(self) -> int:
+        return self.steps + self.tableau.steps
 
-    def start_afresh(self) -> None:
-        """Get back the rows that outgrew a machine word."""
+    def retract(self, kept: int, level: int) -> None:
+        """At a restart, get back the rows that outgrew a machine word."""
+        if level or not self.tableau.lost:
+            return
         self.steps += self.tableau.steps + 20 * len(self.sides)
         self.tableau = Tableau(self.system.columns, self.system.sums)
         for row in range(self.tableau.rows):
             self._suspect(row)
         for side in range(len(self.active)):
-            self.respect(side)
+            self._note(side)
 
     def side_of(self, entry: int, direction: int) -> int:
         return 2 * self.tableau.column[entry] + (direction * self.tableau.factor[entry] > 0)
 
-    def clash(self, side: int) -> list[int] | None:
+    def respect(self, bound: int) -> list[int] | None:
+        lemma = self._clash(self.sides[bound])
+        if lemma is None:
+            self._note(self.sides[bound])
+        return lemma
+
+    def _clash(self, side: int) -> list[int] | None:
         """The lemma, if the side's bound contradicts that of the other side."""
         one, other = self.active[side], self.active[side ^ 1]
         if one < 0 or other < 0 or self.limits[one] + self.limits[other] > 0:
@@ -66,8 +73,7 @@ class Vertex:
             return None
         return [denial for denial in (self.denials[one], self.denials[other]) if denial]
 
-    def respect(self, side: int) -> None:
-        """Take note of a side's new bound."""
+    def _note(self, side: int) -> None:
         column, bound = side >> 1, self.active[side]
         if self.tableau.row_of[column] >= 0:
             self._suspect(self.tableau.row_of[column])
@@ -217,3 +223,62 @@ class Vertex:
             if self.denials[bound]:
                 clause.append(self.denials[bound])
         return clause if room < 0 or (room == 0 and strict) else None
+
+    def propagate(self, bound: int, batch: int, implied: list[int]) -> None:
+        tableau, column = self.tableau, self.sides[bound] >> 1
+        self.steps += tableau.span[column]
+        for slot in range(tableau.top[column], tableau.top[column] + tableau.span[column]):
+            row = tableau.users[slot]
+            if row < 0 or self._scanned_in[row] == batch or tableau.length[row] > _LONGEST_SCANNED:
+                continue
+            self._scanned_in[row] = batch
+            self._scan(row, 1, implied)
+            self._scan(row, -1, implied)
+
+    def _scan(self, row: int, direction: int, implied: list[int]) -> None:
+        tableau = self.tableau
+        room = size = 0.0
+        uncapped, strict, own = -1, 0, tableau.first[row]
+        for entry in range(own, own + tableau.length[row]):
+            self.steps += 1
+            bound = self.active[self.side_of(entry, direction)]
+            if bound >= 0:
+                cap = abs(tableau.factor[entry]) * self.limits[bound]
+                room, size, strict = room + cap, size + abs(cap), strict + self.strict[bound]
+            elif uncapped >= 0:
+                return
+            else:
+                uncapped = entry
+        if uncapped >= 0:
+            self._rule_out(row, uncapped, direction, room, _ROUNDING * size, strict, implied)
+            return
+        for entry in range(own, own + tableau.length[row]):
+            bound = self.active[self.side_of(entry, direction)]
+            rest = room - abs(tableau.factor[entry]) * self.limits[bound]
+            others = strict - self.strict[bound]
+            self._rule_out(row, entry, direction, rest, _ROUNDING * size, others, implied)
+
+    def _rule_out(
+        self,
+        row: int,
+        entry: int,
+        direction: int,
+        rest: float,
+        error: float,
+        strict: int,
+        implied: list[int],
+    ) -> None:
+        """Deny the weakest bound on the entry that the caps of the rest contradict."""
+        tableau = self.tableau
+        side, weakest = self.side_of(entry, direction), -1
+        for bound in range(self.starts[side], self.starts[side + 1]):
+            self.steps += 1
+            room = rest + abs(tableau.factor[entry]) * self.limits[bound]
+            if room > error or (room >= -error and not (strict or self.strict[bound])):
+                break
+            weakest = bound
+        if weakest >= 0 and not self.is_assigned[self.variable[weakest]]:
+            reason = self.lemma(row, direction, weakest)
+            if reason is not None:
+                self.reasons[self.denials[weakest]] = reason
+                implied.append(self.denials[weakest])
