@@ -1,12 +1,19 @@
-"""Decides one problem, by racing the encodings that suit it."""
+"""Decides one problem, by racing the encodings that suit it.
+
+Where strategies take turns, the earlier ones get more time, and three rules adjust that. Plans that
+leave about as many atoms to refinement are one plan, so a later one gets another solver or drops out.
+Such a second go at refinement, by final checks alone, gets a small share. So does a propagator that
+cannot keep up with its SAT solver.
+"""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from functools import cached_property, partial
+from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import ANYTHING
+from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.groups import split_groups, used_atoms
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base import costs, tuning
@@ -27,6 +34,27 @@ from eager_smt.search.engine import Engine, setups_for
 from eager_smt.search.first_try import try_as_read
 
 
+class _Plan(NamedTuple):
+    encodings: tuple[str, ...]
+    refined_atoms: int
+
+    def repeats(self, other: "_Plan") -> bool:
+        fewer, more = sorted((self.refined_atoms, other.refined_atoms))
+        return 4 * fewer >= 3 * more if more else self.encodings == other.encodings
+
+
+def _at_its_share(engine: Engine, is_second: bool) -> Work[Values | None]:
+    """A small share is had by charging the work several times over."""
+    work = engine.solve()
+    try:
+        while True:
+            seconds = next(work)
+            is_doubtful = is_second or engine.solver.has_stalled
+            yield seconds * tuning.DOUBTFUL_CHARGE if is_doubtful else seconds
+    except StopIteration as done:
+        return done.value  # type: ignore[no-any-return]
+
+
 class Portfolio:
     """The strategies for one problem. They share its simplified form."""
 
@@ -37,7 +65,7 @@ class Portfolio:
         self._races = (
             options.encoding == "auto" and not options.eliminate and is_built_in(options.solver)
         )
-        self._plans: Counter[tuple[str, ...]] = Counter()
+        self._plans: list[_Plan] = []
 
     def _linearised(self, most_pairs: float) -> State | None:
         """None if the functions have more pairs of applications than that."""
@@ -92,21 +120,22 @@ class Portfolio:
             return
         if is_built_in(run.options.solver):
             # A large problem starts the race before it is encoded.
-            yield self._nodes * costs.NODE
+            yield self._nodes * costs.NODE * (2 if self._plans else 1)
         compilation = compile(simplified, run, Purpose.SATISFIABILITY, budget)
-        # A plan that an earlier strategy already has is worth running only on another solver.
-        plan = tuple(choice.encoding for choice in compilation.choices)
+        plan = _Plan(tuple(c.encoding for c in compilation.choices), len(compilation.target.lazy))
         setups = setups_for(compilation)[: 1 if run.options.solver else None]
+        repeats = sum(map(plan.repeats, self._plans))
         # Where the race began before the first plan was made, assume that this one repeats it.
         unseen = budget is HEAVY and run.options.encoding == "auto" and not self._plans
-        setups = setups[::-1] if unseen else setups[self._plans[plan] :]
-        self._plans[plan] += 1
+        setups = setups[::-1] if unseen else setups[repeats:]
+        self._plans.append(plan)
         if setups:
             run.stats.strategy = f"{name}, {run.options.solver or setups[0].name}"
             engine = Engine(compilation, setups[0])
             if is_built_in(run.options.solver):
                 yield compilation.cnf.clause_count * costs.CLAUSE
-            yield answer_of((yield from engine.solve()), run, self._nodes)
+            is_second = bool(repeats and plan.refined_atoms and not setups[0].propagating)
+            yield answer_of((yield from _at_its_share(engine, is_second)), run, self._nodes)
 
     def _widening(self) -> Strategy[Answer]:
         """Look for small solutions of unbounded integer problems, in ever more bits."""

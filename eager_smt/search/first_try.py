@@ -3,6 +3,7 @@
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.groups import is_difference_atom, used_atoms
 from eager_smt.arithmetic.nodes import Listing
+from eager_smt.arithmetic.walks import walk
 from eager_smt.base import costs, tuning
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
@@ -20,6 +21,7 @@ def try_as_read(linear: State, run: Run) -> Values | Unfinished | None:
     if not can_propagate(run):
         return Unfinished.YET
     atoms = used_atoms(graph, [root]).values()
+    gates = len(walk(graph, [root]).gates)
     if len(atoms) > tuning.FIRST_TRY_ATOMS:
         return Unfinished.YET
     if any(isinstance(atom, Listing) for atom in atoms) or (
@@ -30,9 +32,9 @@ def try_as_read(linear: State, run: Run) -> Values | Unfinished | None:
         (state := linear.copy()).apply([UNITS])
     state.is_simplified = True
     compilation = compile(state, run, Purpose.SATISFIABILITY, BARE)
-    # About what the passes and an encoding would take, and at least what this one took.
+    # About what the passes and an encoding would take. They are slowest on a large skeleton.
     effort = nodes * costs.NODE
     seconds = min(tuning.FIRST_TRY_LEAST_SECONDS + 3 * effort, tuning.FIRST_TRY_MOST_SECONDS)
-    seconds = max(seconds, effort)
+    seconds = max(seconds, 3 * gates * costs.NODE)
     engine = Engine(compilation, setups_for(compilation)[0]._replace(most_seconds=seconds / 2))
     return advance(engine.solve(), seconds, run.check_time)
