@@ -94,6 +94,7 @@ STALLS_BEFORE_BLAND = 20  # the same, when optimising
 FLIPPED_ROW = 50  # less moves the terms of shorter rows to their bounds without pivots, and upsets other rows
 CONFLICTS_PER_CHECK = 12  # more saves final checks, and learns lemmas that may not be needed
 QUICK_BRANCHES = 30  # more finds more integer points before cuts and lattices are tried
+CONFLICTS_BEFORE_GENERAL = 4  # more spares easy problems the search for more general integer lemmas
 WORK_PER_BRANCH = 2000  # more lets one check hold up the other strategies for longer
 BRANCHES_PER_CUT = 3  # less cuts more often, and fills the tableau
 LARGEST_CUT_COEFFICIENT = 1 << 20  # larger keeps more cuts, with slower arithmetic

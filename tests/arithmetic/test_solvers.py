@@ -5,14 +5,14 @@ import sympy
 import z3
 
 import eager_smt
-from eager_smt.arithmetic.linear import Inequality, tightest
+from eager_smt.arithmetic.linear import Inequality, negated, tightest
 from eager_smt.arithmetic.solvers.basis_reduction import Reduction
 from eager_smt.arithmetic.solvers.simplex import simplex_of
 from eager_smt.arithmetic.solvers.theory_solver import make_theory_solver
 from eager_smt.base.run import Run
 from tests.formulas import Formula
 from tests.properties import seeded
-from tests.support import check_solving
+from tests.support import check_solving, tuned
 
 
 def random_rows(chance, integers, difference):
@@ -152,3 +152,18 @@ def test_a_reduced_basis_is_unimodular_and_short(chance):
         max(map(abs, skew.inv())) < 1000
     )  # else the basis itself counts for more than the sums
     assert not shortest or max(map(abs, skew * matrix)) <= 2
+
+
+@pytest.mark.parametrize(("patience", "needs_carry"), [(1, False), (100, True)])
+def test_an_integer_lemma_can_do_without_the_value_of_a_carry(patience, needs_carry):
+    """x = 4a + 4c, and x is no multiple of 4."""
+    x, a, b, c = range(2, 6)
+    spans = [(((x, 1), (a, -4), (c, -4)), 0, 0), (((x, 1), (b, -4)), 1, 3), (((c, 1),), 1, 1)]
+    rows = [
+        row
+        for terms, low, high in spans
+        for row in (Inequality(terms, high), Inequality(negated(terms), -low))
+    ]
+    with tuned(CONFLICTS_BEFORE_GENERAL=patience):
+        solver = make_theory_solver("simplex", rows, 0, {x, a, b, c}, Run())
+        assert solver.conflicts(range(6)) == [list(range(6 if needs_carry else 4))]

@@ -7,12 +7,12 @@ the row of a sum that has no bound at the moment is dropped, not updated, and re
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated, value_of
+from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
 from eager_smt.arithmetic.trace import Pivot
 from eager_smt.base import tuning
 from eager_smt.base.numerals import Number, ratio
@@ -279,15 +279,6 @@ class Simplex:
                 return free[position:]
             self._move(column, end)
         return free[-1:]
-
-    def start_at(self, point: Mapping[int, Number]) -> None:
-        """Move the columns outside the basis there. The others follow, and `solve` mends any bound."""
-        for column, terms in enumerate(self.terms):
-            if column not in self._rows and column not in self._dormant:
-                self.work += len(terms)
-                if (target := mpq(value_of(terms, point))) != self.value[column]:
-                    self._move(column, target)
-                    self._changed.add(column)
 
     def maximum(self, terms: WholeCoefficients) -> Number | None:
         """After a successful `solve`, climb to the largest value of a sum. None if it has none."""

@@ -1,6 +1,7 @@
 """The simplex as a theory solver: several conflicts for each final check, then the search for integers."""
 
 from collections.abc import Container, Sequence
+from contextlib import suppress
 
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.solvers.branching import Branching, IntegerOutcome, LatticeSearch
@@ -22,7 +23,8 @@ class SimplexSolver:
         self._only_facts = self._simplex.save()
         self._values: dict[int, Number] = {}
         self._nodes = 200
-        self._thorough_work = 0
+        self._thorough_work = self._waited = 0
+        self._wait = tuning.CONFLICTS_BEFORE_GENERAL
 
     @property
     def seconds(self) -> float:
@@ -50,7 +52,7 @@ class SimplexSolver:
                 self._nodes *= 2
             return found or None
         if isinstance(outcome, set):
-            return [sorted(outcome)]
+            return [sorted(self._more_general(chosen) or outcome)]
         self._values = outcome
         return []
 
@@ -60,6 +62,24 @@ class SimplexSolver:
             return Branching(simplex, self._integers, tuning.QUICK_BRANCHES, cuts=False).search()
         except UndecidedError:
             active = [bound.reason for side in simplex.save() for bound in side.values()]
+        return self._thoroughly(active)
+
+    def _more_general(self, chosen: Sequence[int]) -> set[int] | None:
+        """A conflict that needs no chosen bound on a single variable, such as the value of a carry.
+
+        Else each combination of those values takes a lemma. After a miss it waits twice as long.
+        """
+        sums = [index for index in chosen if len(self._inequalities[index].terms) > 1]
+        self._waited += 1
+        if len(sums) == len(chosen) or self._waited < self._wait:
+            return None
+        outcome: IntegerOutcome = {}
+        with suppress(UndecidedError):
+            outcome = self._thoroughly([*range(self._facts), *sums])
+        self._waited, self._wait = 0, 1 if isinstance(outcome, set) else 2 * self._wait
+        return outcome if isinstance(outcome, set) else None
+
+    def _thoroughly(self, active: Sequence[int]) -> IntegerOutcome:
         rows = [self._inequalities[index] for index in active]
         thorough = LatticeSearch(rows, self._integers, self._nodes, self._run)
         try:
