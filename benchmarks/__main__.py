@@ -7,6 +7,7 @@ from benchmarks import (
     costs,
     decompositions,
     front_end,
+    library,
     minizinc,
     pipeline,
     race,
@@ -28,6 +29,7 @@ PARTS = [
     "costs",
     "generated",
     "files",
+    "library",
     "translation",
     "shops",
     "globals",
@@ -61,6 +63,7 @@ if files:
         path.name.partition(".smt2")[0]: read_text(path, Options()).content for path in files
     }
     parts["files"] = lambda: race.race("files", scripts, folder)
+    parts["library"] = lambda: library.by_family(files, folder)
     parts["translation"] = lambda: translation.share_translated(files, folder)
 if arguments.shops:
     parts["shops"] = lambda: shops.beside_cp_sat(sorted(arguments.shops.iterdir()), folder)

@@ -48,6 +48,8 @@ def _ours(path: Path, target: Path, *flags: str) -> Translation | None:
         while not (line := next(lines)).startswith("p cnf"):
             routes.update(line.split()[2:3] if line.startswith("c route") else ())
     route = next((name for name in ("guided", "proved-width") if name in routes), "direct")
+    if line.split()[2] == "0":
+        route = "trivial"
     return Translation(done[1], int(line.split()[3]), route)
 
 
