@@ -51,10 +51,14 @@ STEADY_CADICAL = Setup(
 PROPAGATING_CADICAL = Setup(
     "cadical300",
     {**STEADY_CADICAL.options}
-    | dict.fromkeys(("factor", "lucky", "preprocesslight", "phase", "target", "rephase"), 0),
+    | dict.fromkeys(("factor", "lucky", "preprocesslight", "phase", "target", "rephase"), 0)
+    | {"chrono": 1},
     propagating=True,
 )
-"""It keeps every variable, and leaves an atom false until something needs it."""
+"""It keeps every variable, and leaves an atom false until something needs it.
+
+A long backjump is chronological, since each decision that it undoes would call the propagator again.
+"""
 MINISAT = Setup("minisat22")
 GLUCOSE = Setup("glucose4")
 

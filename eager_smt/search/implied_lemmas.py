@@ -1,4 +1,4 @@
-"""Lemmas over bounded integers, as redundant clauses beside their numbers.
+"""Lemmas as redundant clauses, beside the numbers of bounded integers and of difference logic.
 
 A sum of rows, or a cut, refutes at once what takes resolution exponentially long: pigeonhole, parity,
 wrap-around arithmetic. Each lemma is valid, so the CNF keeps all its solutions.
@@ -19,13 +19,13 @@ from eager_smt.search.allowance import Allowance, plain_search, refinement_of
 def add_refutation(compilation: Compilation, allowance: Allowance) -> None:
     """If a SAT solver does not soon decide the CNF as it is, and refinement refutes the formula."""
     choices, run = compilation.choices, compilation.run
-    linear = [
+    numbers = [
         position
         for position, choice in enumerate(choices)
-        if choice.route == "own range" and "linear" in choice.fragment
+        if choice.route in ("own range", "proved width")
     ]
     effort = len(compilation.skeleton.literals) * costs.NODE
-    if not linear or not compilation.cnf.prunes or 2 * effort > allowance.left:
+    if not numbers or not compilation.cnf.prunes or 2 * effort > allowance.left:
         return
     with run.phase("guide"):
         solver, search = run.stats.solver, plain_search(compilation.cnf)
@@ -38,8 +38,8 @@ def add_refutation(compilation: Compilation, allowance: Allowance) -> None:
         if allowance.spend_on(refinement_of(refined).assignment()) is not None:
             return
         count = _copy_clauses(refined, compilation)
-    first = choices[linear[0]]
-    choices[linear[0]] = first._replace(
+    first = choices[numbers[0]]
+    choices[numbers[0]] = first._replace(
         encoding=f"{first.encoding}+lemmas",
         reason=f"{count:,} redundant clauses from refinement refute the rest",
         route="guided",
