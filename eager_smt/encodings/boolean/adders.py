@@ -75,6 +75,17 @@ def add_full_adders(
             cnf.add_columns("binary", -s * a, -t * b, -u * c, s * t * u * digit)
 
 
+def add_upward_adders(
+    cnf: Cnf, a: Literals, b: Literals, c: Literals, digit: Literals, carry: Literals
+) -> None:
+    """Half the clauses: the outputs are at least the inputs, which is all that an upper bound needs."""
+    for x, y in ((a, b), (a, c), (b, c)):
+        cnf.add_columns("binary", -x, -y, carry)
+    for x in (a, b, c):
+        cnf.add_columns("binary", -x, digit, carry)
+    cnf.add_columns("binary", -a, -b, -c, digit)
+
+
 class Sum(NamedTuple):
     """`offset`, plus `2**place` for each true literal."""
 
@@ -91,8 +102,8 @@ class Sum(NamedTuple):
         return Sum(-self.literals, self.places, -self.offset - self.span)
 
 
-def compressed(cnf: Cnf, total: Sum) -> Sum:
-    """The same sum, with at most two literals in each place."""
+def compressed(cnf: Cnf, total: Sum, upward: bool = False) -> Sum:
+    """The same sum, with at most two literals in each place. If `upward`, it may be more."""
     heights, adders = np.bincount(total.places).tolist(), [0]
     while len(adders) <= len(heights) or adders[-1]:
         height = heights[len(adders) - 1] if len(adders) <= len(heights) else 0
@@ -109,5 +120,5 @@ def compressed(cnf: Cnf, total: Sum) -> Sum:
     places, queue = places[order], np.concatenate([total.literals, digits + 1, digits])[order]
     consumed = np.arange(len(places)) - np.searchsorted(places, places) < 3 * counts[places]
     a, b, c = queue[consumed].reshape(-1, 3).T
-    add_full_adders(cnf, a, b, c, digits, digits + 1)
+    (add_upward_adders if upward else add_full_adders)(cnf, a, b, c, digits, digits + 1)
     return Sum(queue[~consumed], places[~consumed], total.offset)

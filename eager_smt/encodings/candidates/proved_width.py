@@ -4,6 +4,7 @@ The reals are integers X over one denominator D >= 1, which is a number like the
 `a·x <= b` is `a·X - b·D <= 0`, `a·x < b` is `a·X - b·D <= -1`, and an integer n stands as n·D.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 
 from eager_smt.arithmetic.domain import ANYTHING, size_of
@@ -20,6 +21,14 @@ _DENOMINATOR = 0
 
 def _width(values: Sequence[int]) -> int:
     return (values[-1] - values[0]).bit_length()
+
+
+def _shared_sums(rows: Sequence[Inequality]) -> set[WholeCoefficients]:
+    """Those that are added up on their own. The others go into their one comparison as they are."""
+    uses = Counter[WholeCoefficients]()
+    for terms, bound, _ in rows:
+        uses[max(terms, negated(terms))] += len(wide.signed_digits(bound.denominator))
+    return {terms for terms, count in uses.items() if count > 1}
 
 
 class ProvedWidth(Candidate):
@@ -66,14 +75,19 @@ class ProvedWidth(Candidate):
         scale = widths.get(_DENOMINATOR, 0)
         mixed = {v for row in rows if not graph.is_integral(row.terms) for v, _ in row.terms}
         adders = sum(widths[v] * scale for v in mixed & graph.integers)
+        shared, upward = _shared_sums(rows), 0
         for terms in {max(row.terms, negated(row.terms)) for row in rows}:
             bits = [widths[v] * len(wide.signed_digits(c)) for v, c in terms]
-            adders += max(sum(bits) - 2 * max(widths[v] for v, _ in terms), 0)
+            count = max(sum(bits) - 2 * max(widths[v] for v, _ in terms), 0)
+            if terms in shared:
+                adders += count
+            else:
+                upward += count
         for terms, bound, _ in rows:
             words = len(wide.signed_digits(bound.numerator))
             words += 2 * (len(wide.signed_digits(bound.denominator)) - 1)
-            adders += scale * words + max(widths[v] for v, _ in terms) // 4
-        return CLAUSES_PER_ADDER * adders
+            upward += scale * words + max(widths[v] for v, _ in terms) // 2
+        return CLAUSES_PER_ADDER * (adders + upward // 2)
 
     def _encode(
         self,
@@ -93,6 +107,7 @@ class ProvedWidth(Candidate):
         decoder.ratios |= {v: (names[v], graph.number(names[_DENOMINATOR])) for v in reals}
         scaled = {v: numbers[v] for v in reals}
         sums: dict[WholeCoefficients, Sum] = {}
+        shared = _shared_sums([row for _, row in theory_literals])
 
         def over_denominator(variable: int) -> Sum:
             if variable not in scaled:
@@ -106,7 +121,9 @@ class ProvedWidth(Candidate):
                 sums[terms] = sums[negated(terms)].negated()
             elif terms not in sums:
                 parts = [(numbers[v] if whole else over_denominator(v), c) for v, c in terms]
-                sums[terms] = compressed(cnf, wide.combined(parts))
+                sums[terms] = wide.combined(parts)
+                if max(terms, negated(terms)) in shared:
+                    sums[terms] = compressed(cnf, sums[terms])
             if whole:
                 wide.at_most(cnf, literal, sums[terms], int(bound))
             else:

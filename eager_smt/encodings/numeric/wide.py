@@ -75,7 +75,7 @@ def at_most(cnf: Cnf, guard: int, total: Sum, bound: int) -> None:
     if (lowest := np.flatnonzero(places == 0)).size:
         carries[0] = literals[lowest[-1]]
         literals, places = np.delete(literals, lowest[-1]), np.delete(places, lowest[-1])
-    literals, places, _ = compressed(cnf, Sum(literals, places))
+    literals, places, _ = compressed(cnf, Sum(literals, places), upward=True)
     cnf.add_columns("binary", -guard, -literals[places >= width])
     order = np.argsort(places, kind="stable")[: np.count_nonzero(places < width)]
     rows = np.full((2, width), NEVER, np.int32)
