@@ -42,8 +42,8 @@ def no_collection() -> Iterator[None]:
 
 
 class Script:
-    def __init__(self, run: Run) -> None:
-        self.run = run
+    def __init__(self, run: Run, may_reset: bool = True) -> None:
+        self.run, self._may_reset = run, may_reset
         self._reset()
 
     def _reset(self) -> None:
@@ -72,6 +72,9 @@ class Script:
                 stack.pop(arguments[0])
             except InputError as error:
                 raise tokens.error(error.message, self.reader.start) from None
+        elif name.startswith("reset") and not self._may_reset:
+            message = "a script for a Solver cannot reset it; make a new Solver"
+            raise tokens.error(message, self.reader.start)
         elif name == "reset":
             self._reset()
         elif name == "reset-assertions":

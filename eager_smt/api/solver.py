@@ -36,7 +36,7 @@ class Solver:
     def __init__(self, *, priority: Priority = "lex", **options: Unpack[Keywords]) -> None:
         check_priority(priority)
         self._run = Run(Options(**options))
-        self._script = Script(self._run)
+        self._script = Script(self._run, may_reset=False)
         self._context, self._stack = self._script.context, self._script.context.stack
         self._stack.priority = priority
         self._reader = self._script.reader
@@ -175,8 +175,6 @@ class Solver:
         return not opening or (opening == "(" and name in self._reader.commands)
 
     def _run_commands(self, tokens: Tokens) -> None:
-        if "reset" in tokens.items or "reset-assertions" in tokens.items:
-            raise InputError("a script for a Solver cannot reset it; make a new Solver")
         if "pop" in tokens.items:
             self._importer = Importer(self._reader)
         for _ in self._script.checks(tokens):

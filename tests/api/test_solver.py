@@ -232,3 +232,11 @@ def test_the_simplex_is_kept_between_checks():
         for n in range(1, 9):
             assert solver.check(a + n * b > 10**n, c - (n + 1) * a < -(10**n)) == "sat"
     assert 1 <= made.call_count <= 2
+
+
+def test_only_the_command_reset_is_refused():
+    solver = Solver()
+    solver.add("(declare-const reset Bool)(assert reset)")
+    with pytest.raises(InputError, match="cannot reset it"):
+        solver.add("(reset-assertions)")
+    assert solver.check().model["reset"] is True
