@@ -20,17 +20,28 @@ class CongruenceLemmas:
         """New applications reach the reduction as their formulas are added."""
 
     def _spread(self, proposal: Proposal, pairs: list[Pair]) -> None:
-        """Only the variables that have no literals but those of their atoms."""
         compilation, graph = self._compilation, self._compilation.graph
-        decoder, values = compilation.decoder, proposal.solution
-        spreader = Spreader(decoder.relied_on(proposal.truth, proposal.assumed), values)
-        for _, number in pairs:
-            for variable in dependencies(graph.nodes[number])[1:]:
-                is_free = type(graph.nodes[variable]) in (Variable, Apply)
-                is_plain = graph.sort(variable) != "Bool" and variable not in decoder.numbers
-                is_open = not isinstance(graph.sorts.get(variable), Enumeration | ArraySort)
-                if is_free and is_plain and is_open and spreader.move(variable):
+        values, rows = (
+            proposal.solution,
+            compilation.decoder.relied_on(proposal.truth, proposal.assumed),
+        )
+        spreader = Spreader(
+            rows, values, compilation.ackermann.arguments(Abstraction(graph, values))
+        )
+        for application in dict.fromkeys(number for pair in pairs for number in pair):
+            for variable in filter(self._is_movable, dependencies(graph.nodes[application])[1:]):
+                if spreader.move(variable, variable in graph.integers):
                     break
+
+    def _is_movable(self, variable: int) -> bool:
+        """A number that has no literals but those of its atoms."""
+        graph = self._compilation.graph
+        return (
+            type(graph.nodes[variable]) in (Variable, Apply)
+            and graph.sort(variable) != "Bool"
+            and variable not in self._compilation.decoder.numbers
+            and not isinstance(graph.sorts.get(variable), Enumeration | ArraySort)
+        )
 
     def accepts(self, proposal: Proposal) -> Work[bool]:
         compilation, graph = self._compilation, self._compilation.graph

@@ -24,11 +24,12 @@ def test_a_move_keeps_every_row_and_takes_a_new_value(chance):
         slack = chance.randint(0, 9)
         bound = sum(c * values[v] for v, c in terms) + slack
         rows.append(Inequality(terms, bound, slack > 0 and chance.random() < 0.5))
-    spreader = Spreader(rows, values)
+    spreader = Spreader(rows, values, list(values.values()))
     for variable in range(5):
         before = set(values.values())
-        assert spreader.move(variable) == (values[variable] not in before)
+        assert spreader.move(variable, variable < 3) == (values[variable] not in before)
         assert all(row.holds(values) for row in rows)
+    assert all(values[variable].denominator == 1 for variable in range(3))
 
 
 @pytest.mark.parametrize("bounds", ["", "(assert (<= 0 x{} 2000))", "(assert (< x{} 7))"])
@@ -71,3 +72,11 @@ def test_a_wide_distinct_is_encoded_and_checked_again(scratch):
     assert len(solver.model()) == 250
     solver.add("(assert (= x3 x200))")
     assert solver.check() == "unsat"
+
+
+def test_as_many_values_as_variables_are_enough():
+    values = dict.fromkeys(range(9), 0)
+    rows = [Inequality(((v, sign),), top) for v in values for sign, top in ((1, 8), (-1, 0))]
+    spreader = Spreader(rows, values, list(values.values()))
+    assert sum(spreader.move(variable, True) for variable in range(9)) == 8
+    assert sorted(values.values()) == list(range(9))

@@ -136,6 +136,11 @@ class Ackermann:
             found.append(_within(graph, result, domain))
         return found
 
+    def arguments(self, model: Evaluator) -> list[Number]:
+        """The values at which the postponed functions are applied."""
+        places = [place for head in self.postponed for place in self._places[head]]
+        return [model.value(x) + 0 for place in places for x in self._node(place.number).arguments]
+
     def collisions(self, model: Evaluator) -> list[Pair]:
         """Postponed pairs whose arguments the model makes equal, and their results not."""
         found = []
