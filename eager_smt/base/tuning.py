@@ -45,6 +45,7 @@ UNCONSTRAINED_RETRIES = 64  # more looks again at busier variables when a neighb
 PAIRS_AHEAD = 4000  # more gives a search more Ackermann pairs at once, and fewer on demand
 PAIRS_AT_ONCE = 150_000  # up to so many, the eager strategies start without delay
 SECONDS_BEFORE_ALL_PAIRS = 2.0  # that delay: longer favours congruence lemmas on demand
+TIED_CELLS = 500_000  # more ties more applications to the cells of a table, where their pairs could wait
 UNGUIDED_PAIRS = 20_000  # more makes `encode` write all pairs of larger functions, and spares it a search
 PAIR_BLOCK = 16  # more keeps more models of a guided function, at more pairs an application
 

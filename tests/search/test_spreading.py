@@ -48,6 +48,16 @@ def test_free_arguments_need_no_lemma(as_distinct, bounds):
     assert "congruence lemmas" not in run.stats.counts
 
 
+def test_a_permutation_is_not_tied_to_a_million_cells():
+    text = "(declare-fun f (Int) Int)" + "".join(
+        f"(declare-const x{i} Int)(assert (<= 0 x{i} 999))(assert (= (f x{i}) {i}))"
+        for i in range(1000)
+    )
+    problem = load(text, run := Run(Options(jobs=1)))
+    assert decide(problem, run).status == "sat"
+    assert len(problem.graph.nodes) < 20_000
+
+
 @seeded(40)
 def test_distinct_as_a_function_against_z3(scratch, chance):
     formula = Formula(chance, "Int")

@@ -18,6 +18,7 @@ from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear, constant
 from eager_smt.arithmetic.nodes import FALSE, TRUE, Apply, Lowered, Ref
 from eager_smt.arithmetic.structures import apply, is_constant, node_of, table_sort, term_for
+from eager_smt.base import tuning
 from eager_smt.base.numerals import Number
 from eager_smt.base.run import Run
 from eager_smt.terms.sorts import ArraySort, codes_of, domain_of
@@ -57,15 +58,21 @@ class Ackermann:
         """For the applications added since the last call."""
         fresh, self._fresh = self._fresh, defaultdict(list)
         known = {head: len(self._places[head]) for head in fresh}
-        found = []
+        found, most_cells = [], {h: self._most_cells(fresh[h], known[h]) for h in fresh}
         for number in sorted(number for numbers in fresh.values() for number in numbers):
             self.run.check_time()
-            head = self._node(number).head
-            found += self._place(number, known[head] + len(fresh[head]))
+            found += self._place(number, most_cells[self._node(number).head])
         for head in sorted(fresh, key=lambda head: len(self._places[head])):
             if head not in self.postponed:
                 found += map(self.implication, self._affordable(head, known[head]))
         return found
+
+    def _most_cells(self, fresh: list[int], known: int) -> int:
+        """For one application: as many as it would have pairs, if those cannot wait for a model."""
+        if self.room == math.inf:
+            return known + len(fresh)
+        unfixed = sum(not all(map(is_constant, self._node(n).arguments)) for n in fresh)
+        return min(known + len(fresh), tuning.TIED_CELLS // max(unfixed, 1))
 
     def _affordable(self, head: int, known: int) -> list[Pair]:
         sort = table_sort(self.graph, head)
@@ -103,14 +110,14 @@ class Ackermann:
             return self.domains.get(variable, ANYTHING)
         return span_of(term.terms, self.domains, term.constant)
 
-    def _place(self, number: int, applications: int) -> list[Ref]:
+    def _place(self, number: int, most_cells: int) -> list[Ref]:
         graph, (head, arguments) = self.graph, self._node(number)
         if not arguments:  # an array's default
             return []
         spans = tuple(map(self._span, arguments))
         whole = all(not isinstance(a, Linear) or graph.is_whole(a) for a in arguments)
         if whole and not all(map(is_constant, arguments)) and all(span.bounded for span in spans):
-            if math.prod(size_of(span.integers()) for span in spans) <= applications:
+            if math.prod(size_of(span.integers()) for span in spans) <= most_cells:
                 return self._through_cells(number, spans)
         shape = tuple(
             [a.terms if isinstance(a, Linear) else () if is_constant(a) else a for a in arguments]
