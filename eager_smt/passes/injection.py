@@ -3,6 +3,8 @@
 Its pairs are then Ackermann's, which are added only where a model breaks them. z3 does the same.
 """
 
+import math
+
 from eager_smt.arithmetic.domain import size_of, span_of
 from eager_smt.arithmetic.inference import infer_domains
 from eager_smt.arithmetic.linear import constant
@@ -17,7 +19,8 @@ from eager_smt.terms.sorts import FunctionSort
 def inject_distinct(root: Ref, state: State) -> Ref:
     """Not where it may be false, nor where its items are narrow enough for the one-hot encoding."""
     graph = state.graph
-    if not any(map(_is_wide, graph.nodes_of(Distinct))):
+    can_wait = state.removal.reduction.ackermann.room < math.inf
+    if not can_wait or not any(map(_is_wide, graph.nodes_of(Distinct))):
         return root
     uses, domains = walk(graph, [root]).uses, infer_domains(graph, root, state.run) or {}
 
