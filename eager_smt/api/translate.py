@@ -52,7 +52,7 @@ def translate(
 def how_far_decided(stored: Stored) -> str | None:
     """A remark, if the translation has left a SAT solver less to do than the input would."""
     cnf, decoder = stored.cnf, stored.decoder
-    if decoder is None or decoder.kind == "relaxed":
+    if decoder is None or decoder.kind != "exact":
         return None
     is_guided = any(choice.route == "guided" for choice in decoder.choices)
     if cnf.prunes and (cnf.is_refuted or not cnf.clause_count):

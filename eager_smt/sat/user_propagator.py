@@ -91,12 +91,10 @@ class UserPropagatorSolver(PysatSolver):
     def _spent(self, variables: int = 0) -> float:
         seconds = super()._spent(variables)
         if theory := self._theory:
+            steps, pivots = theory.checker.all_steps(), theory.checker.pivots
             decisions = int(self.solver.accum_stats()["decisions"])
-            seconds += (
-                theory.checker.all_steps() - self._steps
-            ) * self._step + self._lemmas * costs.CONFLICT
+            seconds += (steps - self._steps) * self._step + self._lemmas * costs.CONFLICT
             seconds += (decisions - self._decisions) * costs.CALLBACK
-            self._lemmas, self._decisions = 0, decisions
-            self.cnf.run.stats.count("pivots in the search", theory.checker.pivots - self._pivots)
-            self._steps, self._pivots = theory.checker.all_steps(), theory.checker.pivots
+            self.cnf.run.stats.count("pivots in the search", pivots - self._pivots)
+            self._steps, self._pivots, self._decisions, self._lemmas = steps, pivots, decisions, 0
         return seconds

@@ -7,6 +7,7 @@ wrap-around arithmetic. Each lemma is valid, so the CNF keeps all its solutions.
 from dataclasses import replace
 
 from eager_smt.base import costs, tuning
+from eager_smt.base.options import Options
 from eager_smt.base.purpose import Purpose
 from eager_smt.cnf.store import ALWAYS, NEVER
 from eager_smt.compiler.compilation import Compilation
@@ -32,10 +33,18 @@ def add_refutation(compilation: Compilation, allowance: Allowance) -> None:
         run.stats.solver = solver
         if allowance.part(tuning.GUIDE_SHARES[0]).spend_on(search) is not Unfinished.YET:
             return
-        aside = replace(run.variant(), trace=None)
+        limits = Options()  # the user's are on what is written
+        aside = run.variant(max_clauses=limits.max_clauses, max_variables=limits.max_variables)
+        aside = replace(aside, trace=None)
         refined = compile(compilation.state, aside, Purpose.SATISFIABILITY, BARE)
         allowance.charge(effort)
         if allowance.spend_on(refinement_of(refined).assignment()) is not None:
+            return
+        cnf, extra = compilation.cnf, refined.cnf
+        if (
+            extra.clause_count > cnf.room
+            or cnf.variables + extra.variables > run.options.max_variables
+        ):
             return
         count = _copy_clauses(refined, compilation)
     first = choices[numbers[0]]

@@ -173,6 +173,11 @@ def test_bounded_integers_keep_their_numbers_beside_a_refutation(scratch):
         assert solver.solve_limited() is False
 
 
+def test_lemmas_that_would_pass_a_limit_are_left_out():
+    static = eager_smt.encode(pigeons(14), static=True)
+    assert eager_smt.encode(pigeons(14), max_variables=static.variables).clauses == static.clauses
+
+
 def test_a_cnf_that_is_easy_gets_no_lemmas():
     guided, static = (eager_smt.encode(pigeons(3), static=flag) for flag in (False, True))
     assert guided.to_pysat().clauses == static.to_pysat().clauses
