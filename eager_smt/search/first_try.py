@@ -34,7 +34,7 @@ def try_as_read(linear: State, run: Run) -> Values | Unfinished | None:
     compilation = compile(state, run, Purpose.SATISFIABILITY, BARE)
     # About what the passes and an encoding would take. They are slowest on a large skeleton.
     effort = nodes * costs.NODE
-    seconds = min(tuning.FIRST_TRY_LEAST_SECONDS + 3 * effort, tuning.FIRST_TRY_MOST_SECONDS)
+    seconds = min(tuning.FIRST_TRY_LEAST_SECONDS + 5 * effort, tuning.FIRST_TRY_MOST_SECONDS)
     seconds = max(seconds, 3 * gates * costs.NODE)
     engine = Engine(compilation, setups_for(compilation)[0]._replace(most_seconds=seconds / 2))
     return advance(engine.solve(), seconds, run.check_time)
