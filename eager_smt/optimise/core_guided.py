@@ -72,7 +72,8 @@ def _pay_local_cores(space: Workspace, penalties: _Penalties, name: str) -> Work
 
     With all assumed at once, each of thousands of cores would cost a pass over the thousands.
     """
-    literals, width = sorted(penalties.weights, key=abs), tuning.CORES_WINDOW
+    literals = sorted(penalties.weights.keys() - {ALWAYS, NEVER}, key=lambda x: (abs(x), x))
+    width = tuning.CORES_WINDOW
     if len(literals) <= 2 * width:
         return
     yield from space.solver.load()
