@@ -2,9 +2,9 @@
 
 Work is counted in steps and not by the clock, so that `--jobs 1` and `encode` do the same in every
 run. An installation without the compiled propagator counts its steps higher, and so may write another
-CNF. The numbers weigh one kind of work against another, and they bound the time of `encode`, so
-each should be true within a factor of 2. `make bench ONLY=costs` runs each kind on generated instances
-and divides its time by its steps; docs/benchmarks.md has the result. A change here can change the CNFs.
+CNF. The numbers weigh one kind of work against another, and they bound the time of `encode`, so those
+that make up most of a search should be true within a factor of 2. `make bench ONLY=costs` times each
+kind on generated instances; docs/benchmarks.md has the result. A change here can change the CNFs.
 """
 
 NODE = 2e-5
