@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from eager_smt.arithmetic.domain import size_of, span_of
-from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.evaluate import Evaluator
 from eager_smt.arithmetic.linear import Linear, WholeCoefficients
 from eager_smt.arithmetic.nodes import Variable
 from eager_smt.arithmetic.problem import Problem
@@ -21,7 +21,7 @@ from eager_smt.encodings.numeric.order import OrderEncoded
 from eager_smt.optimise.incumbent import Finding, Incumbent
 from eager_smt.sat.interface import BudgetError
 from eager_smt.sat.solvers import MINISAT, STEADY_CADICAL
-from eager_smt.sat.turns import Work
+from eager_smt.sat.turns import Work, metered
 from eager_smt.search.engine import Engine, setups_for
 from eager_smt.search.hints import layout_to_decide
 
@@ -104,7 +104,7 @@ class Workspace:
         self.solver.conflicts_left = conflicts
         yield from self.solver.load()  # not on the clock, which paces the search
         try:
-            values = yield from self._timed(self.engine.unchecked(assumptions))
+            values = yield from metered(self.engine.unchecked(assumptions), self._spend)
         except BudgetError:
             return None
         finally:
@@ -121,14 +121,9 @@ class Workspace:
         yield len(values) * costs.DECODED_VALUE
         return True
 
-    def _timed(self, work: Work[Values | None]) -> Work[Values | None]:
-        try:
-            while True:
-                seconds = next(work)
-                self.spent += seconds
-                yield seconds
-        except StopIteration as done:
-            return done.value  # type: ignore[no-any-return]
+    def _spend(self, seconds: float) -> float:
+        self.spent += seconds
+        return seconds
 
     def conflicts_in(self, seconds: float) -> int:
         """At the pace so far."""

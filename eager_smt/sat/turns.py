@@ -25,6 +25,15 @@ def complete(work: Work[T]) -> T:
             return done.value  # type: ignore[no-any-return]
 
 
+def metered(work: Work[T], meter: Callable[[float], float]) -> Work[T]:
+    """The same work, which yields what the meter makes of its seconds. Closing it leaves the work open."""
+    try:
+        while True:
+            yield meter(next(work))
+    except StopIteration as done:
+        return done.value  # type: ignore[no-any-return]
+
+
 class Unfinished(Enum):
     YET = auto()
 

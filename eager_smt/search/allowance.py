@@ -6,7 +6,7 @@ from eager_smt.cnf.store import Cnf, Truth
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.sat.choice import built_in_solver
 from eager_smt.sat.solvers import CADICAL, PysatSolver
-from eager_smt.sat.turns import T, Unfinished, Work
+from eager_smt.sat.turns import T, Unfinished, Work, advance, metered
 from eager_smt.search.engine import Engine, setups_for
 
 
@@ -28,22 +28,17 @@ class Allowance:
         """What is spent of it is spent of this one too."""
         return Allowance(share * self._seconds, self._run, self)
 
-    def charge(self, seconds: float) -> None:
+    def charge(self, seconds: float) -> float:
         self._spent += seconds
         if self._whole:
             self._whole.charge(seconds)
         else:
             self._run.stats.count("milliseconds of guidance, by steps", round(1000 * seconds))
+        return seconds
 
     def spend_on(self, work: Work[T]) -> T | Unfinished:
         """The work can be resumed."""
-        try:
-            while self.left > 0:
-                self._run.check_time()
-                self.charge(next(work))
-        except StopIteration as done:
-            return done.value  # type: ignore[no-any-return]
-        return Unfinished.YET
+        return advance(metered(work, self.charge), self.left, self._run.check_time)
 
 
 def refinement_of(compilation: Compilation) -> Engine:

@@ -28,7 +28,7 @@ from eager_smt.passes.pipeline import DOMAINS, linearise, simplify
 from eager_smt.passes.state import Pass, State
 from eager_smt.sat.choice import is_built_in
 from eager_smt.sat.portfolio import Strategy, race
-from eager_smt.sat.turns import Unfinished, Work
+from eager_smt.sat.turns import Unfinished, Work, metered
 from eager_smt.search.answer import Answer, answer_of, unknown
 from eager_smt.search.engine import Engine, setups_for
 from eager_smt.search.first_try import try_as_read
@@ -45,14 +45,12 @@ class _Plan(NamedTuple):
 
 def _at_its_share(engine: Engine, is_second: bool) -> Work[Values | None]:
     """A small share is had by charging the work several times over."""
-    work = engine.solve()
-    try:
-        while True:
-            seconds = next(work)
-            is_doubtful = is_second or engine.solver.has_stalled
-            yield seconds * tuning.DOUBTFUL_CHARGE if is_doubtful else seconds
-    except StopIteration as done:
-        return done.value  # type: ignore[no-any-return]
+
+    def charged(seconds: float) -> float:
+        is_doubtful = is_second or engine.solver.has_stalled
+        return seconds * tuning.DOUBTFUL_CHARGE if is_doubtful else seconds
+
+    return metered(engine.solve(), charged)
 
 
 class Portfolio:
