@@ -62,16 +62,13 @@ class Diagram:
 def diagram_of(problem: Problem, variables: Sequence[int], run: Run) -> Diagram | None:
     """None if it is not small, or some number is neither counted nor a function of those that are."""
     options, graph = run.options, problem.graph
-    if options.encoding != "auto" or options.solver or len(variables) > tuning.DIAGRAM_ATOMS:
+    is_automatic = options.encoding == "auto" and not options.solver
+    if not is_automatic or graph.sorts or len(variables) > tuning.DIAGRAM_ATOMS:
         return None
     state = linearise(problem, run, Purpose.SOLUTIONS)
     state.apply([DOMAINS])
     leaves = [graph.nodes[abs(leaf)] for leaf in walk(graph, [state.root]).leaves]
-    if (
-        graph.sorts
-        or len(leaves) > tuning.DIAGRAM_ATOMS
-        or any(isinstance(x, Listing) for x in leaves)
-    ):
+    if len(leaves) > tuning.DIAGRAM_ATOMS or any(isinstance(x, Listing) for x in leaves):
         return None
     (root,) = rewrite(graph, [state.root], graph.expansion)
     used = {*variables, *[v for row in _rows(graph, root).values() for v, _ in row.terms]}
