@@ -6,7 +6,7 @@ import z3
 
 import eager_smt
 from eager_smt.arithmetic.linear import Inequality, negated, tightest
-from eager_smt.arithmetic.solvers.basis_reduction import Reduction
+from eager_smt.arithmetic.solvers.basis_reduction import BasisReduction
 from eager_smt.arithmetic.solvers.simplex import simplex_of
 from eager_smt.arithmetic.solvers.theory_solver import make_theory_solver
 from eager_smt.base.run import Run
@@ -143,7 +143,7 @@ def test_a_reduced_basis_is_unimodular_and_short(chance):
         first, second = chance.sample(range(size), 2)
         skew[:, first] += chance.randint(-9, 9) * skew[:, second]
     sums = [tuple((v, int(c)) for v, c in enumerate(skew.row(i)) if c) for i in range(size)]
-    reduction = Reduction(dict.fromkeys(sums, 1), range(size))
+    reduction = BasisReduction(dict.fromkeys(sums, 1), range(size))
     reduction.reduce(math.inf)
     change = reduction.replacements()
     matrix = sympy.Matrix(size, size, lambda v, w: dict(change[v].terms).get(w, 0))

@@ -13,7 +13,7 @@ from eager_smt.arithmetic.linear import Linear, WholeCoefficients
 from eager_smt.base.numerals import Number
 
 
-class Reduction:
+class BasisReduction:
     """Of the integer columns of some sums. Each sum has the width of the slab that holds it, or None."""
 
     def __init__(

@@ -15,7 +15,7 @@ from eager_smt.arithmetic.linear import (
     primitive,
     tightest,
 )
-from eager_smt.arithmetic.solvers.basis_reduction import Reduction
+from eager_smt.arithmetic.solvers.basis_reduction import BasisReduction
 from eager_smt.arithmetic.solvers.elimination import TightestRows
 from eager_smt.arithmetic.solvers.simplex import UndecidedError
 from eager_smt.base.numerals import Number
@@ -91,7 +91,9 @@ class IntegerSystem:
         variables = {v for terms in self.rows for v, _ in terms if v in self.integers}
         if len(variables) ** 3 > 6 * most_work or self.contradiction is not None:
             return
-        reduction = Reduction({t: self._width(row) for t, (row, _) in self.rows.items()}, variables)
+        reduction = BasisReduction(
+            {t: self._width(row) for t, (row, _) in self.rows.items()}, variables
+        )
         reduction.reduce(most_work)
         self.work += reduction.work
         self._substitute(reduction.replacements(), frozenset())
