@@ -24,6 +24,7 @@ from eager_smt.terms.sorts import (
     FunctionSort,
     Uninterpreted,
     domain_of,
+    is_scalar,
 )
 from eager_smt.terms.values import Table
 
@@ -145,7 +146,7 @@ def model_of(problem: Problem, values: Values, variables: Sequence[int] | None =
             }
         )
     sorts = {v: graph.full_sort(v) for v in (problem.declared if variables is None else variables)}
-    if tables := {v for v, sort in sorts.items() if not isinstance(sort, str | Enumeration)}:
+    if tables := {v for v, sort in sorts.items() if not is_scalar(sort)}:
         unused = tables.difference(reachable(graph, [problem.root]))
         sorts = {v: sort for v, sort in sorts.items() if v not in unused}
     return Model(

@@ -16,6 +16,7 @@ from eager_smt.readers.smtlib.commands import CommandReader, QueryError, Written
 from eager_smt.readers.smtlib.parser import Parser
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
 from eager_smt.terms import kinds
+from eager_smt.terms.sorts import BitVecSort
 from eager_smt.theories.lowering import Lowering
 
 CHECKS = ("check-sat", "check-sat-assuming")
@@ -81,7 +82,7 @@ class Script:
             stack.clear()
         elif name in ("minimize", "maximize"):
             written = arguments[0]
-            if not isinstance(sort := stack.terms.sort(written.term), str):
+            if not isinstance(sort := stack.terms.sort(written.term), str | BitVecSort):
                 raise tokens.error(f"an objective must be a number, not {sort}", written.start)
             stack.add_goal(written.text, written.term, name == "maximize")
         elif name == "assert-soft":

@@ -23,7 +23,7 @@ from eager_smt.readers.operators import declared
 from eager_smt.readers.smtlib.tokens import Tokens
 from eager_smt.terms import kinds
 from eager_smt.terms.printing import symbol_text
-from eager_smt.terms.sorts import FunctionSort, SortError
+from eager_smt.terms.sorts import BitVecSort, FunctionSort, SortError
 
 if TYPE_CHECKING:
     from eager_smt.readers.pysmt.terms import PysmtReader
@@ -180,7 +180,9 @@ class Importer:
     def add_goal(self, stack: Stack, objective: Any, term: int, maximize: bool) -> None:
         is_z3s = library_of(objective) == "z3"  # which prints slowly
         label = f"#{len(stack.levels[-1].goals) + 1}" if is_z3s else str(objective)
-        if (sort := self.terms.sort(term)) not in ("Int", "Real"):
+        if (sort := self.terms.sort(term)) not in ("Int", "Real") and not isinstance(
+            sort, BitVecSort
+        ):
             raise InputError(f"the objective {label} is {sort}, not a number")
         if library_of(objective) == "sympy":
             stack.add(Assertion(self._sympy.defined(objective)))

@@ -15,8 +15,9 @@ from eager_smt.base.errors import InputError
 from eager_smt.base.numerals import Number
 from eager_smt.base.options import Priority
 from eager_smt.readers.declarations import Declarations
-from eager_smt.terms import kinds
+from eager_smt.terms import bitvectors, kinds
 from eager_smt.terms.evaluate import Evaluation
+from eager_smt.terms.sorts import BitVecSort
 from eager_smt.theories.lowering import Lowering
 from eager_smt.theories.reduction import allowing_finite_sorts
 from eager_smt.theories.structure import Solution
@@ -90,6 +91,9 @@ class Stack:
         self.levels[-1].assertions.append(assertion)
 
     def add_goal(self, label: str, term: int, maximize: bool) -> None:
+        """A bit-vector counts as unsigned."""
+        if isinstance(self.terms.sort(term), BitVecSort):
+            term = self.terms.apply(bitvectors.TO_NATURAL, term)
         self._add_goal(Goal(label, term, maximize))
 
     def add_soft(self, formula: int, weight: Number, group: str) -> None:

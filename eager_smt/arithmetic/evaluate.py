@@ -7,9 +7,11 @@ from typing import Any
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, Linear, value_of
 from eager_smt.arithmetic.nodes import (
+    COMPUTED,
     And,
     Apply,
     ByZero,
+    Comparison,
     ConstantArray,
     Distinct,
     Equality,
@@ -17,20 +19,33 @@ from eager_smt.arithmetic.nodes import (
     Ite,
     Lowered,
     Mismatch,
+    Natural,
+    Operation,
     Product,
     Quotient,
     Ref,
     Relation,
+    Residue,
     Store,
     Value,
     Variable,
+    Word,
     dependencies,
+    nodes_in,
 )
 from eager_smt.arithmetic.structures import array_sort, table_sort
 from eager_smt.arithmetic.walks import reachable
+from eager_smt.arithmetic.words.semantics import operation_value
 from eager_smt.base.numerals import Number, exact, ratio
 from eager_smt.terms.printing import Entry
-from eager_smt.terms.sorts import AnySort, ArraySort, Enumeration, FunctionSort, domain_of
+from eager_smt.terms.sorts import (
+    AnySort,
+    ArraySort,
+    Enumeration,
+    FunctionSort,
+    domain_of,
+    is_scalar,
+)
 from eager_smt.terms.values import Table, canonical, zero_of
 
 Values = dict[int, Any]
@@ -58,7 +73,14 @@ class Evaluator:
         return expression.value(self._values)
 
     def value(self, term: Lowered) -> Value:
-        return self.number(term) if isinstance(term, Linear) else self.holds(term)
+        self._compute(nodes_in([term]))
+        return self._computed(term)
+
+    def _computed(self, term: Lowered) -> Value:
+        values = self._values
+        if isinstance(term, Word):
+            return values[term.node]
+        return term.value(values) if isinstance(term, Linear) else values[abs(term)] == (term > 0)
 
     def meaning(self, term: Lowered, sort: AnySort | FunctionSort) -> Any:
         """The value, but the `Table` in place of the code of an array or a function."""
@@ -119,9 +141,7 @@ class Evaluator:
         return self._tables[int(self._values[number])]
 
     def _operand(self, term: Lowered, sort: AnySort) -> Any:
-        values = self._values
-        value = term.value(values) if isinstance(term, Linear) else values[abs(term)] == (term > 0)
-        return self._decoded(value, sort)
+        return self._decoded(self._computed(term), sort)
 
     def _structured(self, number: int, sort: AnySort | FunctionSort) -> Any:
         graph, node = self.graph, self.graph.nodes[number]
@@ -136,9 +156,7 @@ class Evaluator:
                 return self._stored(number)
             case Mismatch(left, right):
                 return self._mismatch(self._table(left), self._table(right), sort)
-        return self.given.get(
-            -number, self.given.get(number, 0) if isinstance(sort, Enumeration) else zero_of(sort)
-        )
+        return self.given.get(number if is_scalar(sort) else -number, zero_of(sort))
 
     def _stored(self, number: int) -> Table:
         sort, written = array_sort(self.graph, number), dict[Any, Any]()
@@ -162,7 +180,9 @@ class Evaluator:
             return all(values[abs(child)] == (child > 0) for child in node.children)
         if type(node) is Inequality:
             return node.holds(values)
-        if number in self.graph.sorts and type(node) is not Ite:
+        if type(node) is Operation:
+            return operation_value(node, [values[x] for x in node.operands])  # type: ignore[misc]
+        if number in self.graph.sorts and type(node) not in COMPUTED:
             sort = self.graph.sorts[number]
             return self._coded(self._structured(number, sort), sort)  # type: ignore[no-any-return]
         match node:
@@ -178,6 +198,13 @@ class Evaluator:
             case Ite(condition, then, otherwise):
                 chosen = values[abs(condition)] == (condition > 0)
                 return (then if chosen else otherwise).value(values)
+            case Comparison(relation, left, right):
+                a, b = values[left], values[right]
+                return a < b if relation == "below" else a == b
+            case Natural(word):
+                return values[word]
+            case Residue(whole, width):
+                return int(whole.value(values)) % (1 << width)
             case Floor(argument):
                 return math.floor(argument.value(values))
             case Product(left, right):

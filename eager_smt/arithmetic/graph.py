@@ -29,12 +29,15 @@ from eager_smt.arithmetic.nodes import (
     Structured,
     Symbol,
     Variable,
+    Word,
 )
 from eager_smt.base.errors import Place
 from eager_smt.base.numerals import Number
-from eager_smt.terms.sorts import AnySort, Enumeration, FunctionSort, Sort, base_of
+from eager_smt.terms.sorts import AnySort, BaseSort, BitVecSort, Enumeration, FunctionSort, base_of
 
 _N = TypeVar("_N")
+Polynomial = dict[tuple[int, ...], int]
+"""Over words: the coefficient of each monomial, which is its factors in order."""
 
 
 class StoreRun(NamedTuple):
@@ -67,7 +70,10 @@ class Graph:
         self.places: dict[int, Callable[[], Place | None]] = {}
         """Where the terms stand that may be refused once their operands' bounds are known."""
         self.sorts: dict[int, AnySort | FunctionSort] = {}
-        """The sorts of the structured nodes, of coded variables, and of each `ite` of arrays."""
+        """The sorts of the structured nodes, of coded variables, of each `ite` of arrays, and of words."""
+        self.polynomials: dict[int, Polynomial] = {}
+        self.normal_forms: dict[object, int] = {}
+        """The polynomials of sums and products of words, and the first word that had each."""
         self.reads: dict[tuple[int, Lowered | None], Lowered] = {}
         self.selectors: dict[Ref, list[int]] = {}
         """The Booleans that pick a branch of a disjunction. All searches must agree on them."""
@@ -102,7 +108,7 @@ class Graph:
         self.nodes.append(Variable(name, base))
         if base == "Int":
             self.integers.add(len(self.nodes) - 1)
-        if base is not sort:
+        if not isinstance(sort, str):
             self.sorts[len(self.nodes) - 1] = sort
         return len(self.nodes) - 1
 
@@ -132,15 +138,18 @@ class Graph:
         return Linear(((variable, 1),), 0, variable not in self.integers)
 
     def term(self, variable: int) -> Lowered:
-        return variable if self.sort(variable) == "Bool" else self.number(variable)
+        if isinstance(sort := self.sort(variable), BitVecSort):
+            return Word(variable)
+        return variable if sort == "Bool" else self.number(variable)
 
-    def sort(self, variable: int) -> Sort:
+    def sort(self, variable: int) -> BaseSort:
         node = self.nodes[variable]
         if isinstance(node, Variable):
             return node.sort
         if variable in self.integers:
             return "Int"
-        return "Bool" if self.sorts.get(variable) == "Bool" else "Real"
+        sort = self.sorts.get(variable)
+        return sort if sort == "Bool" or isinstance(sort, BitVecSort) else "Real"
 
     def name(self, variable: int) -> str:
         node = self.nodes[variable]
@@ -231,14 +240,6 @@ class Graph:
     def equal(self, left: Linear, right: Linear) -> Ref:
         terms, offset, _ = left.minus(right)
         return self.fixed(terms, -offset)
-
-    def same(self, left: Lowered, right: Lowered) -> Ref:
-        """Equality of two terms of any one sort."""
-        if isinstance(left, Linear) and isinstance(right, Linear):
-            return self.equal(left, right)
-        assert not isinstance(left, Linear)
-        assert not isinstance(right, Linear)
-        return self.iff(left, right)
 
     def between(self, low: Number, expression: Linear, high: Number) -> Ref:
         terms, offset, _ = expression

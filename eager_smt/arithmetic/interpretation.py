@@ -8,6 +8,7 @@ from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import (
+    COMPUTED,
     Apply,
     ConstantArray,
     Ite,
@@ -27,7 +28,7 @@ class Abstraction(Evaluator):
 
     def _node(self, number: int) -> Value:
         sort = self.graph.sorts.get(number)
-        if sort is None or type(self.graph.nodes[number]) is Ite:
+        if sort is None or type(self.graph.nodes[number]) in COMPUTED:
             return super()._node(number)
         value: Value = self.given.get(number, 0)
         return bool(value) if sort == "Bool" else value

@@ -6,7 +6,7 @@ it twice. An inequality atom is an `Inequality` whose first coefficient is posit
 
 A numeric term that is not linear (`ite`, `div`, a product) is a node too, and stands in linear
 expressions like a variable. So does an application, unless it is Boolean and so a formula, and so
-does an array: equal arrays have equal codes.
+does an array: equal arrays have equal codes. Words are nodes that no linear expression has.
 """
 
 from array import array
@@ -16,19 +16,27 @@ from typing import NamedTuple
 
 from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
 from eager_smt.base.numerals import Number
-from eager_smt.terms.sorts import ArraySort, Sort
+from eager_smt.terms.sorts import ArraySort, BaseSort
 
 Ref = int
 TRUE: Ref = 1
 FALSE: Ref = -1
 
-Lowered = Ref | Linear
+
+class Word(NamedTuple):
+    """A bit-vector term."""
+
+    node: int
+
+
+BasicTerm = Ref | Linear
+Lowered = BasicTerm | Word
 Value = bool | Number
 
 
 class Variable(NamedTuple):
     name: str | None
-    sort: Sort
+    sort: BaseSort
 
 
 class And(NamedTuple):
@@ -135,21 +143,55 @@ class Mismatch(NamedTuple):
     right: int
 
 
-Function = Ite | Floor | Product | Quotient | ByZero
+class Operation(NamedTuple):
+    """A word that is made of others, and of a formula if it is an `ite`. See `words/semantics.py`."""
+
+    operator: str
+    width: int
+    operands: tuple[int, ...]
+    numbers: tuple[int, ...]
+
+
+class Comparison(NamedTuple):
+    """That one word is `equal` to another, or `below` it as an unsigned number."""
+
+    relation: str
+    left: int
+    right: int
+
+
+class Natural(NamedTuple):
+    """A word's unsigned value."""
+
+    word: int
+
+
+class Residue(NamedTuple):
+    """The word that is an integer modulo 2^width."""
+
+    number: Linear
+    width: int
+
+
+Function = Ite | Floor | Product | Quotient | ByZero | Natural | Residue
 Listing = Distinct | Relation
 Atom = Inequality | Equality | Listing
 Structured = Symbol | Apply | Store | ConstantArray | Mismatch
-Node = Variable | And | Atom | Function | Structured
+Node = Variable | And | Atom | Function | Structured | Operation | Comparison
 PROPOSITIONS = (Variable, Apply, Mismatch)
 """The kinds of node that, as formulas, are opaque."""
+COMPUTED = (Ite, Operation, Residue)
+"""The kinds of node that may have a sort in `Graph.sorts`, and yet are no variables to the search."""
 
 
 def nodes_in(terms: Iterable[Lowered]) -> list[int]:
-    return [
-        number
-        for term in terms
-        for number in ([v for v, _ in term.terms] if isinstance(term, Linear) else [abs(term)])
-    ]
+    found: list[int] = []
+    for term in terms:
+        if isinstance(term, Linear):
+            found += [variable for variable, _ in term.terms]
+        else:
+            found.append(term.node if isinstance(term, Word) else abs(term))
+    return found
 
 
 def operands(node: Function | Listing) -> tuple[Linear, ...]:
@@ -173,13 +215,17 @@ def dependencies(node: Node) -> list[int]:
     if isinstance(node, Atom):
         return variables_of(node)
     match node:
+        case Operation():
+            return list(map(abs, node.operands))
+        case Comparison(_, left, right):
+            return [left, right]
         case Apply(head, arguments):
             return [head, *nodes_in(arguments)]
         case Store(array, at, element):
             return [array, *nodes_in((at, element))]
         case ConstantArray(_, element):
             return nodes_in([element])
-        case Mismatch():
+        case Mismatch() | Natural():
             return list(node)
         case Symbol():
             return []

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear
-from eager_smt.arithmetic.nodes import TRUE, Lowered, Ref
+from eager_smt.arithmetic.nodes import TRUE, BasicTerm, Ref
 from eager_smt.base.errors import InputError, SolverError, UnsupportedError, suggestion
 from eager_smt.base.options import Priority
 
@@ -39,7 +39,7 @@ class Output(NamedTuple):
 
     name: str
     dimensions: tuple[tuple[int, int], ...] | None
-    elements: tuple[Lowered | list[tuple[int, Ref]], ...]
+    elements: tuple[BasicTerm | list[tuple[int, Ref]], ...]
 
     def variables(self) -> list[int]:
         found = []

@@ -1,7 +1,8 @@
 """Constructors for applications and arrays. A read goes through stores at once, so it ends on a leaf."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from eager_smt.arithmetic import functions
 from eager_smt.arithmetic.graph import Graph, StoreRun
@@ -16,10 +17,11 @@ from eager_smt.arithmetic.nodes import (
     Lowered,
     Ref,
     Store,
+    Word,
 )
-from eager_smt.base.numerals import Number
+from eager_smt.arithmetic.words import bits, comparisons
 from eager_smt.base.recursion import Recursion, unwind
-from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort
+from eager_smt.terms.sorts import AnySort, ArraySort, BitVecSort, FunctionSort
 
 
 def node_of(array: Lowered) -> int:
@@ -39,6 +41,10 @@ def array_sort(graph: Graph, array: int) -> ArraySort:
     return sort
 
 
+def has_words(graph: Graph) -> bool:
+    return any(isinstance(sort, BitVecSort) for sort in graph.sorts.values())
+
+
 def equated_arrays(graph: Graph, atom: int) -> tuple[int, int] | None:
     node = graph.nodes[atom]
     if type(node) is Equality and isinstance(graph.sorts.get(node.terms[0][0]), ArraySort):
@@ -46,21 +52,38 @@ def equated_arrays(graph: Graph, atom: int) -> tuple[int, int] | None:
     return None
 
 
-def term_for(code: Number, sort: AnySort) -> Lowered:
+def term_for(graph: Graph, value: Any, sort: AnySort) -> Lowered:
+    if isinstance(sort, BitVecSort):
+        return Word(bits.constant(graph, value, sort.width))
     if sort == "Bool":
-        return TRUE if code else FALSE
-    return Linear((), code, sort == "Real")
+        return TRUE if value else FALSE
+    return Linear((), value, sort == "Real")
 
 
-def is_constant(term: Lowered) -> bool:
+def is_constant(graph: Graph, term: Lowered) -> bool:
+    if isinstance(term, Word):
+        return bits.value_of(graph, term.node) is not None
     return not term.terms if isinstance(term, Linear) else abs(term) == TRUE
 
 
-def choose(graph: Graph, condition: Ref, then: Lowered, otherwise: Lowered) -> Lowered:
+def same(graph: Graph, left: Lowered, right: Any) -> Ref:
+    """Equality of two terms of any one sort."""
+    if isinstance(left, Linear):
+        return graph.equal(left, right)
+    if isinstance(left, Word):
+        return comparisons.equal(graph, left.node, right.node)
+    return graph.iff(left, right)
+
+
+def all_same(graph: Graph, left: Iterable[Lowered], right: Iterable[Lowered]) -> Ref:
+    return graph.all_of([same(graph, *pair) for pair in zip(left, right, strict=True)])
+
+
+def choose(graph: Graph, condition: Ref, then: Lowered, otherwise: Any) -> Lowered:
     """`ite`, for two terms of any one sort."""
-    if not isinstance(then, Linear) or not isinstance(otherwise, Linear):
-        assert not isinstance(then, Linear)
-        assert not isinstance(otherwise, Linear)
+    if isinstance(then, Word):
+        return Word(bits.ite(graph, condition, then.node, otherwise.node))
+    if not isinstance(then, Linear):
         return graph.choose(condition, then, otherwise)
     result = functions.ite(graph, condition, then, otherwise)
     if then.terms and isinstance(sort := graph.sorts.get(node_of(then)), ArraySort):
@@ -78,7 +101,7 @@ def constant_array(graph: Graph, sort: ArraySort, element: Lowered) -> Lowered:
 
 def store(graph: Graph, array: int, index: Lowered, element: Lowered) -> Lowered:
     result = graph.structured(Store(array, index, element), array_sort(graph, array))
-    if is_constant(index) and (number := node_of(result)) not in graph.store_runs:
+    if is_constant(graph, index) and (number := node_of(result)) not in graph.store_runs:
         run = graph.store_runs.get(array)
         if run is None or run.chain[-1] != array:
             run = StoreRun(array, {}, [], 0)
@@ -101,7 +124,7 @@ def _select(graph: Graph, array: int, index: Lowered | None) -> Recursion[Lowere
 
 def _read(graph: Graph, array: int, index: Lowered | None) -> Recursion[Lowered]:
     run = graph.store_runs.get(array)
-    if run and index is not None and is_constant(index):  # so that a long table takes linear time
+    if run and index is not None and is_constant(graph, index):  # a long table takes linear time
         writes = run.writes.get(index, [])
         if seen := bisect_right(writes, run.depth, key=lambda write: write[0]):
             return writes[seen - 1][1]
@@ -110,7 +133,7 @@ def _read(graph: Graph, array: int, index: Lowered | None) -> Recursion[Lowered]
         case ConstantArray(_, element):
             return element
         case Store(before, at, element):
-            hit = FALSE if index is None else graph.same(index, at)
+            hit = FALSE if index is None else same(graph, index, at)
             if hit == TRUE:
                 return element
             return choose(graph, hit, element, (yield _select(graph, before, index)))

@@ -5,6 +5,7 @@ from operator import neg
 
 from eager_smt.arithmetic.graph import Graph, Walk
 from eager_smt.arithmetic.nodes import TRUE, And, Ref, dependencies
+from eager_smt.base.recursion import Recursion, unwind
 
 
 def reachable(graph: Graph, roots: Iterable[int], known: Container[int] = ()) -> list[int]:
@@ -85,3 +86,27 @@ def rewrite(graph: Graph, roots: list[Ref], replace: Callable[[int], Ref]) -> li
             new = graph.all_of(map(current, children, children))
             changed[number], changed[-number] = new, -new
     return [changed.get(root, root) for root in roots]
+
+
+def acyclic(graph: Graph, definitions: Mapping[int, int]) -> list[int]:
+    """Some of the defined nodes, in an order in which no definition has its own or a later one."""
+    order, seen = [], set()
+
+    def visit(number: int) -> Recursion[None]:
+        seen.add(number)
+        own = definitions.get(number)
+        for operand in [abs(own)] if own else dependencies(graph.nodes[number]):
+            if operand not in seen:
+                yield visit(operand)
+        if own:
+            order.append(number)
+
+    for name in definitions:
+        if name not in seen:
+            unwind(visit(name))
+    found, used = [], set[int]()
+    for name in order:
+        if name not in used and name not in (below := reachable(graph, [definitions[name]], used)):
+            found.append(name)
+            used.update(below)
+    return found

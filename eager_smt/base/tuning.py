@@ -48,6 +48,11 @@ SECONDS_BEFORE_ALL_PAIRS = 2.0  # that delay: longer favours congruence lemmas o
 TIED_CELLS = 500_000  # more ties more applications to the cells of a table, where their pairs could wait
 UNGUIDED_PAIRS = 20_000  # more makes `encode` write all pairs of larger functions, and spares it a search
 PAIR_BLOCK = 16  # more keeps more models of a guided function, at more pairs an application
+LISTED_INDICES = 256  # up to so many, constant arrays are compared at each index, and not by their defaults
+
+# Bit-vectors
+POLYNOMIAL_TERMS = 48  # more finds longer sums and products equal, and keeps a longer normal form for each
+WORD_ROUNDS = 8  # more solves the equations that earlier ones uncover, at a rewrite of the formula each
 
 # The skeleton and the planner
 CLAUSE_PREFIX = 3  # longer saves gate variables, and repeats literals

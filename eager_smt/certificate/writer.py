@@ -16,6 +16,7 @@ from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.nodes import TRUE, And, Ref
 from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.structures import has_words
 from eager_smt.arithmetic.trace import Trace
 from eager_smt.arithmetic.walks import polarities
 from eager_smt.base.errors import InputError, LimitError, OptionError, Place, TimeLimitError
@@ -196,6 +197,8 @@ def certify(problem: Problem, run: Run, folder: Path) -> Answer:
             "--proof takes its DRAT proof from Glucose, so it goes with neither --solver nor --cluster"
         )
     problem = problem.without_doubt("a certificate").read_as("widened")
+    if has_words(problem.graph):
+        raise LimitError("the circuits of bit-vectors cannot be certified")
     try:
         state = simplify(linearise(problem, run, Purpose.PROOF))
         budgets = [_FEW_CLAUSES, LIGHT][: 2 if options.encoding == "auto" else 1]

@@ -1,6 +1,6 @@
 """The way back from a SAT assignment to a checked model."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -16,9 +16,14 @@ from eager_smt.cnf.classes import EqualityEdge, class_values
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.recovery import Step, recover
 from eager_smt.cnf.relevancy import Relevancy
-from eager_smt.cnf.store import ALWAYS, Truth
+from eager_smt.cnf.store import ALWAYS, NEVER, Truth
 
 Fidelity = Literal["exact", "narrowed", "relaxed"]
+
+
+def _word_value(bits: list[int], truth: Truth) -> int:
+    digits = [x == ALWAYS or (x != NEVER and truth[x]) for x in reversed(bits)]
+    return int("".join(["1" if digit else "0" for digit in digits]), 2)
 
 
 @dataclass
@@ -28,6 +33,8 @@ class Decoder:
     booleans: dict[int, int] = field(default_factory=dict)
     """The literal of each Boolean variable."""
     numbers: dict[int, Layout] = field(default_factory=dict)
+    words: dict[int, list[int]] = field(default_factory=dict)
+    """The literals of each bit-vector variable, the lowest bit first."""
     ratios: dict[int, tuple[int, Linear]] = field(default_factory=dict)
     """The reals that are one of the numbers, over a constant or another of them."""
     equalities: list[EqualityEdge] = field(default_factory=list)
@@ -41,6 +48,11 @@ class Decoder:
     """The literals of atoms over `numbers`, with their formulas. Also listed for the reader."""
     choices: list[Choice] = field(default_factory=list)
     """The route that each group took. Also listed for the reader."""
+
+    def literals_of(self, variable: int) -> Sequence[int]:
+        if variable in self.booleans:
+            return [self.booleans[variable]]
+        return self.words.get(variable) or self.numbers[variable].literals
 
     def relied_on(self, truth: Truth, assumed: Iterable[int] = ()) -> list[Inequality]:
         if not self.theory_literals:
@@ -82,6 +94,7 @@ class Decoder:
         """Of the linear formula that was encoded."""
         integers = self.problem.graph.integers
         values: Values = {variable: bool(truth[lit]) for variable, lit in self.booleans.items()}
+        values |= {variable: _word_value(bits, truth) for variable, bits in self.words.items()}
         numbers: dict[int, Number] = {v: layout.value(truth) for v, layout in self.numbers.items()}
         for real, (numerator, denominator) in self.ratios.items():
             numbers[real] = ratio(numbers[numerator], denominator.value(numbers))

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
 from eager_smt.arithmetic.linear import Linear
-from eager_smt.arithmetic.nodes import TRUE, Lowered, Ref
+from eager_smt.arithmetic.nodes import TRUE, BasicTerm, Ref
 from eager_smt.arithmetic.problem import Output, Problem
 from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.arithmetic.walks import reachable
@@ -25,8 +25,9 @@ from eager_smt.cnf.notation import (
 from eager_smt.cnf.recovery import Between, Solved, Tables
 from eager_smt.cnf.relevancy import pruned
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
+from eager_smt.terms.sorts import BitVecSort, SortError
 
-VERSION = 2
+VERSION = 3
 """Each version only adds kinds of record, so one reader takes them all."""
 _OPENING = re.compile(r"eager-smt map (\d{1,9})")
 _END = "end of map"
@@ -90,7 +91,7 @@ def _layout_text(layout: Layout) -> str:
     return f"{form} {values_text(layout.values)} from {layout.first}"
 
 
-def _element_text(element: Lowered | list[tuple[int, Ref]], writer: NotationWriter) -> str:
+def _element_text(element: BasicTerm | list[tuple[int, Ref]], writer: NotationWriter) -> str:
     if isinstance(element, Linear):
         return f"{'float' if element.real else 'int'} {writer.linear(element)}"
     if isinstance(element, list):
@@ -109,6 +110,9 @@ def map_records(decoder: Decoder) -> list[str]:
     ]
     records += [f"bool {literal} {word(v)}" for v, literal in decoder.booleans.items()]
     records += [f"number {word(v)} {_layout_text(layout)}" for v, layout in decoder.numbers.items()]
+    records += [
+        " ".join(["word", word(v), *map(_literal_text, bits)]) for v, bits in decoder.words.items()
+    ]
     records += [
         f"ratio {word(v)} = {word(numerator)} / {writer.linear(denominator)}"
         for v, (numerator, denominator) in decoder.ratios.items()
@@ -160,12 +164,15 @@ class _MapReader:
         self.reader = NotationReader()
         self.aliases: dict[int, Linear] = {}
         self.lines = [record.split() for record in records]
-        self.outputs: list[tuple[Output, list[Lowered | list[tuple[int, Ref]]]]] = []
+        self.outputs: list[tuple[Output, list[BasicTerm | list[tuple[int, Ref]]]]] = []
 
     def literal(self, word: str) -> int:
         if word != "always" and not 0 < abs(int(word)) <= self.variables:
             raise ValueError(word)
         return ALWAYS if word == "always" else int(word)
+
+    def any_literal(self, word: str) -> int:
+        return NEVER if word == "never" else self.literal(word)
 
     def layout(self, words: list[str]) -> Layout:
         form, values, _, first = words
@@ -178,7 +185,7 @@ class _MapReader:
             raise ValueError(words)
         return layout
 
-    def element(self, kind: str, words: list[str]) -> Lowered | list[tuple[int, Ref]]:
+    def element(self, kind: str, words: list[str]) -> BasicTerm | list[tuple[int, Ref]]:
         if kind == "bool":
             return self.reader.formula(words[0])
         if kind == "set":
@@ -214,6 +221,10 @@ class _MapReader:
             decoder.booleans[numbers[words[1]]] = self.literal(words[0])
         elif key == "number":
             decoder.numbers[numbers[words[0]]] = self.layout(words[1:])
+        elif key == "word":
+            decoder.words[numbers[words[0]]] = bits = list(map(self.any_literal, words[1:]))
+            if reader.graph.sort(numbers[words[0]]) != BitVecSort(len(bits)):
+                raise ValueError(words)
         elif key == "ratio":
             numerator, denominator = numbers[words[2]], reader.linear(words[4:])
             least = {v: decoder.numbers[v].values[0] for v, c in denominator.terms if c > 0}
@@ -229,8 +240,7 @@ class _MapReader:
                 TheoryLiteral(self.literal(words[0]), reader.inequality(words[1:]))
             )
         elif key == "equal":
-            literal = NEVER if words[0] == "never" else self.literal(words[0])
-            decoder.equalities.append((literal, reader.equality(words[1:])))
+            decoder.equalities.append((self.any_literal(words[0]), reader.equality(words[1:])))
         elif key == "tables":
             decoder.steps.append(Tables([numbers[word] for word in words], self.aliases))
         elif key == "alias":
@@ -253,5 +263,12 @@ class _MapReader:
 def read_decoder(records: Sequence[str], dimacs: Dimacs) -> Decoder:
     try:
         return _MapReader(records, dimacs.cnf.variables).decoder()
-    except (ValueError, LookupError, ZeroDivisionError, TypeError, AssertionError) as error:
+    except (
+        ValueError,
+        LookupError,
+        ZeroDivisionError,
+        TypeError,
+        AssertionError,
+        SortError,
+    ) as error:
         raise InputError(f"the map is damaged near {str(error)[:60]}", Place(dimacs.name)) from None

@@ -19,6 +19,7 @@ from eager_smt.arithmetic.nodes import (
     Apply,
     Atom,
     ByZero,
+    Comparison,
     ConstantArray,
     Distinct,
     Equality,
@@ -26,22 +27,28 @@ from eager_smt.arithmetic.nodes import (
     Ite,
     Lowered,
     Mismatch,
+    Natural,
     Node,
+    Operation,
     Product,
     Quotient,
     Ref,
     Relation,
+    Residue,
     Rows,
     Store,
     Structured,
     Symbol,
     Variable,
+    Word,
 )
 from eager_smt.arithmetic.structures import table_sort
+from eager_smt.arithmetic.words.semantics import OPERATIONS
 from eager_smt.base.numerals import Number, magnitude, number_text, parse_integer, parse_number
 from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
+    BitVecSort,
     Enumeration,
     FunctionSort,
     Sort,
@@ -98,6 +105,8 @@ class NotationWriter:
             match sort:
                 case Enumeration(name, members):
                     words = ["enumeration", *map(name_text, (name, *members))]
+                case BitVecSort(width):
+                    words = ["bits", str(width)]
                 case Uninterpreted(name, parameters):
                     words = ["uninterpreted", name_text(name), *map(self.sort, parameters)]
                 case _:
@@ -107,9 +116,12 @@ class NotationWriter:
         return self.sorts[sort].partition(" ")[0]
 
     def operands(self, *terms: Lowered) -> str:
-        return " ; ".join(
-            [self.linear(t) if isinstance(t, Linear) else self.formula(t) for t in terms]
-        )
+        return " ; ".join(map(self._operand, terms))
+
+    def _operand(self, term: Lowered) -> str:
+        if isinstance(term, Word):
+            return self.word(term.node)
+        return self.linear(term) if isinstance(term, Linear) else self.formula(term)
 
     def formula(self, ref: Ref) -> str:
         return self.word(ref) if ref > 0 else "!" + self.word(-ref)
@@ -144,7 +156,8 @@ class NotationWriter:
     def definition(self, number: int) -> str:
         """The words that define a node: its name, its sort, and what it is."""
         node = self.graph.nodes[number]
-        sort = "Bool" if isinstance(node, And | Atom) else self.sort(self.graph.full_sort(number))
+        is_formula = isinstance(node, And | Atom | Comparison)
+        sort = "Bool" if is_formula else self.sort(self.graph.full_sort(number))
         match node:
             case Apply(head, arguments):
                 body = f"apply {self.word(head)} {self.operands(*arguments)}".rstrip()
@@ -164,6 +177,15 @@ class NotationWriter:
                 body = self.atom(number)
             case Ite(condition, then, otherwise):
                 body = f"ite {self.formula(condition)} {self.linears((then, otherwise))}"
+            case Operation(operator, _, operands, numbers):
+                words = [*map(self.word, operands), ";", *map(number_text, numbers)]
+                body = f"bv-{operator} {' '.join(words).strip('; ')}"
+            case Comparison(relation, left, right):
+                body = f"bv-{relation} {self.word(left)} {self.word(right)}"
+            case Natural(word):
+                body = f"natural {self.word(word)}"
+            case Residue(whole, _):
+                body = f"residue {self.linear(whole)}"
             case Floor(argument):
                 body = f"floor {self.linear(argument)}"
             case Product():
@@ -237,6 +259,8 @@ class NotationReader:
         sort: AnySort | FunctionSort
         if kind == "enumeration":
             sort = Enumeration(parse_name(rest[0]), tuple(map(parse_name, rest[1:])))
+        elif kind == "bits":
+            sort = BitVecSort(int(rest[0]))
         elif kind == "uninterpreted":
             sort = Uninterpreted(
                 parse_name(rest[0]), tuple([self.sorts[part] for part in rest[1:]])
@@ -259,8 +283,10 @@ class NotationReader:
             number = graph.variable(None if name[0] == "@" else parse_name(name), sort)
         else:
             number, structured = len(graph.nodes), self._structured(kind, rest, sort)
-            graph.nodes.append(structured or self._node(kind, rest))
-            if structured or isinstance(sort, ArraySort):
+            graph.nodes.append(
+                structured or self._on_words(kind, rest, sort) or self._node(kind, rest)
+            )
+            if structured or isinstance(sort, ArraySort | BitVecSort):
                 graph.sorts[number] = sort
             if base_of(sort) == "Int":
                 graph.integers.add(number)
@@ -269,9 +295,28 @@ class NotationReader:
 
     def _operands(self, words: Sequence[str], sorts: Sequence[AnySort]) -> list[Lowered]:
         parts = zip(_parts(words), sorts, strict=True) if words else ()
-        return [
-            self.formula(*part) if sort == "Bool" else self.linear(part) for part, sort in parts
-        ]
+        return [self._operand(part, sort) for part, sort in parts]
+
+    def _operand(self, words: Sequence[str], sort: AnySort) -> Lowered:
+        if isinstance(sort, BitVecSort):
+            return Word(self.formula(*words))
+        return self.formula(*words) if sort == "Bool" else self.linear(words)
+
+    def _on_words(self, kind: str, words: list[str], sort: AnySort) -> Node | None:
+        operator = kind.removeprefix("bv-")
+        if kind == "natural":
+            return Natural(self.numbers[words[0]])
+        if operator in ("equal", "below"):
+            return Comparison(operator, self.numbers[words[0]], self.numbers[words[1]])
+        if not isinstance(sort, BitVecSort):
+            return None
+        if kind == "residue":
+            return Residue(self.linear(words), sort.width)
+        if operator not in OPERATIONS:
+            raise ValueError(kind)
+        operands, numbers = ([], words) if operator == "constant" else [*_parts(words), []][:2]
+        nodes = tuple(map(self.numbers.__getitem__, operands))
+        return Operation(operator, sort.width, nodes, tuple(map(parse_integer, numbers)))
 
     def _structured(self, kind: str, words: list[str], sort: AnySort) -> Structured | None:
         if kind == "apply":

@@ -85,7 +85,7 @@ class Cnf:
         flat = (rows if needed.all() else rows[needed]).ravel()
         self.add_flat(kind, flat[flat != NEVER], int(np.count_nonzero(needed)))
 
-    def add_flat(self, kind: str, flat: Literals, count: int) -> None:
+    def add_flat(self, kind: str, flat: Chunk, count: int) -> None:
         """Add `count` clauses that are already in the store's form."""
         self.kinds[kind] += count
         if len(flat) < tuning.LOOSE_LITERALS // 8:

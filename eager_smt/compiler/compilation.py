@@ -4,16 +4,19 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from eager_smt.arithmetic.groups import Group, split_groups, used_atoms
-from eager_smt.arithmetic.nodes import Equality, Ref
+from eager_smt.arithmetic.nodes import Comparison, Equality, Ref
 from eager_smt.arithmetic.trace import TheoryLiteral
+from eager_smt.arithmetic.walks import conjuncts
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Choice
+from eager_smt.encodings.bitvectors.blaster import Blaster
 from eager_smt.encodings.boolean.static_learning import add_bound_implications, add_cycles
 from eager_smt.encodings.candidate import Outcome, Part, Target
 from eager_smt.encodings.direct.equality import Use
 from eager_smt.encodings.planner import encode_group, encode_part, plan
 from eager_smt.encodings.skeleton import Skeleton
 from eager_smt.passes.state import State
+from eager_smt.terms.sorts import BitVecSort
 
 
 class Compilation:
@@ -28,6 +31,7 @@ class Compilation:
         self.decoder = decoder = target.decoder
         self.choices = decoder.choices = state.choices[:]
         self._noted: dict[int, int] = {}
+        self._blaster = Blaster(graph, cnf, self._input_literal)
         with run.phase("plan"):
             atoms = used_atoms(graph, [state.root, *state.foreseen])
             groups = split_groups(graph, atoms, target.frozen)
@@ -40,10 +44,15 @@ class Compilation:
         with run.phase("skeleton"):
             self.skeleton = Skeleton(graph, cnf, self, merge=target.purpose is not Purpose.PROOF)
             decoder.booleans, decoder.needs = self.skeleton.booleans, self.skeleton.needs
+            if graph.nodes_of(Comparison) and cnf.prunes:
+                self._blaster.assume(conjuncts(graph, state.root))
             self.skeleton.require(state.root)
             for variable in frozen:
-                if variable not in target.frozen:
+                if graph.sort(variable) == "Bool":
                     self.skeleton.literal(variable)
+            decoder.words |= self._blaster.new_words(
+                [v for v in frozen if isinstance(graph.sort(v), BitVecSort)]
+            )
         with run.phase("encode"):
             self._encode(groups, numbers)
             cnf.chunks()
@@ -56,7 +65,12 @@ class Compilation:
         return self.integers.keeps_whole(atom)
 
     def own_literal(self, atom: Ref) -> int | None:
+        if type(self.graph.nodes[abs(atom)]) is Comparison:
+            return self._blaster.literal(atom)
         return self.integers.own_literal(atom)
+
+    def _input_literal(self, formula: int) -> int:
+        return self.skeleton.proposition(self.state.removal.proxies.get(formula, formula))
 
     def _take_atoms(self) -> list[TheoryLiteral]:
         """Encode the skeleton's new atoms over numbers, and return the others."""

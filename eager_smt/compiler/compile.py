@@ -74,7 +74,7 @@ def compile(
         budget._replace(digits=purpose is not Purpose.PROOF),
         "direct" if options.eliminate else options.encoding,
         state.problem.lookup(options.eliminate),
-        {variable for variable in frozen if state.graph.sort(variable) != "Bool"},
+        {variable for variable in frozen if state.graph.sort(variable) in ("Int", "Real")},
     )
     decoder = Decoder(state.problem, "narrowed" if options.bits else "exact", steps=state.steps)
     target = Target(Cnf(run, prunes=not options.plain), decoder, state.domains, brief)

@@ -47,6 +47,7 @@ class OpenCompilation(Compilation):
         for definition in needed:
             self.add_clause([self.skeleton.literal(definition)])
         literal, theory_literals = define(expanded), self._take_atoms()
+        self.decoder.words |= self._blaster.new_words()
         self.target.lazy += theory_literals
         self.target.refined.update(v for _, row in theory_literals for v, _ in row.terms)
         if any(variables_of(atom)[0] not in numbers for atom in atoms):

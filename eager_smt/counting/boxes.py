@@ -24,7 +24,8 @@ class Boxes:
         graph = problem.graph
         self._numbers = reachable(graph, [problem.root])
         uses = Counter(x for number in self._numbers for x in dependencies(graph.nodes[number]))
-        self._free = sorted((v for v in variables if graph.sort(v) != "Real"), key=uses.__getitem__)
+        stepping = [v for v in variables if graph.sort(v) in ("Bool", "Int")]
+        self._free = sorted(stepping, key=uses.__getitem__)
         shown = set(variables)
         # A point that fails might hold with other values of what is not shown.
         if any(

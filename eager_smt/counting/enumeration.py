@@ -13,7 +13,7 @@ from eager_smt.base.errors import InputError, OptionError, TimeLimitError
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
 from eager_smt.base.status import Status
-from eager_smt.cnf.store import Truth
+from eager_smt.cnf.store import ALWAYS, Truth
 from eager_smt.compiler.compile import compile
 from eager_smt.compiler.open_compilation import OpenCompilation
 from eager_smt.counting.boxes import Boxes
@@ -22,13 +22,13 @@ from eager_smt.optimise.lexicographic import Progress, improve
 from eager_smt.passes.pipeline import DOMAINS, linearise
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.search.engine import Engine
-from eager_smt.terms.sorts import Enumeration
+from eager_smt.terms.sorts import is_scalar
 
 
 def projection(problem: Problem, names: Sequence[str] | None) -> list[int]:
     """The named variables, or else every Boolean, integer and enumeration, or else the reals."""
     graph, variables = problem.graph, problem.declared if names is None else problem.lookup(names)
-    countable = [v for v in variables if isinstance(graph.full_sort(v), str | Enumeration)]
+    countable = [v for v in variables if is_scalar(graph.full_sort(v))]
     if names is None:
         return [v for v in countable if graph.sort(v) != "Real"] or countable
     if others := [v for v in variables if v not in countable]:
@@ -60,7 +60,7 @@ def with_bounds(problem: Problem, variables: Sequence[int], run: Run) -> Problem
         if domains is None:
             return replace(problem, root=FALSE)
         sort, domain = graph.sort(variable), domains.get(variable, ANYTHING)
-        if sort == "Bool" or domain.values or (sort == "Int" and domain.bounded):
+        if sort not in ("Int", "Real") or domain.values or (sort == "Int" and domain.bounded):
             continue
         ends, name = [], graph.name(variable)
         for maximize in (False, True):
@@ -98,6 +98,8 @@ def _differing(
     if graph.sort(variable) == "Bool":
         literal = compilation.decoder.booleans[variable]
         return [-literal if values[variable] else literal]
+    if bits := compilation.decoder.words.get(variable):
+        return [-bit if truth[bit] else bit for bit in bits if abs(bit) != ALWAYS]
     value = values.get(variable, 0)
     layout = compilation.decoder.numbers.get(variable)
     if layout is None:

@@ -14,6 +14,7 @@ from eager_smt.base import tuning
 from eager_smt.base.errors import LimitError, OptionError
 from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run
+from eager_smt.cnf.store import ALWAYS
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.compiler.compile import compile
 from eager_smt.counting.diagram import diagram_of
@@ -24,6 +25,7 @@ from eager_smt.passes.pipeline import DOMAINS, RUNNING_TOTALS, linearise
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.solvers import CADICAL, PysatSolver
 from eager_smt.sat.turns import UNINTERRUPTIBLE
+from eager_smt.terms.sorts import cardinality
 
 T = TypeVar("T")
 
@@ -52,15 +54,8 @@ def counting_cnf(
     state.apply([DOMAINS] if state.root != before else [])
     state.is_simplified = True  # a counter gains nothing from the other passes
     compilation = compile(state, run, Purpose.SOLUTIONS, ALL_SOLUTIONS, counted)
-    decoder = compilation.decoder
-    shown = [
-        literal
-        for v in counted
-        for literal in (
-            [decoder.booleans[v]] if v in decoder.booleans else decoder.numbers[v].literals
-        )
-    ]
-    return compilation, shown
+    shown = [abs(x) for variable in counted for x in compilation.decoder.literals_of(variable)]
+    return compilation, [x for x in dict.fromkeys(shown) if x != ALWAYS]
 
 
 @contextmanager
@@ -109,7 +104,7 @@ def _has_few_points(problem: Problem, variables: Sequence[int], run: Run) -> boo
         return False
     if (domains := domains_of(problem, run)) is None:
         return True
-    sizes = (2 if graph.sort(v) == "Bool" else size_of(domains[v].integers()) for v in variables)
+    sizes = (cardinality(graph.sort(v)) or size_of(domains[v].integers()) for v in variables)
     return math.prod(sizes) <= tuning.LISTED_POINTS
 
 

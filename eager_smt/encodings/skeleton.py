@@ -62,6 +62,10 @@ class Skeleton:
         self._define_gates()
         return literal
 
+    def proposition(self, variable: int) -> int:
+        """The literal of a Boolean. This may be called in the middle of the others."""
+        return self._resolved_literal(variable)
+
     def selector(self, formula: Ref) -> int:
         """A new variable that implies the formula, and is part of no other."""
         self._uses = dict(polarities(self.graph, [formula]))

@@ -52,7 +52,10 @@ class Board:
         return "0" if variable == ZERO else symbol_text(self.graph.name(variable))
 
     def term(self, term: Lowered) -> str:
-        return self.linear(term) if isinstance(term, Linear) else self.leaf(term)
+        if isinstance(term, Linear):
+            return self.linear(term)
+        assert isinstance(term, int)
+        return self.leaf(term)
 
     def value(self, value: Any, sort: AnySort | FunctionSort) -> str:
         if isinstance(sort, ArraySort | FunctionSort):

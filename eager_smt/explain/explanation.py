@@ -7,9 +7,10 @@ from eager_smt.api.sources import format_of, load_text
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.groups import used_atoms
 from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.structures import has_words
 from eager_smt.arithmetic.trace import Trace
 from eager_smt.arithmetic.walks import reachable
-from eager_smt.base.errors import GaveUpError, OptionError, TimeLimitError
+from eager_smt.base.errors import GaveUpError, OptionError, TimeLimitError, UnsupportedError
 from eager_smt.base.files import Text, write_text
 from eager_smt.base.run import Run
 from eager_smt.base.status import Status
@@ -99,6 +100,10 @@ def explain_input(
     else:
         context = load_text(text, run, check)
         problem = context.problem().without_doubt("explain").read_as("widened")
+        if has_words(problem.graph):
+            raise UnsupportedError(
+                "explain does not show bit-vectors; encode --stats sums up their CNF"
+            )
         sections, figures = _explain_problem(problem, run, bool(html), dot)
         if run.options.reader == "pysmt":
             sections[:0] = _pysmt_sections(context)

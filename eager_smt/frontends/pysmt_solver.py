@@ -31,7 +31,7 @@ from eager_smt.base.run import Run
 from eager_smt.base.status import Status
 from eager_smt.readers.declarations import Declarations
 from eager_smt.terms.evaluate import Evaluation
-from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort
+from eager_smt.terms.sorts import AnySort, ArraySort, BitVecSort, FunctionSort
 
 NAME = "eager-smt"
 
@@ -78,9 +78,7 @@ class _PysmtModel(EagerModel):  # type: ignore[misc]
 def _is_ours(logic: Any) -> bool:
     theory = logic.theory
     return bool(
-        logic.quantifier_free
-        and theory.linear
-        and not (theory.bit_vectors or theory.strings or theory.floating_point)
+        logic.quantifier_free and theory.linear and not (theory.strings or theory.floating_point)
     )
 
 
@@ -195,6 +193,8 @@ class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver,
             return manager.Array(
                 self._type(sort.index), self._constant(value.default, sort.element), entries
             )
+        if isinstance(sort, BitVecSort):
+            return manager.BV(value, sort.width)
         if not isinstance(sort, str):
             raise _ConversionError(
                 f"pySMT has no constants of the sort {sort}; compare the terms instead"
@@ -205,6 +205,8 @@ class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver,
         types = self.environment.type_manager
         if isinstance(sort, ArraySort):
             return types.ArrayType(self._type(sort.index), self._type(sort.element))
+        if isinstance(sort, BitVecSort):
+            return types.BVType(sort.width)
         return getattr(types, sort.upper())() if isinstance(sort, str) else types.Type(sort.name)
 
     def get_value(self, formula: Any) -> Any:

@@ -5,7 +5,7 @@ import math
 from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients, constant
-from eager_smt.arithmetic.nodes import PROPOSITIONS, And, Product, Ref
+from eager_smt.arithmetic.nodes import PROPOSITIONS, And, Comparison, Product, Ref
 from eager_smt.arithmetic.solvers.simplex import simplex_of
 from eager_smt.base.numerals import Number
 from eager_smt.base.run import Run
@@ -37,7 +37,7 @@ class Pieces:
         while stack:
             ref = graph.expansion(stack.pop())
             node = graph.nodes[abs(ref)]
-            if ref in seen or isinstance(node, PROPOSITIONS):
+            if ref in seen or isinstance(node, (*PROPOSITIONS, Comparison)):
                 continue
             seen.add(ref)
             if isinstance(node, Inequality):

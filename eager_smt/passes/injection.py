@@ -9,7 +9,7 @@ from eager_smt.arithmetic.domain import size_of, span_of
 from eager_smt.arithmetic.inference import infer_domains
 from eager_smt.arithmetic.linear import constant
 from eager_smt.arithmetic.nodes import Distinct, Ref
-from eager_smt.arithmetic.structures import apply
+from eager_smt.arithmetic.structures import apply, same
 from eager_smt.arithmetic.walks import rewrite, walk
 from eager_smt.base import tuning
 from eager_smt.passes.state import State
@@ -34,7 +34,7 @@ def inject_distinct(root: Ref, state: State) -> Ref:
         if number not in graph.injections:
             graph.injections[number] = graph.symbol(f"@{number}", FunctionSort(("Int",), "Int"))
         ranks = [apply(graph, graph.injections[number], [item]) for item in node.items]
-        return graph.all_of([graph.same(rank, constant(i)) for i, rank in enumerate(ranks)])
+        return graph.all_of([same(graph, rank, constant(i)) for i, rank in enumerate(ranks)])
 
     return rewrite(graph, [root], injected)[0]
 

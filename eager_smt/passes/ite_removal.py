@@ -7,18 +7,25 @@ the term is used. The term's own node serves as the variable.
 from eager_smt.arithmetic import functions
 from eager_smt.arithmetic.functions import ONE, ZERO
 from eager_smt.arithmetic.graph import Graph
-from eager_smt.arithmetic.linear import Linear, WholeCoefficients, negated
+from eager_smt.arithmetic.linear import Linear, WholeCoefficients, constant, negated, total
 from eager_smt.arithmetic.nodes import (
     TRUE,
+    And,
+    Atom,
     ByZero,
     Floor,
     Function,
     Ite,
+    Natural,
+    Operation,
     Product,
     Quotient,
     Ref,
+    Residue,
     dependencies,
 )
+from eager_smt.arithmetic.words import bits
+from eager_smt.arithmetic.words.comparisons import natural
 from eager_smt.base.run import Run
 from eager_smt.passes.ite_lifting import IteLifting
 from eager_smt.theories.reduction import Reduction
@@ -35,6 +42,9 @@ class IteRemoval:
         self.reduction = Reduction(graph, run, most_pairs)
         self.products: list[int] = []
         """Products, which can be defined only when the bounds of their factors are known."""
+        self.proxies: dict[int, int] = {}
+        """A Boolean for each arithmetic atom on which a word depends, since the passes rewrite atoms."""
+        self._conditions: set[int] = set()
         self._lifting: IteLifting | None = None
         self._scanned: set[int] = set()
         self._by_zero: list[tuple[int, ByZero]] = []
@@ -64,9 +74,24 @@ class IteRemoval:
                 self.run.check_time()
                 needed.append(self._definition(number))
                 stack.append(abs(needed[-1]))
+            elif type(node) is Operation and node.operator == "ite":
+                needed += (equivalences := self._proxy_atoms(node.operands[0]))
+                stack += map(abs, equivalences)
             if type(node) is not Ite:  # its definition has its condition, lifted
                 stack += dependencies(node)
         return needed
+
+    def _proxy_atoms(self, condition: Ref) -> list[Ref]:
+        graph, stack, found = self.graph, [abs(condition)], []
+        while stack:
+            if (number := stack.pop()) not in self._conditions:
+                self._conditions.add(number)
+                if type(node := graph.nodes[number]) is And:
+                    stack += map(abs, node.children)
+                elif isinstance(node, Atom):
+                    self.proxies[number] = graph.variable(None, "Bool")
+                    found.append(graph.iff(self.proxies[number], self._lifted(number)))
+        return found
 
     def _lifted(self, formula: Ref) -> Ref:
         return self._lifting.apply(formula) if self._lifting else formula
@@ -84,6 +109,19 @@ class IteRemoval:
                 return self._quotient(number, node)
             case ByZero():
                 return self._congruence(number, node)
+            case Natural(word):
+                width = bits.width_of(graph, word)
+                digits = [
+                    functions.indicator(graph, bits.bit(graph, word, i)) for i in range(width)
+                ]
+                spelt = total([digit.times(1 << i) for i, digit in enumerate(digits)])
+                return graph.all_of(
+                    [graph.equal(value, spelt), graph.between(0, value, 2**width - 1)]
+                )
+            case Residue(whole, width):
+                return graph.equal(
+                    natural(graph, number), functions.mod(graph, whole, constant(2**width))
+                )
         raise AssertionError(node)
 
     def _ite(self, value: Linear, condition: Ref, then: Linear, otherwise: Linear) -> Ref:

@@ -5,7 +5,19 @@ import math
 from eager_smt.arithmetic.domain import ANYTHING
 from eager_smt.arithmetic.inference import infer_domains
 from eager_smt.arithmetic.linear import Inequality
-from eager_smt.arithmetic.nodes import FALSE, And, Atom, Equality, Floor, Ite, Product, Ref, Symbol
+from eager_smt.arithmetic.nodes import (
+    FALSE,
+    And,
+    Atom,
+    Comparison,
+    Equality,
+    Floor,
+    Ite,
+    Natural,
+    Product,
+    Ref,
+    Symbol,
+)
 from eager_smt.arithmetic.walks import reachable
 from eager_smt.arithmetic.width import Width
 from eager_smt.base.numerals import ratio
@@ -23,10 +35,10 @@ def narrow(root: Ref, state: State, bits: int, reals: bool = True) -> Ref:
     width, grid = Width(bits), Width.for_reals(bits, bounds).denominator
     limits = []
     for number, node in nodes.items():
-        if isinstance(node, And | Atom | Symbol):
+        if isinstance(node, And | Atom | Comparison | Symbol):
             continue
         value, domain = graph.number(number), domains.get(number, ANYTHING)
-        if graph.sort(number) == "Int" and not isinstance(node, Ite | Floor | Product):
+        if graph.sort(number) == "Int" and not isinstance(node, Ite | Floor | Product | Natural):
             low, high = width.window(domain)
             limits.append(graph.between(low, value, high))
         elif graph.sort(number) == "Real" and reals:

@@ -23,6 +23,7 @@ from eager_smt.arithmetic.nodes import (
     Variable,
     dependencies,
 )
+from eager_smt.arithmetic.structures import has_words
 from eager_smt.arithmetic.walks import conjuncts, disjuncts, reachable
 from eager_smt.base import tuning
 from eager_smt.base.recursion import Recursion, unwind
@@ -42,6 +43,8 @@ def break_symmetry(root: Ref, state: State) -> Ref:
 
 def _constraints(graph: Graph, root: Ref, run: Run) -> Iterator[Ref]:
     if not any(isinstance(sort, Uninterpreted) for sort in graph.sorts.values()):
+        return
+    if has_words(graph):
         return
     memberships = _memberships(graph, root)
     numbers = reachable(graph, [root]) if memberships else []
@@ -133,6 +136,7 @@ class _Shapes:
     def _term(self, term: Lowered) -> Recursion[int]:
         if isinstance(term, Linear):
             return self._number(Linear, (yield self._sum(term.terms)), term.constant)
+        assert isinstance(term, int)
         if abs(term) not in self._done:
             self._done[abs(term)] = yield self._node(abs(term))
         return self._done[abs(term)] if term > 0 else -self._done[abs(term)]

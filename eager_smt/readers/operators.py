@@ -1,12 +1,14 @@
 """The spellings of the operators, in SMT-LIB and in z3."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from eager_smt.base.numerals import Number
 from eager_smt.terms import kinds
+from eager_smt.terms.bitvectors import INDICES, OF_INTEGER, TO_NATURAL
 from eager_smt.terms.kinds import Declaration, Kind, Weighing
-from eager_smt.terms.sorts import FunctionSort, SortError
+from eager_smt.terms.sorts import BitVecSort, FunctionSort, SortError
 from eager_smt.terms.table import Terms
 
 
@@ -15,15 +17,19 @@ class Operator(NamedTuple):
     label: Any = None
 
 
+_WORD_LITERAL = re.compile(r"#x[0-9a-fA-F]+|#b[01]+")
 _STANDARD = (
     "not and or => xor iff = distinct ite <= < >= > + - * ^ / div mod rem abs to_real to_int is_int "
     "select store"
 ).split()
 OPERATORS = {kind.name: Operator(kind) for kind in kinds.KINDS if kind.name in _STANDARD}
-OPERATORS |= {
-    alias: OPERATORS[name]
-    for alias, name in {"implies": "=>", "if": "ite", "~": "-", "**": "^"}.items()
-}
+OPERATORS |= {kind.name: Operator(kind) for kind, count in INDICES.items() if not count}
+_ALIASES = {"implies": "=>", "if": "ite", "~": "-", "**": "^"}
+_ALIASES |= {"bv2nat": "ubv_to_int", "bv2int": "ubv_to_int"}
+_ALIASES |= {f"bv{name}_i": f"bv{name}" for name in ("udiv", "urem", "sdiv", "srem", "smod")}
+OPERATORS |= {alias: OPERATORS[name] for alias, name in _ALIASES.items()}
+INDEXED = {kind.name: kind for kind, count in INDICES.items() if count}
+INDEXED |= {"int2bv": OF_INTEGER, "nat2bv": OF_INTEGER, "bv2int": TO_NATURAL}
 PSEUDO_BOOLEAN = {"at-most": "<=", "at-least": ">=", "pble": "<=", "pbge": ">=", "pbeq": "="}
 
 
@@ -34,6 +40,21 @@ def weighing(name: str, indices: Sequence[Number]) -> Operator:
         raise SortError(f"{name} takes a bound{also}")
     relation, weights = OPERATORS[PSEUDO_BOOLEAN[name]].kind, tuple(indices[1:])
     return Operator(kinds.WEIGHED, Weighing(relation, indices[0], weights if weighted else None))
+
+
+def word_literal(token: str) -> tuple[int, BitVecSort] | None:
+    if not _WORD_LITERAL.fullmatch(token):
+        return None
+    bits = 4 if token[1] == "x" else 1
+    return int(token[2:], 1 << bits), BitVecSort(bits * (len(token) - 2))
+
+
+def indexed(name: str, indices: Sequence[Number]) -> Operator:
+    if not (count := INDICES[kind := INDEXED[name]]):  # older z3 adds the width to bv2int
+        return Operator(kind)
+    if len(indices) != count or any(i < 0 or i.denominator != 1 for i in indices):
+        raise SortError(f"{name} takes {'one index, a numeral' if count == 1 else 'two numerals'}")
+    return Operator(kind, tuple(map(int, indices)))
 
 
 def declared(declaration: Declaration) -> Operator:

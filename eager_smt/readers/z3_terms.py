@@ -11,10 +11,12 @@ from eager_smt.base.numerals import parse_number
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.readers.declarations import Declarations
 from eager_smt.readers.operators import (
+    INDEXED,
     OPERATORS,
     PSEUDO_BOOLEAN,
     Operator,
     declared,
+    indexed,
     is_member,
     weighing,
 )
@@ -22,7 +24,14 @@ from eager_smt.readers.smtlib.diagnosis import missing_theory
 from eager_smt.terms import kinds
 from eager_smt.terms.kinds import Valued
 from eager_smt.terms.printing import symbol_text
-from eager_smt.terms.sorts import AnySort, ArraySort, Enumeration, FunctionSort, Uninterpreted
+from eager_smt.terms.sorts import (
+    AnySort,
+    ArraySort,
+    BitVecSort,
+    Enumeration,
+    FunctionSort,
+    Uninterpreted,
+)
 
 Ast = Any
 """A pointer into z3, which is valid for as long as an expression above it lives."""
@@ -140,7 +149,7 @@ class Z3Reader:
             if "!val!" in name and not declaration.eq(z3.Const(name, declaration.range()).decl()):
                 self._set_apart(name, self.terms.apply(operator.kind, label=operator.label))
             return operator
-        if kind == z3.Z3_OP_ANUM:
+        if kind in (z3.Z3_OP_ANUM, z3.Z3_OP_BNUM):
             number = parse_number(z3.Z3_get_numeral_string(self._pointer, ast))
             return Operator(kinds.VALUE, Valued(sort, number))
         if kind in (z3.Z3_OP_TRUE, z3.Z3_OP_FALSE):
@@ -155,6 +164,8 @@ class Z3Reader:
             raise _refusal("define-fun-rec", name)
         if name in PSEUDO_BOOLEAN:
             return weighing(name, [parse_number(str(p)) for p in declaration.params()])
+        if name in INDEXED:
+            return indexed(name, declaration.params())
         if name not in OPERATORS:
             raise _refusal(name, name)
         return OPERATORS[name]
@@ -178,6 +189,8 @@ class Z3Reader:
         z3, kind = self.z3, sort.kind()
         if kind in (z3.Z3_BOOL_SORT, z3.Z3_INT_SORT, z3.Z3_REAL_SORT):
             return "Bool" if kind == z3.Z3_BOOL_SORT else "Int" if sort.is_int() else "Real"
+        if kind == z3.Z3_BV_SORT:
+            return BitVecSort(sort.size())
         name = symbol_text(str(sort.name()))
         if kind == z3.Z3_UNINTERPRETED_SORT:
             return Uninterpreted(name)
@@ -188,7 +201,7 @@ class Z3Reader:
             return Enumeration(name, tuple(symbol_text(str(member.name())) for member in members))
         if kind == z3.Z3_ARRAY_SORT and not self._has_second_index(sort):
             return ArraySort(self._sort(sort.domain()), self._sort(sort.range()))
-        raise _refusal("BitVec" if kind == z3.Z3_BV_SORT else name, f"sort {sort.sexpr()}")
+        raise _refusal(name, f"sort {sort.sexpr()}")
 
     def _has_second_index(self, sort: Any) -> bool:
         return not sort.eq(self.z3.ArraySort(sort.domain(), sort.range()))

@@ -38,7 +38,7 @@ class CongruenceLemmas:
         graph = self._compilation.graph
         return (
             type(graph.nodes[variable]) in (Variable, Apply)
-            and graph.sort(variable) != "Bool"
+            and graph.sort(variable) in ("Int", "Real")
             and variable not in self._compilation.decoder.numbers
             and not isinstance(graph.sorts.get(variable), Enumeration | ArraySort)
         )

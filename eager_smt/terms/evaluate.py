@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.numerals import Number
 from eager_smt.base.options import Options
-from eager_smt.terms import kinds
+from eager_smt.terms import bitvectors, kinds
 from eager_smt.terms.fold import Fold, Scope
 from eager_smt.terms.kinds import KINDS, Declaration, Kind
 from eager_smt.terms.table import Terms
@@ -58,6 +58,7 @@ class Evaluation(Fold[Any]):
         super().__init__(terms, rules)
         for kind in in_context:
             own[kind] = partial(self._division if kind.by_zero else self._labelled, kind)
+        own |= dict.fromkeys(bitvectors.INDICES, self._on_words)
         for kind, rule in own.items():
             self._rules[kind.number] = rule
 
@@ -73,6 +74,12 @@ class Evaluation(Fold[Any]):
     def _labelled(self, kind: Kind, operands: list[Any], term: int) -> Any:
         assert kind.value
         return kind.value(operands, self.terms.label(term))
+
+    def _on_words(self, operands: list[Any], term: int) -> Any:
+        terms, value = self.terms, self.terms.kind(term).value
+        assert value
+        widths = [getattr(terms.sort(x), "width", 0) for x in terms.operands(term)]
+        return value(operands, widths, terms.label(term))
 
     def _constant(self, _: list[Any], term: int) -> Any:
         declaration = self.terms.label(term)

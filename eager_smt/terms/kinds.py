@@ -94,7 +94,7 @@ def _count(name: str, given: Sorts, least: int, most: int | None) -> None:
         raise SortError(f"{name} takes {wanted} argument{plural}, not {len(given)}")
 
 
-def _all_of_sort(name: str, given: Sorts, wanted: AnySort) -> Sorts:
+def all_of_sort(name: str, given: Sorts, wanted: AnySort) -> Sorts:
     for position, sort in enumerate(given, 1):
         if sort != wanted:
             raise SortError(f"argument {position} of {name} is {sort}, not {wanted}")
@@ -109,7 +109,7 @@ def _as_numbers(name: str, given: Sorts) -> Sorts:
 
 
 def _logical(name: str, given: Sorts, _: None) -> tuple[Sorts, AnySort]:
-    return _all_of_sort(name, given, "Bool"), "Bool"
+    return all_of_sort(name, given, "Bool"), "Bool"
 
 
 def _numeric(result: AnySort | None = None, whole: bool = False) -> Signature:
@@ -128,7 +128,7 @@ def _widest(sorts: Sorts) -> AnySort:
 
 def _alike(name: str, given: Sorts, _: None) -> tuple[Sorts, AnySort]:
     if not isinstance(given[0], str) or len(set(given)) == 1:
-        return _all_of_sort(name, given, given[0]), "Bool"
+        return all_of_sort(name, given, given[0]), "Bool"
     return _as_numbers(name, given), "Bool"
 
 

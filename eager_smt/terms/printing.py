@@ -7,7 +7,14 @@ from typing import Any
 
 from eager_smt.base.numerals import Number, number_text
 from eager_smt.base.status import Optimum
-from eager_smt.terms.sorts import AnySort, ArraySort, Enumeration, FunctionSort, Uninterpreted
+from eager_smt.terms.sorts import (
+    AnySort,
+    ArraySort,
+    BitVecSort,
+    Enumeration,
+    FunctionSort,
+    Uninterpreted,
+)
 from eager_smt.terms.values import Table
 
 Entry = tuple[str, AnySort | FunctionSort, Any]
@@ -60,6 +67,8 @@ def value_text(value: Any, sort: AnySort, decimals: int | None = None) -> str:
             ]
             constant = f"((as const {sort}) {value_text(value.default, element, decimals)})"
             return "(store " * len(entries) + constant + "".join(entries)
+        case BitVecSort(width):
+            return f"#b{value:0{width}b}" if width % 4 else f"#x{value:0{width // 4}x}"
         case "Bool":
             return "true" if value else "false"
     return _number_text(value, sort == "Real", decimals)

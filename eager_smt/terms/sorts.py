@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, TypeGuard
 from weakref import WeakValueDictionary
 
 Sort = Literal["Bool", "Int", "Real"]
+WIDEST = 1 << 16
 
 
 class SortError(Exception):
@@ -31,6 +32,18 @@ class Enumeration(metaclass=_Interned):
 
     def __str__(self) -> str:
         return self.name
+
+
+@dataclass(frozen=True, eq=False)
+class BitVecSort(metaclass=_Interned):
+    width: int
+
+    def __post_init__(self) -> None:
+        if not 0 < self.width <= WIDEST:
+            raise SortError(f"a bit-vector's width is from 1 to {WIDEST:,}, not {self.width:,}")
+
+    def __str__(self) -> str:
+        return f"(_ BitVec {self.width})"
 
 
 class _Applied(metaclass=_Interned):
@@ -83,12 +96,18 @@ class FunctionSort:
 
 CodedSort = Enumeration | Uninterpreted | ArraySort
 """In the linear graph, an integer stands for each value of these."""
-AnySort = Sort | CodedSort
+BaseSort = Sort | BitVecSort
+AnySort = BaseSort | CodedSort
 
 
-def base_of(sort: AnySort) -> Sort:
+def base_of(sort: AnySort) -> BaseSort:
     """What the passes and the encodings see."""
-    return sort if isinstance(sort, str) else "Int"
+    return "Int" if isinstance(sort, CodedSort) else sort
+
+
+def is_scalar(sort: AnySort | FunctionSort) -> TypeGuard[Sort | Enumeration | BitVecSort]:
+    """Whether a solution has the value of such a constant as it is, with no table to be built."""
+    return isinstance(sort, str | Enumeration | BitVecSort)
 
 
 def codes_of(sort: AnySort) -> range | None:
@@ -98,6 +117,13 @@ def codes_of(sort: AnySort) -> range | None:
     return range(2) if sort == "Bool" else None
 
 
+def cardinality(sort: AnySort) -> int | None:
+    """If its values are finitely many, and none has an array in it."""
+    if isinstance(sort, BitVecSort):
+        return 1 << sort.width
+    return None if (codes := codes_of(sort)) is None else len(codes)
+
+
 def domain_of(sort: ArraySort | FunctionSort) -> tuple[AnySort, ...]:
     return (sort.index,) if isinstance(sort, ArraySort) else sort.domain
 
@@ -105,6 +131,6 @@ def domain_of(sort: ArraySort | FunctionSort) -> tuple[AnySort, ...]:
 def is_finite(sort: AnySort, declared: bool = False) -> bool:
     """`declared` says whether to take the uninterpreted sorts for finite."""
     if isinstance(sort, ArraySort):
-        single = codes_of(sort.element) == range(1)
+        single = cardinality(sort.element) == 1
         return single or (is_finite(sort.index, declared) and is_finite(sort.element, declared))
-    return declared if isinstance(sort, Uninterpreted) else codes_of(sort) is not None
+    return declared if isinstance(sort, Uninterpreted) else cardinality(sort) is not None

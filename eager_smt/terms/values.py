@@ -1,10 +1,11 @@
 """The value of a function or an array."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, codes_of
+from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, cardinality, codes_of
 
 
 class Table(Mapping[Any, Any]):
@@ -50,12 +51,20 @@ class Table(Mapping[Any, Any]):
         return f"Table({self._entries!r}, default={self.default!r})"
 
 
+def values_of(sort: AnySort) -> Sequence[Any]:
+    """All of them, for a sort that has a cardinality."""
+    return range(cardinality(sort) or 0)
+
+
 def canonical(sort: ArraySort | FunctionSort, entries: Mapping[Any, Any], default: Any) -> Table:
     """Equal arrays make equal tables, also where the entries cover every index."""
-    codes = codes_of(sort.index) if isinstance(sort, ArraySort) else None
-    if codes is None:
+    if not isinstance(sort, ArraySort) or (size := cardinality(sort.index)) is None:
         return Table(entries, default)
-    return Table({code: entries.get(code, default) for code in codes}, entries.get(0, default))
+    is_listed = codes_of(sort.index) is not None
+    if size > 2 * len(entries) and not is_listed:
+        return Table(entries, default)
+    cells = {key: entries.get(key, default) for key in values_of(sort.index)}
+    return Table(cells, cells[0] if is_listed else Counter(cells.values()).most_common(1)[0][0])
 
 
 def zero_of(sort: AnySort | FunctionSort) -> Any:

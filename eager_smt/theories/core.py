@@ -6,26 +6,27 @@ from typing import Any
 
 from eager_smt.arithmetic import structures
 from eager_smt.arithmetic.nodes import FALSE, Lowered, Ref
+from eager_smt.arithmetic.structures import same
 from eager_smt.terms import kinds
-from eager_smt.terms.sorts import ArraySort
+from eager_smt.terms.sorts import ArraySort, Enumeration, base_of, cardinality
 from eager_smt.theories.theory import Rules, Site
 
 
 def _value(site: Site, _: list[Any], term: int) -> Lowered:
     sort, value = site.terms.label(term)
-    return structures.term_for(value, sort)
+    return structures.term_for(site.graph, value, sort)
 
 
 def _equal(site: Site, items: list[Lowered], _: int) -> Ref:
-    return site.graph.all_of([site.graph.same(*pair) for pair in pairwise(items)])
+    return site.graph.all_of([same(site.graph, *pair) for pair in pairwise(items)])
 
 
 def _distinct(site: Site, items: list[Any], term: int) -> Ref:
     graph, sort = site.graph, site.terms.sort(site.terms.operands(term)[0])
-    if sort == "Bool" and len(items) > 2:
+    if not isinstance(sort, Enumeration) and len(items) > (cardinality(sort) or len(items)):
         return FALSE
-    if sort == "Bool" or isinstance(sort, ArraySort):
-        return graph.all_of([-graph.same(*pair) for pair in combinations(items, 2)])
+    if base_of(sort) not in ("Int", "Real") or isinstance(sort, ArraySort):
+        return graph.all_of([-same(graph, *pair) for pair in combinations(items, 2)])
     return graph.distinct(items)
 
 

@@ -63,7 +63,7 @@ def _residue(number: Number) -> int:
 
 
 def _fingerprint(argument: Lowered) -> int:
-    terms, offset, _ = argument if isinstance(argument, Linear) else Linear(((argument, 1),))
+    terms, offset, _ = argument if isinstance(argument, Linear) else Linear(((hash(argument), 1),))
     return (_residue(offset) + sum(_residue(c) * hash((v,)) for v, c in terms)) % _PRIME
 
 

@@ -13,12 +13,13 @@ from eager_smt.terms.kinds import KINDS, Macro
 from eager_smt.terms.table import Terms
 from eager_smt.theories import core, numbers
 from eager_smt.theories.arrays import rules as arrays
+from eager_smt.theories.bitvectors import rules as bitvectors
 from eager_smt.theories.expansion import Expansion
 from eager_smt.theories.functions import rules as functions
 from eager_smt.theories.quantifiers import Quantifiers, both_ways
 from eager_smt.theories.theory import Rules, Site
 
-THEORIES: list[Rules] = [core.RULES, numbers.RULES, functions.RULES, arrays.RULES]
+THEORIES: list[Rules] = [core.RULES, numbers.RULES, functions.RULES, arrays.RULES, bitvectors.RULES]
 
 
 class Lowering(Fold[Lowered]):

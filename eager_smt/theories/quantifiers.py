@@ -8,8 +8,9 @@ whole. Where that is not known ahead and the body confines its variables, it is 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from eager_smt.arithmetic.domain import ANYTHING, size_of
 from eager_smt.arithmetic.inference import Inference, infer_domains
@@ -30,7 +31,8 @@ from eager_smt.arithmetic.structures import term_for
 from eager_smt.arithmetic.walks import conjuncts, reachable
 from eager_smt.base import tuning
 from eager_smt.base.errors import EagerSmtError, UnsupportedError
-from eager_smt.terms.sorts import AnySort, codes_of
+from eager_smt.terms.sorts import AnySort, Enumeration, cardinality
+from eager_smt.terms.values import values_of
 from eager_smt.theories.expansion import Expansion
 from eager_smt.theories.theory import Site
 
@@ -138,7 +140,7 @@ class Quantifiers:
         instances, self.expansion.tokens = [], tokens
         for codes in product(*listed):
             run.check_time()
-            instances.append(body(list(map(term_for, codes, sorts))))
+            instances.append(body(list(map(partial(term_for, graph), codes, sorts))))
         self.instances[term].append(Instances(around, listed))
         return graph.any_of(instances)
 
@@ -166,7 +168,7 @@ class Quantifiers:
                 ranges.append([0])
             else:
                 is_bounded = sort == "Int" and domain.bounded
-                ranges.append(domain.integers() if is_bounded else codes_of(sort))
+                ranges.append(domain.integers() if is_bounded else _all_values(sort))
         return ranges
 
     def _infinite(self, term: int, variable: int) -> UnsupportedError:
@@ -198,6 +200,12 @@ class Quantifiers:
                 stack += both_ways(dependencies(node))
         self._checked |= seen
         return None
+
+
+def _all_values(sort: AnySort) -> Sequence[Any] | None:
+    size = cardinality(sort)
+    is_few = size and (isinstance(sort, Enumeration) or size <= tuning.INSTANCES_BY_FACTS)
+    return values_of(sort) if is_few else None
 
 
 def both_ways(nodes: Iterable[int]) -> list[Ref]:

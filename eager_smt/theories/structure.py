@@ -13,7 +13,7 @@ from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.numerals import Number
 from eager_smt.terms import kinds
 from eager_smt.terms.kinds import Declaration
-from eager_smt.terms.sorts import Enumeration
+from eager_smt.terms.sorts import is_scalar
 from eager_smt.terms.values import zero_of
 from eager_smt.theories.lowering import Lowering
 from eager_smt.theories.quantifiers import Instances
@@ -31,7 +31,7 @@ class Solution:
 
     def meaning(self, declaration: Declaration) -> Any:
         node, sort = self._nodes.get(declaration, 0), declaration.sort
-        if isinstance(sort, str | Enumeration):
+        if is_scalar(sort):
             return self.values.get(node, 0)
         return self.values[-node] if -node in self.values else zero_of(sort)
 
@@ -47,8 +47,8 @@ class Solution:
 
         def pinned(site: Site, _: object, constant: int) -> Lowered:
             declaration = site.terms.label(constant)
-            if isinstance(sort := site.terms.sort(constant), str | Enumeration):
-                return term_for(self.meaning(declaration), sort)
+            if is_scalar(sort := site.terms.sort(constant)):
+                return term_for(site.graph, self.meaning(declaration), sort)
             return site.graph.term(site.node(declaration))
 
         site, refusal = self.lowering.site, None

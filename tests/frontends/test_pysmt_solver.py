@@ -14,6 +14,7 @@ from pysmt.exceptions import (
     SolverStatusError,
 )
 from pysmt.shortcuts import (
+    BV,
     FALSE,
     TRUE,
     And,
@@ -22,13 +23,14 @@ from pysmt.shortcuts import (
     Int,
     Not,
     Or,
+    Real,
     Solver,
     Symbol,
     UnsatCoreSolver,
     get_unsat_core,
     is_sat,
 )
-from pysmt.typing import BV8, INT, REAL, ArrayType, FunctionType
+from pysmt.typing import BV8, INT, REAL, STRING, ArrayType, FunctionType
 
 import eager_smt
 from tests.properties import seeded
@@ -64,11 +66,20 @@ def pigeonhole(holes):
 def test_only_the_logics_that_are_taken_are_claimed(factory):
     claimed = {str(logic) for logic in logics.PYSMT_LOGICS if factory.has_solvers(logic)}
     assert {"QF_BOOL", "QF_IDL", "QF_LIRA", "QF_UF", "QF_UFLIRA", "QF_AX", "QF_AUFLIA"} <= claimed
-    assert not [name for name in claimed if "BV" in name or "N" in name or "QF_" not in name]
+    assert {"QF_BV", "QF_ABV", "QF_UFBV", "QF_AUFBV"} <= claimed
+    assert not [name for name in claimed if "S" in name or "N" in name or "QF_" not in name]
     with pytest.raises(NoSolverAvailableError):
-        Solver(name=NAME, logic="QF_BV")
+        Solver(name=NAME, logic="QF_SLIA")
     with pytest.raises(NoSolverAvailableError):
         factory.Interpolator()
+
+
+def test_words():
+    a, b = Symbol("a", BV8), Symbol("b", BV8)
+    with Solver(name=NAME, logic="QF_BV") as solver:
+        solver.add_assertion(Equals(a * b, BV(35, 8)) & Equals(a.BVRol(4)[0:3].BVZExt(4), b - 7))
+        assert solver.solve([a < 16])
+        assert (solver.get_value(a), solver.get_model()[b]) == (BV(5, 8), BV(7, 8))
 
 
 def test_functions_and_arrays():
@@ -97,7 +108,10 @@ def test_a_question_that_raises_leaves_nothing_behind(question, incremental):
     x, y = integers("xy")
     solver = Solver(name=NAME, incremental=incremental)
     solver.add_assertion(x > 2)
-    for unsupported in (Equals(x * y, Int(7)), Equals(Symbol("a", BV8), Symbol("b", BV8))):
+    for unsupported in (
+        Equals(Symbol("r", REAL) * Symbol("s", REAL), Real(7)),
+        Equals(Symbol("a", STRING), Symbol("b", STRING)),
+    ):
         with pytest.raises(eager_smt.UnsupportedError) as raised:
             getattr(solver, question)(unsupported)
         assert isinstance(raised.value, ConvertExpressionError)
@@ -149,7 +163,7 @@ def test_errors_are_those_of_pysmt_too():
     with pytest.raises(PysmtTypeError):
         Solver(name=NAME).add_assertion(Int(1))
     with pytest.raises(ConvertExpressionError) as raised:
-        Solver(name=NAME).solve([Equals(Symbol("a", BV8), Symbol("b", BV8))])
+        Solver(name=NAME).solve([Equals(Symbol("a", STRING), Symbol("b", STRING))])
     assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
 
 

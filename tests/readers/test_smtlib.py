@@ -115,8 +115,6 @@ def test_errors_name_the_place_and_the_cause(text, column, cause, write):
         ("(declare-sort U 0)(assert (forall ((u U) (v U)) (= u v)))", "u ranges over U"),
         ("(declare-datatype L ((nil) (cons (head Int) (tail L))))", "constructor with fields"),
         ("(declare-datatypes ((O 1)) ((par (T) ((none)))))", "has parameters"),
-        ("(declare-const b (_ BitVec 8))", "bit-vectors"),
-        ("(assert (= #xff #xff))", "bit-vectors"),
         ("(define-fun-rec f () Int f)", "recursive"),
         ("(assert (= (* x y) 6))", "product of unbounded variables"),
         ("(assert (= (div x y) 6))", "product of unbounded variables"),

@@ -91,8 +91,6 @@ def test_decimal_printing_in_z3_rounds_nothing():
 
 
 def test_what_cannot_be_taken():
-    with pytest.raises(eager_smt.UnsupportedError, match="bit-vectors"):
-        eager_smt.solve(z3.BitVec("b", 8) > 3)
     for formula in (
         z3.Array("grid", z3.IntSort(), z3.IntSort(), z3.IntSort())[1, 2] == 3,
         z3.IsMember(x, z3.SetUnion(*z3.Consts("s t", z3.SetSort(z3.IntSort())))),

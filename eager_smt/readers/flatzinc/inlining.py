@@ -11,7 +11,7 @@ from typing import NamedTuple
 from eager_smt.arithmetic import functions
 from eager_smt.arithmetic.domain import ANYTHING, Domain
 from eager_smt.arithmetic.linear import Linear, total
-from eager_smt.arithmetic.nodes import TRUE, Lowered, Ref
+from eager_smt.arithmetic.nodes import TRUE, BasicTerm, Ref
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.readers.flatzinc.constraints import base_name, defined_boolean
 from eager_smt.readers.flatzinc.values import Argument, Boolean, Builder
@@ -139,7 +139,7 @@ class Inliner:
         else:
             self.builder.inlined[variable] = self._meaning(variable, call)
 
-    def _meaning(self, variable: int, call: Constraint) -> Lowered:
+    def _meaning(self, variable: int, call: Constraint) -> BasicTerm:
         builder, graph, first = self.builder, self.builder.graph, call.arguments[0]
         if graph.sort(variable) == "Bool":
             return self.formula(call._replace(arguments=[*call.arguments[:-1], Boolean(TRUE)]))

@@ -5,7 +5,7 @@ from decimal import Context, Decimal
 
 from eager_smt.arithmetic.evaluate import Evaluator
 from eager_smt.arithmetic.linear import Linear
-from eager_smt.arithmetic.nodes import Lowered, Ref
+from eager_smt.arithmetic.nodes import BasicTerm, Ref
 from eager_smt.arithmetic.problem import Output
 from eager_smt.base.numerals import number_text
 
@@ -18,7 +18,7 @@ UNKNOWN = "=====UNKNOWN====="
 _FLOAT_DIGITS = Context(prec=17)
 
 
-def _element_text(element: Lowered | list[tuple[int, Ref]], model: Evaluator) -> str:
+def _element_text(element: BasicTerm | list[tuple[int, Ref]], model: Evaluator) -> str:
     if isinstance(element, list):
         return "{" + ",".join(str(member) for member, ref in element if model.holds(ref)) + "}"
     if not isinstance(element, Linear):

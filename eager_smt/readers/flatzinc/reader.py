@@ -7,7 +7,7 @@ from typing import NamedTuple
 from eager_smt.arithmetic.domain import Domain
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear
-from eager_smt.arithmetic.nodes import TRUE, Lowered, Product, Quotient, Ref
+from eager_smt.arithmetic.nodes import TRUE, BasicTerm, Product, Quotient, Ref
 from eager_smt.arithmetic.problem import Objective, Output, Problem
 from eager_smt.base.errors import UnsupportedError, suggestion
 from eager_smt.base.files import Text
@@ -245,7 +245,7 @@ class _FlatZincReader(FlatZincParser):
         ends = ranges_of(members).ends
         return reduce(Domain.join, [Domain(limit(low, -1), limit(high, 1)) for low, high in ends])
 
-    def _element(self, value: Argument, kind: _Type) -> Lowered | list[tuple[int, Ref]]:
+    def _element(self, value: Argument, kind: _Type) -> BasicTerm | list[tuple[int, Ref]]:
         if isinstance(value, Linear):
             return self.floats.nominal(value)._replace(real=kind.kind == "float")
         if isinstance(value, Boolean):

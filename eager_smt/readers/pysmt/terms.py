@@ -7,16 +7,28 @@ from typing import Any, cast
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.numerals import exact
 from eager_smt.base.recursion import Recursion, unwind
-from eager_smt.readers.operators import OPERATORS, Operator
+from eager_smt.readers.operators import OPERATORS, Operator, indexed
 from eager_smt.terms import kinds
-from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, Sort, Uninterpreted
+from eager_smt.terms.sorts import AnySort, ArraySort, BitVecSort, FunctionSort, Sort, Uninterpreted
 from eager_smt.terms.table import Terms
 
 _OPERATORS = {
     "AND": "and", "OR": "or", "NOT": "not", "IMPLIES": "=>", "IFF": "=", "EQUALS": "=", "LE": "<=", "LT": "<",
     "ITE": "ite", "PLUS": "+", "MINUS": "-", "TIMES": "*", "TOREAL": "to_real", "POW": "^", "DIV": "/",
-    "ARRAY_SELECT": "select", "ARRAY_STORE": "store",
+    "ARRAY_SELECT": "select", "ARRAY_STORE": "store", "BV_CONCAT": "concat", "BV_TONATURAL": "bv2nat",
 }  # fmt: skip
+_OPERATORS |= {
+    f"BV_{name.upper()}": f"bv{name}"
+    for name in "not and or xor neg add sub mul udiv urem sdiv srem lshr ashr comp ult ule slt sle".split()
+} | {"BV_LSHL": "bvshl"}
+_INDEXED = {
+    "BV_EXTRACT": ("extract", "bv_extract_end", "bv_extract_start"),
+    "BV_ROL": ("rotate_left", "bv_rotation_step"),
+    "BV_ROR": ("rotate_right", "bv_rotation_step"),
+    "BV_ZEXT": ("zero_extend", "bv_extend_step"),
+    "BV_SEXT": ("sign_extend", "bv_extend_step"),
+}
+"""With the methods that give their indices."""
 
 
 def _sort(kind: Any, known: dict[int, AnySort]) -> AnySort:
@@ -25,6 +37,8 @@ def _sort(kind: Any, known: dict[int, AnySort]) -> AnySort:
             known[id(kind)] = ArraySort(_sort(kind.index_type, known), _sort(kind.elem_type, known))
         elif kind.is_bool_type() or kind.is_int_type() or kind.is_real_type():
             known[id(kind)] = cast(Sort, str(kind))
+        elif kind.is_bv_type():
+            known[id(kind)] = BitVecSort(kind.width)
         elif kind.custom_type:
             parameters = tuple([_sort(part, known) for part in kind.args or ()])
             known[id(kind)] = Uninterpreted(kind.basename, parameters)
@@ -102,7 +116,12 @@ class PysmtReader:
             value = node.constant_value()
             number = exact(Fraction(int(value.numerator), int(value.denominator)))
             return terms.value(number, "Real" if node.is_real_constant() else "Int")
-        if (kind := op_to_str(node.node_type())) not in _OPERATORS:
+        if node.is_bv_constant():
+            return terms.value(int(node.constant_value()), BitVecSort(node.bv_width()))
+        if (kind := op_to_str(node.node_type())) in _INDEXED:
+            name, *methods = _INDEXED[kind]
+            return self._make(indexed(name, [getattr(node, m)() for m in methods]), *operands)
+        if kind not in _OPERATORS:
             raise UnsupportedError(f"pySMT's {kind} is not supported")
         if kind == "DIV" and all(terms.sort(operand) == "Int" for operand in operands):
             return self._make(OPERATORS["div"], *operands)

@@ -8,8 +8,6 @@ from eager_smt.base.errors import InputError, Place, UnsupportedError, suggestio
 _THEORIES = {
     "higher-order functions": r"lambda|->",
     "maps and lambdas over arrays": r"map|as-array",
-    "bit-vectors": r"bv[a-z0-9]+|#[xb][0-9a-fA-F]+|BitVec|concat|extract|(zero|sign)_extend"
-    r"|int2bv|int_to_bv|[us]bv_to_int|iand",
     "strings": r'(str|re|seq)\..*|String|RegLan|Seq|".*',
     "floating-point numbers": r"fp(\..*)?|to_fp.*|FloatingPoint|Float(16|32|64|128)|RoundingMode",
     "datatypes other than enumerations": r"declare-codatatypes?|Tuple",
@@ -23,6 +21,8 @@ _LOOKALIKES = [
     ("[\u2264\u2265\u2260]", "a typographic comparison; write <=, >= or distinct"),
     (r"^-?\d+,\d+$", "a decimal comma; write a point, and no separator between thousands"),
     (r"^-?[\d.]+[eE][-+]?\d+$", "an exponent, which SMT-LIB numerals cannot have"),
+    (r"^BitVec$", "no width; write (_ BitVec 8), for example"),
+    (r"^0[xb][0-9a-fA-F]+$", "a 0 where SMT-LIB has #, as in #xff and #b01"),
     (r"^-?\.\d+$", "no digit before the point; write a 0 there"),
     ("[\u200b-\u200d\u2060\ufeff]", "an invisible character in it"),
 ]

@@ -9,7 +9,7 @@ from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.run import Run
 from eager_smt.readers.smtlib import diagnosis
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
-from eager_smt.terms.sorts import AnySort, ArraySort, Sort, Uninterpreted
+from eager_smt.terms.sorts import AnySort, ArraySort, BitVecSort, Sort, SortError, Uninterpreted
 
 _DEEPEST = 100
 
@@ -47,6 +47,18 @@ class Constructor(NamedTuple):
 _ARRAY = Constructor(ArraySort(*placeholders(2)), placeholders(2))
 
 
+def read_width(tokens: Tokens) -> BitVecSort:
+    """With the parenthesis after it."""
+    if not ((token := tokens.consume()).isascii() and token.isdecimal() and len(token) < 100):
+        raise tokens.error(f"expected the width of a bit-vector, found {token[:60]}")
+    try:
+        sort = BitVecSort(int(token))
+    except SortError as error:
+        raise tokens.error(str(error)) from None
+    tokens.expect(")", "a bit-vector's sort or literal")
+    return sort
+
+
 class SortReader:
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -67,6 +79,9 @@ class SortReader:
         key = symbol_key(tokens.consume() if applied else token)
         if key in parameters and not applied:
             return parameters[key]
+        if key == "_" and applied and tokens.peek() == "BitVec":
+            tokens.consume()
+            return read_width(tokens)
         constructor = self.known.get(key, _ARRAY if key == "Array" else None)
         if constructor is None:
             name = tokens.consume() if key == "_" else key

@@ -5,20 +5,23 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from eager_smt.base.errors import UnsupportedError
-from eager_smt.base.numerals import Number, parse_number
+from eager_smt.base.numerals import Number, parse_integer, parse_number
 from eager_smt.base.run import Run
 from eager_smt.readers.operators import (
+    INDEXED,
     OPERATORS,
     PSEUDO_BOOLEAN,
     Operator,
+    indexed,
     is_divisible,
     is_member,
     weighing,
+    word_literal,
 )
 from eager_smt.readers.smtlib import diagnosis
 from eager_smt.readers.smtlib.datatypes import read_match
 from eager_smt.readers.smtlib.lexer import ANNOTATION, Let, read_term
-from eager_smt.readers.smtlib.sorts import Refused, SortReader
+from eager_smt.readers.smtlib.sorts import Refused, SortReader, read_width
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
 from eager_smt.terms import kinds
 from eager_smt.terms.kinds import Macro
@@ -28,6 +31,7 @@ from eager_smt.terms.table import Terms
 
 NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
 _ABSTRACT_VALUE = re.compile(r"@(.*)_([0-9]{1,18})", re.DOTALL)
+_DECIMAL_WORD = re.compile(r"bv([0-9]+)")
 _EMPTY = {"and": True, "or": False}  # as z3 writes them
 
 Meaning = int | Operator | Refused
@@ -78,11 +82,23 @@ class TermReader:
                 return read_match(tokens, self.terms, lambda more: self.read(tokens, bound | more))
         if name == "as":
             return self._qualified_term(tokens, bound)
+        if name == "_" and (digits := _DECIMAL_WORD.fullmatch(tokens.peek())):
+            return self._decimal_word(digits[1], tokens)
         if name == "(" and tokens.peek() == "_":
             return self._indexed(tokens)
         if name == "(" and tokens.peek() == "as":
             return self._qualified_function(tokens, bound)
         return self._function(tokens.consume() if name in ("(", "_") else name, tokens, bound)
+
+    def _decimal_word(self, digits: str, tokens: Tokens) -> int:
+        """As in z3, `(_ bv300 8)` wraps around."""
+        tokens.consume()
+        sort = read_width(tokens)
+        if len(digits) > self.run.options.max_digits:
+            raise self.run.options.exceeded(
+                "max_digits", "a numeral has over {} digits", tokens.place()
+            )
+        return self.terms.value(parse_integer(digits) % (1 << sort.width), sort)
 
     def _function(self, name: str, tokens: Tokens, bound: dict[str, int]) -> Operator:
         key = symbol_key(name)
@@ -96,6 +112,8 @@ class TermReader:
         if symbol_name(key).startswith("is-"):
             if tester := self._tester(key.replace("is-", "", 1)):
                 return tester
+        if key in INDEXED:
+            raise tokens.error(f"{name} needs indices, as in ((_ {name} ...) x)")
         if name == ")":
             raise tokens.error("() is not a term")
         if symbol is not None or key in bound or NUMERAL.fullmatch(name):
@@ -196,12 +214,14 @@ class TermReader:
         while NUMERAL.fullmatch(tokens.peek()):
             indices.append(numeral(tokens, tokens.index, self.run))
             tokens.consume()
-        if name != "divisible" and name not in PSEUDO_BOOLEAN:
-            raise diagnosis.unknown(name, "indexed operator", (), tokens.place(where))
+        if name != "divisible" and name not in PSEUDO_BOOLEAN and name not in INDEXED:
+            raise diagnosis.unknown(name, "indexed operator", INDEXED, tokens.place(where))
         if tokens.consume() != ")":
             raise tokens.error(f"the indices of {name} are numerals")
         if name in PSEUDO_BOOLEAN:
             return weighing(name, indices)
+        if name in INDEXED:
+            return indexed(name, indices)
         if len(indices) != 1 or indices[0] <= 0 or indices[0].denominator != 1:
             raise SortError("divisible takes one index, a numeral above 0")
         return self._unary(name, "Int", is_divisible, self.terms.number(indices[0]))
@@ -221,6 +241,9 @@ class TermReader:
         if NUMERAL.fullmatch(token):
             sort: AnySort = "Real" if self._real_numerals or "." in token else "Int"
             self.numerals[token] = self.terms.value(numeral(tokens, index, self.run), sort)
+            return self.numerals[token]
+        if word := word_literal(token):
+            self.numerals[token] = self.terms.value(*word)
             return self.numerals[token]
         if element := _ABSTRACT_VALUE.fullmatch(symbol_name(token)):
             if declared := self.sorts.known.get(symbol_key(f"|{element[1]}|")):

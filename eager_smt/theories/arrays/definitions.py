@@ -7,10 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from eager_smt.arithmetic.graph import Graph
-from eager_smt.arithmetic.nodes import Lowered, Ref, Variable, dependencies
-from eager_smt.arithmetic.structures import choose, equated_arrays
-from eager_smt.arithmetic.walks import conjuncts, disjuncts, reachable
-from eager_smt.base.recursion import Recursion, unwind
+from eager_smt.arithmetic.nodes import Lowered, Ref, Variable
+from eager_smt.arithmetic.structures import choose, equated_arrays, same
+from eager_smt.arithmetic.walks import acyclic, conjuncts, disjuncts
 from eager_smt.terms.sorts import ArraySort
 
 
@@ -27,12 +26,8 @@ def find_definitions(graph: Graph, root: Ref) -> dict[int, Definition]:
         if name not in offered and definition.fact not in taken:
             offered[name] = definition
             taken.add(definition.fact)
-    found, used = {}, set[int]()
-    for name in _operands_first(graph, offered):
-        if name not in used and name not in (below := reachable(graph, [offered[name].term], used)):
-            found[name] = offered[name]
-            used.update(below)
-    return found
+    terms = {name: definition.term for name, definition in offered.items()}
+    return {name: offered[name] for name in acyclic(graph, terms)}
 
 
 def _candidates(graph: Graph, facts: list[Ref]) -> list[tuple[int, Definition]]:
@@ -45,24 +40,6 @@ def _candidates(graph: Graph, facts: list[Ref]) -> list[tuple[int, Definition]]:
         if type(graph.nodes[name]) is Variable
     ]
     return sorted(found, key=lambda item: type(graph.nodes[item[1].term]) is Variable)
-
-
-def _operands_first(graph: Graph, definitions: dict[int, Definition]) -> list[int]:
-    order, seen = [], set()
-
-    def visit(number: int) -> Recursion[None]:
-        seen.add(number)
-        own = definitions.get(number)
-        for operand in [own.term] if own else dependencies(graph.nodes[number]):
-            if operand not in seen:
-                yield visit(operand)
-        if own:
-            order.append(number)
-
-    for name in definitions:
-        if name not in seen:
-            unwind(visit(name))
-    return order
 
 
 def define_by_cases(graph: Graph, root: Ref) -> Ref:
@@ -106,5 +83,5 @@ def _restated(graph: Graph, fact: Ref) -> Ref:
     )
     assert isinstance(rest, int)
     cases = {name: [graph.number(defined[name].term) for _, defined in branches] for name in names}
-    equalities = [graph.same(graph.number(name), selected(cases[name])) for name in names]
+    equalities = [same(graph, graph.number(name), selected(cases[name])) for name in names]
     return graph.all_of([rest, *equalities])

@@ -22,9 +22,19 @@ from eager_smt.arithmetic.nodes import (
     Ref,
     Store,
 )
-from eager_smt.arithmetic.structures import array_sort, equated_arrays, node_of, select, term_for
+from eager_smt.arithmetic.structures import (
+    array_sort,
+    equated_arrays,
+    node_of,
+    same,
+    select,
+    term_for,
+)
+from eager_smt.base import tuning
+from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.run import Run
-from eager_smt.terms.sorts import ArraySort, codes_of, is_finite
+from eager_smt.terms.sorts import ArraySort, cardinality, codes_of, is_finite
+from eager_smt.terms.values import values_of
 from eager_smt.theories.arrays.definitions import Definition
 
 
@@ -34,6 +44,7 @@ class _Family:
 
     indices: dict[Lowered | None, None] = field(default_factory=dict)
     equalities: list[int] = field(default_factory=list)
+    stores: int = 0
     constants: int = 0
     """Its constant arrays over a sort that may be finite."""
 
@@ -71,15 +82,16 @@ class Extensionality:
 
     def add_array(self, array: int) -> None:
         node, sort = self.graph.nodes[array], array_sort(self.graph, array)
-        codes = codes_of(sort.index)
         if isinstance(node, Store):
             self._link(array, node.array).indices[node.at] = None
+            self._link(array).stores += 1
         elif isinstance(node, Ite):
             self._link(array, node_of(node.then), node_of(node.otherwise))
         elif isinstance(node, ConstantArray):
-            everywhere: list[Lowered | None] = (
-                [None] if codes is None else [term_for(code, sort.index) for code in codes]
-            )
+            everywhere: list[Lowered | None] = [None]
+            size = cardinality(sort.index)
+            if size and (size <= tuning.LISTED_INDICES or codes_of(sort.index)):
+                everywhere = [term_for(self.graph, x, sort.index) for x in values_of(sort.index)]
             if may_be_finite(sort) and self.graph.spare != TRUE:  # then some index there still is
                 everywhere.append(self.graph.structured(Mismatch(array, array), sort.index))
             self._link(array).indices.update(dict.fromkeys(everywhere))
@@ -93,7 +105,7 @@ class Extensionality:
         self._link(read.head).indices[index] = None
         if read.head in self.aliases:
             there = select(graph, node_of(self.aliases[read.head]), index)
-            self._found.append((TRUE, graph.same(graph.term(number), there)))
+            self._found.append((TRUE, same(graph, graph.term(number), there)))
         return read.head not in self.aliases
 
     def _link(self, *arrays: int) -> _Family:
@@ -106,25 +118,36 @@ class Extensionality:
         for other in map(self._families.pop, leaders[1:]):
             family.indices |= other.indices
             family.equalities += other.equalities
+            family.stores += other.stores
             family.constants += other.constants
         self._changed.add(leaders[0])
         return family
 
     def _agree(self, left: int, right: int, index: Lowered | None) -> Ref:
         graph = self.graph
-        same = graph.same(select(graph, left, index), select(graph, right, index))
+        agree = same(graph, select(graph, left, index), select(graph, right, index))
         is_moot = index is None and may_be_finite(array_sort(graph, left))
-        return graph.implies(graph.spare, same) if is_moot else same
+        return graph.implies(graph.spare, agree) if is_moot else agree
 
     def needs_spare_elements(self) -> bool:
         """Whether two constant arrays may be equal but for stores, which could cover a finite sort."""
         return any(f.constants > 1 and f.equalities for f in self._families.values())
+
+    @staticmethod
+    def _refuse_if_covered(family: _Family, sort: ArraySort) -> None:
+        """Equal arrays have equal defaults only if some index is left that no store writes."""
+        size = cardinality(sort.index)
+        if size and size <= family.stores and family.equalities and None in family.indices:
+            raise UnsupportedError(
+                f"comparing constant arrays of sort {sort} under {size:,} stores or more is not supported"
+            )
 
     def constraints(self) -> list[tuple[Ref, Ref]]:
         """For what was added since the last call: each an equality or its negation, and what follows."""
         found, self._found = self._found, []
         for leader in sorted(self._changed.intersection(self._families)):
             family = self._families[leader]
+            self._refuse_if_covered(family, array_sort(self.graph, leader))
             for atom in family.equalities:
                 self.run.check_time()
                 pair, done = equated_arrays(self.graph, atom), self._done[atom]

@@ -6,7 +6,7 @@ whose arguments have few values is tied to the table's cell for each, and then n
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import islice, product
 from typing import NamedTuple
@@ -16,8 +16,17 @@ from eager_smt.arithmetic.evaluate import Evaluator
 from eager_smt.arithmetic.functions import indicator
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear, constant
-from eager_smt.arithmetic.nodes import FALSE, TRUE, Apply, Lowered, Ref
-from eager_smt.arithmetic.structures import apply, is_constant, node_of, table_sort, term_for
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Apply, Lowered, Ref, Word
+from eager_smt.arithmetic.structures import (
+    all_same,
+    apply,
+    is_constant,
+    node_of,
+    same,
+    table_sort,
+    term_for,
+)
+from eager_smt.arithmetic.words import bits, comparisons
 from eager_smt.base import tuning
 from eager_smt.base.numerals import Number
 from eager_smt.base.run import Run
@@ -71,8 +80,11 @@ class Ackermann:
         """For one application: as many as it would have pairs, if those cannot wait for a model."""
         if self.room == math.inf:
             return known + len(fresh)
-        unfixed = sum(not all(map(is_constant, self._node(n).arguments)) for n in fresh)
+        unfixed = sum(not self._is_cell(self._node(n).arguments) for n in fresh)
         return min(known + len(fresh), tuning.TIED_CELLS // max(unfixed, 1))
+
+    def _is_cell(self, arguments: Iterable[Lowered]) -> bool:
+        return all(is_constant(self.graph, argument) for argument in arguments)
 
     def _affordable(self, head: int, known: int) -> list[Pair]:
         sort = table_sort(self.graph, head)
@@ -97,12 +109,15 @@ class Ackermann:
     def implication(self, pair: Pair) -> Ref:
         self.run.check_time()
         graph, (first, second) = self.graph, map(self._node, pair)
-        equal = graph.all_of(map(graph.same, first.arguments, second.arguments))
-        return TRUE if equal == FALSE else graph.implies(equal, graph.same(*map(graph.term, pair)))
+        equal = all_same(graph, first.arguments, second.arguments)
+        return TRUE if equal == FALSE else graph.implies(equal, same(graph, *map(graph.term, pair)))
 
     def _span(self, term: Lowered) -> Domain:
+        if isinstance(term, Word):
+            least = bits.value_of(self.graph, term.node) or 0
+            return Domain(least, comparisons.largest(self.graph, term.node))
         if not isinstance(term, Linear):
-            return Domain.of([int(term > 0)] if is_constant(term) else [0, 1])
+            return Domain.of([int(term > 0)] if abs(term) == TRUE else [0, 1])
         if len(term.terms) == 1 and (term.terms[0][1], term.constant) == (1, 0):
             variable = term.terms[0][0]
             if codes := codes_of(self.graph.sorts.get(variable, "Int")):  # type: ignore[arg-type]
@@ -116,24 +131,29 @@ class Ackermann:
             return []
         spans = tuple(map(self._span, arguments))
         whole = all(not isinstance(a, Linear) or graph.is_whole(a) for a in arguments)
-        if whole and not all(map(is_constant, arguments)) and all(span.bounded for span in spans):
+        if whole and not self._is_cell(arguments) and all(span.bounded for span in spans):
             if math.prod(size_of(span.integers()) for span in spans) <= most_cells:
                 return self._through_cells(number, spans)
-        shape = tuple(
-            [a.terms if isinstance(a, Linear) else () if is_constant(a) else a for a in arguments]
-        )
-        self._places[head].append(_Access(number, shape, spans))
+        self._places[head].append(_Access(number, tuple(map(self._shape, arguments)), spans))
         return []
+
+    def _shape(self, term: Lowered) -> object:
+        if is_constant(self.graph, term):
+            return ()
+        if isinstance(term, Word) and (node := bits.made_by(self.graph, term.node, "sum")):
+            if node.numbers[:-1] == (1,):
+                return Word(node.operands[0])
+        return term.terms if isinstance(term, Linear) else term
 
     def _through_cells(self, number: int, spans: tuple[Domain, ...]) -> list[Ref]:
         graph, (head, arguments) = self.graph, self._node(number)
         sort, result = table_sort(graph, head), graph.term(number)
         found, reach = [], None
         for codes in product(*[span.integers() for span in spans]):
-            at = list(map(term_for, codes, domain_of(sort)))
+            at = [term_for(graph, *pair) for pair in zip(codes, domain_of(sort), strict=True)]
             cell = apply(graph, head, at)
-            here = graph.all_of(map(graph.same, arguments, at))
-            found.append(graph.implies(here, graph.same(result, cell)))
+            here = all_same(graph, arguments, at)
+            found.append(graph.implies(here, same(graph, result, cell)))
             if isinstance(cell, Linear) and all(span.low == span.high for span in spans):
                 # Its only cell is the application itself, and others read their ranges off the cell.
                 self.domains[node_of(cell)] = self._span(cell).meet(self._span(result))
@@ -194,11 +214,15 @@ class Ackermann:
         """That the application's arguments come before these values, as words do."""
         graph, result = self.graph, FALSE
         for argument, value in reversed([*zip(self._node(number).arguments, key, strict=True)]):
-            side = argument if isinstance(argument, Linear) else indicator(graph, argument)
-            limit = constant(value + 0)
-            result = graph.any_of(
-                [graph.below(side, limit), graph.all_of([graph.at_most(side, limit), result])]
-            )
+            if isinstance(argument, Word):
+                at = bits.constant(graph, int(value), bits.width_of(graph, argument.node))
+                below = comparisons.below(graph, argument.node, at)
+                at_most = -comparisons.below(graph, at, argument.node)
+            else:
+                side = argument if isinstance(argument, Linear) else indicator(graph, argument)
+                limit = constant(value + 0)
+                below, at_most = graph.below(side, limit), graph.at_most(side, limit)
+            result = graph.any_of([below, graph.all_of([at_most, result])])
         return result
 
 

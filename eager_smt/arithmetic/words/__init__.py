@@ -1,0 +1,1 @@
+"""Bit-vector terms as nodes of the graph. Their constructors are the word-level rewriter."""

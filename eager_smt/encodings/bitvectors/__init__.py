@@ -1,0 +1,1 @@
+"""Bit-blasting: words become a circuit, and the gates that an atom needs become clauses."""

@@ -1,0 +1,173 @@
+"""From words, and the formulas that they depend on, to wires of the circuit."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.nodes import And, Comparison, Operation, Ref, dependencies
+from eager_smt.arithmetic.words.bits import made_by, parts_of, width_of
+from eager_smt.cnf.store import Cnf
+from eager_smt.encodings.bitvectors.circuit import Circuit
+
+Wires = list[int]
+_CLAUSES_PER_GATE = 3
+
+
+def _signed_digits(value: int, width: int) -> Iterator[tuple[int, int]]:
+    """The non-adjacent form: the fewest places, each with 1 or -1, that add up to the value."""
+    for place in range(min(width, value.bit_length() + 1)):
+        if value & 1:
+            digit = 1 if place == width - 1 or value == 3 else 2 - (value & 3)
+            yield place, digit
+            value -= digit
+        value >>= 1
+
+
+def _negated(wires: Wires) -> Wires:
+    return [-wire for wire in wires]
+
+
+class Blaster:
+    def __init__(self, graph: Graph, cnf: Cnf, literal_of: Callable[[int], int]) -> None:
+        """`literal_of` is for the formulas that are no gates: Booleans, and arithmetic atoms."""
+        self.graph, self.run, self._literal_of = graph, cnf.run, literal_of
+        self.circuit = Circuit(cnf, self._check_size)
+        self._wires: dict[int, Wires] = {}
+        """A formula has one."""
+        self._variables: dict[int, Wires] = {}
+        """0 stands for a bit that nothing has used yet."""
+        self._unlisted: list[int] = []
+        self._divisions: dict[tuple[int, ...], tuple[Wires, Wires]] = {}
+
+    def _check_size(self, gates: int) -> None:
+        self.run.check_time()
+        if gates * _CLAUSES_PER_GATE > self.run.options.max_clauses:
+            what = "the circuit of the bit-vectors needs over {} clauses"
+            raise self.run.options.exceeded("max_clauses", what)
+
+    def assume(self, facts: Iterable[Ref]) -> None:
+        """Of formulas that hold for good: an equation gives unused bits the wires of its other side."""
+        for fact in sorted(facts):
+            node = self.graph.nodes[abs(fact)]
+            if fact > 0 and type(node) is Comparison and node.relation == "equal":
+                readings = [(node.right, node.left), (node.left, node.right)]
+                is_defined = type(self.graph.nodes[node.left]) is not Operation
+                for name, term in reversed(readings) if is_defined else readings:
+                    if unused := self._unused_bits(name):
+                        wires = self._blast(term)
+                        for position, bits, place in unused:
+                            bits[place] = bits[place] or wires[position]
+                        break
+
+    def _unused_bits(self, word: int) -> list[tuple[int, Wires, int]]:
+        """Each with its position in the word, its variable's wires, and its place in those."""
+        found, start = [], 0
+        for part in parts_of(self.graph, word):
+            width = width_of(self.graph, part)
+            if stretch := self._stretch(part):
+                bits, low = stretch
+                found += [(start + i, bits, low + i) for i in range(width) if not bits[low + i]]
+            start += width
+        return found
+
+    def _stretch(self, word: int) -> tuple[Wires, int] | None:
+        """For a variable or a slice of one: the variable's wires, and where the word starts."""
+        node = made_by(self.graph, word, "slice")
+        variable, low = (node.operands[0], node.numbers[0]) if node else (word, 0)
+        if type(self.graph.nodes[variable]) is Operation:
+            return None
+        if variable not in self._variables:
+            self._variables[variable] = [0] * width_of(self.graph, variable)
+            self._unlisted.append(variable)
+        return self._variables[variable], low
+
+    def literal(self, formula: Ref) -> int:
+        (literal,) = self.circuit.literals(self._blast(abs(formula)))
+        return literal if formula > 0 else -literal
+
+    def new_words(self, wanted: Iterable[int] = ()) -> dict[int, list[int]]:
+        """The literals of the variables that have been met since the last call, and of those wanted."""
+        for variable in wanted:
+            self._stretch(variable)
+        variables, self._unlisted = self._unlisted, []
+        return {variable: self.circuit.literals(self._blast(variable)) for variable in variables}
+
+    def _blast(self, root: int) -> Wires:
+        wires, stack = self._wires, [root]
+        while stack:
+            number = stack[-1]
+            if number in wires or (found := self._input(number)):
+                wires[number] = wires.get(number) or found
+            elif missing := [x for x in dependencies(self.graph.nodes[number]) if x not in wires]:
+                stack += reversed(missing)
+                continue
+            else:
+                wires[number] = self._gates(number)
+            stack.pop()
+        return wires[root]
+
+    def _input(self, number: int) -> Wires:
+        """Empty if it is made of gates."""
+        graph, circuit = self.graph, self.circuit
+        if type(graph.nodes[number]) in (And, Comparison):
+            return []
+        if graph.sorts.get(number, "Bool") == "Bool":
+            return [circuit.input(self._literal_of(number))]
+        if not (stretch := self._stretch(number)):
+            return []
+        (bits, low), width = stretch, width_of(graph, number)
+        bits[low : low + width] = [wire or circuit.input(0) for wire in bits[low : low + width]]
+        return bits[low : low + width]
+
+    def _gates(self, number: int) -> Wires:
+        circuit, node, wires = self.circuit, self.graph.nodes[number], self._wires
+        if type(node) is And:
+            return [
+                circuit.all_of([wires[x][0] if x > 0 else -wires[-x][0] for x in node.children])
+            ]
+        if type(node) is Comparison:
+            compare = circuit.equal if node.relation == "equal" else circuit.below
+            return [compare(wires[node.left], wires[node.right])]
+        assert type(node) is Operation
+        operator, width, operands, numbers = node
+        words = [wires[operand] for operand in operands]
+        match operator:
+            case "constant":
+                return self._constant(numbers[0], width)
+            case "concat":
+                return [wire for word in words for wire in word]
+            case "slice":
+                return words[0][numbers[0] : numbers[0] + width]
+            case "ite":
+                return circuit.select(words[0][0], words[1], words[2])
+            case "not":
+                return _negated(words[0])
+            case "and" | "xor":
+                return list(map(circuit.both if operator == "and" else circuit.xor, *words))
+            case "shl":
+                return circuit.shift_right(words[0][::-1], words[1], -1)[::-1]
+            case "lshr" | "ashr":
+                fill = words[0][-1] if operator == "ashr" else -1
+                return circuit.shift_right(words[0], words[1], fill)
+            case "sum":
+                return self._sum(words, numbers, width)
+            case "mul":
+                return circuit.multiply(*sorted(words, key=lambda word: (word.count(-1), word)))
+        if operands not in self._divisions:
+            self._divisions[operands] = circuit.divide(*words)
+        quotient, remainder = self._divisions[operands]
+        return quotient if operator == "udiv" else remainder
+
+    @staticmethod
+    def _constant(value: int, width: int) -> Wires:
+        return [1 if digit == "1" else -1 for digit in reversed(f"{value:0{width}b}")]
+
+    def _sum(self, words: list[Wires], numbers: tuple[int, ...], width: int) -> Wires:
+        rows = [
+            (place, digit, word)
+            for word, factor in zip(words, numbers, strict=False)
+            for place, digit in _signed_digits(factor, width)
+        ]
+        total = self._constant(numbers[-1], width)
+        for place, digit, word in sorted(rows, key=lambda row: -row[1]):
+            self.circuit.add(total, word if digit > 0 else _negated(word), place, -digit)
+        return total
