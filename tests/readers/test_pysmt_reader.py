@@ -83,7 +83,7 @@ def test_a_script():
         ("(declare-datatype E ((a)))", UnsupportedError, "cannot read declare-datatype"),
         ("(assert ((_ at-most 1) p q))", UnsupportedError, "cannot read at-most"),
         ("(assert (= (rem x 2) 1))", UnsupportedError, "cannot read rem"),
-        ("(assert (bvult x y))", UnsupportedError, "bit-vectors"),
+        ("(assert (bvuaddo #b1 #b1))", UnsupportedError, "cannot read bvuaddo"),
         ("(assert (< x 1e3))", InputError, "an exponent"),
         ("(assert (not p q))", InputError, "number or sort of arguments"),
         ("(assert (and p x))", InputError, "pySMT: "),

@@ -15,9 +15,11 @@ from importlib import import_module
 from itertools import pairwise
 from typing import Any
 
-from eager_smt.base.numerals import parse_number
+from eager_smt.base.numerals import parse_integer, parse_number
 from eager_smt.base.run import Run
+from eager_smt.readers.operators import word_literal
 from eager_smt.readers.pysmt.normal_form import AnyFNode
+from eager_smt.terms.sorts import BitVecSort
 
 
 def _import_parser() -> Any:
@@ -41,6 +43,7 @@ from pysmt.smtlib.script import SmtLibCommand  # noqa: E402
 from pysmt.typing import INT, REAL  # noqa: E402
 
 _NUMERAL = re.compile(r"-?[0-9]+(\.[0-9]*)?")
+_ASSOCIATIVE = ("And", "Or", "Xor", "Xnor", "Add", "Sub", "Mul")
 _TOKENS_PER_NODE = 10
 """For --max-expansion: a node of pySMT's takes that much more memory than a term."""
 
@@ -108,7 +111,8 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
         self.to_int = self._get_var("to_int", signature(INT, [REAL]))
         """pySMT has no nodes for these two, so they are functions, which the caller interprets."""
         binders = ("let", "!", "exists", "forall", "as", "_")
-        self.interpreted: dict[str, Any] = {name: self.interpreted[name] for name in binders}
+        kept = [name for name in self.interpreted if name in binders or name.startswith("bv")]
+        self.interpreted: dict[str, Any] = {name: self.interpreted[name] for name in kept}
         self.interpreted |= {n: self._operator_adapter(f) for n, f in self._operators().items()}
         self.commands |= {"define-const": self._cmd_define_const, "check-sat": self._cmd_check_sat}
         self.commands |= dict.fromkeys(("minimize", "maximize", "assert-soft"), self._cmd_objective)
@@ -139,12 +143,17 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
             number, zero = self._numbers(x, m.Int(0))
             return m.Ite(m.LT(number, zero), minus(number), number)
 
+        def folded(step: Callable[[AnyFNode, AnyFNode], AnyFNode]) -> Callable[..., AnyFNode]:
+            return lambda first, *rest: reduce(step, rest, first)
+
         return {
+            "concat": folded(m.BVConcat),
+            **{f"bv{name.lower()}": folded(getattr(m, f"BV{name}")) for name in _ASSOCIATIVE},
             "not": m.Not,
             "and": m.And,
             "or": m.Or,
             "=>": implies,
-            "xor": lambda first, *rest: reduce(m.Xor, rest, first),
+            "xor": folded(m.Xor),
             "=": chain(m.EqualsOrIff, alike),
             "distinct": lambda *xs: m.AllDifferent(alike(*xs)),
             "ite": lambda test, then, otherwise: m.Ite(test, *alike(then, otherwise)),
@@ -223,6 +232,8 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
     def atom(self, token: str, mgr: Any) -> AnyFNode:
         if (known := self.cache.get(token)) is not None:
             return known
+        if word := word_literal(token):
+            return mgr.BV(word[0], word[1].width)
         if not _NUMERAL.fullmatch(token):
             raise UnknownNameError(token, "name")
         if len(token) > self.run.options.max_digits:
@@ -269,11 +280,31 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
 
     def _smtlib_underscore(self, stack: list[Any], tokens: Any, key: str) -> None:
         if (name := self.parse_atom(tokens, "_")) != "divisible":
-            raise UnknownNameError(name, "indexed operator")
+            stack[-1].append(partial(lambda made: made, self._on_words(name, tokens)))
+            return
         if not re.fullmatch("0*[1-9][0-9]{0,999}", index := self.parse_atom(tokens, "_")):
             raise PysmtSyntaxError("divisible takes one index, a numeral above 0")
         m, mod = self.manager, partial(self._function_call_helper, self.mod)
         stack[-1].append(lambda: lambda x: m.Equals(mod(x, m.Int(int(index))), m.Int(0)))
+
+    def _on_words(self, name: str, tokens: Any) -> Any:
+        """A literal or an indexed operator. pySMT's own refuse to wrap around."""
+        m, indices = self.manager, []
+        while tokens.peek().isdecimal():
+            indices.append(int(self.parse_atom(tokens, "_")))
+        if re.fullmatch("bv[0-9]+", name):
+            return m.BV(parse_integer(name[2:]) % (1 << BitVecSort(*indices).width), *indices)
+        makers: dict[str, Callable[..., AnyFNode]] = {
+            "extract": lambda high, low, x: m.BVExtract(x, low, high),
+            "repeat": lambda times, x: m.BVRepeat(x, BitVecSort(times).width),
+            "zero_extend": lambda more, x: m.BVZExt(x, more),
+            "sign_extend": lambda more, x: m.BVSExt(x, more),
+            "rotate_left": lambda places, x: m.BVRol(x, places % x.bv_width()),
+            "rotate_right": lambda places, x: m.BVRor(x, places % x.bv_width()),
+        }
+        if name not in makers:
+            raise UnknownNameError(name, "indexed operator")
+        return partial(makers[name], *indices)
 
     @contextmanager
     def _among_sorts(self) -> Iterator[None]:

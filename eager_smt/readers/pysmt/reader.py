@@ -11,7 +11,7 @@ from pysmt.fnode import FNode
 
 from eager_smt.base.errors import EagerSmtError, InputError, Place, UnsupportedError
 from eager_smt.base.run import Run
-from eager_smt.readers.operators import OPERATORS, PSEUDO_BOOLEAN, Operator, declared
+from eager_smt.readers.operators import INDEXED, OPERATORS, PSEUDO_BOOLEAN, Operator, declared
 from eager_smt.readers.pysmt.normal_form import AnyFNode, AtomAbstraction, NormalForm
 from eager_smt.readers.pysmt.parser import MendedParser, UnknownNameError
 from eager_smt.readers.pysmt.terms import PysmtReader, sort_of
@@ -147,7 +147,7 @@ class ReferenceReader(CommandReader):
             raise tokens.error("pySMT: wrong number or sort of arguments") from None
 
     def _unknown(self, tokens: Tokens, name: str, what: str) -> InputError:
-        if name in OPERATORS or name in PSEUDO_BOOLEAN or _ONLY_OURS.fullmatch(name):
+        if name in {*OPERATORS, *PSEUDO_BOOLEAN, *INDEXED} or _ONLY_OURS.fullmatch(name):
             return _cannot_read(name, tokens.place())
         known = self.commands if what == "command" else self.declared
         return diagnosis.unknown(name, what, known, tokens.place())
