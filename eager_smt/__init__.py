@@ -24,7 +24,7 @@ if TYPE_CHECKING:
         solutions,
         solve,
     )
-    from eager_smt.api.results import Encoded, Model, Result
+    from eager_smt.api.results import Encoded, Model, Record, Result
     from eager_smt.api.solver import Solver
     from eager_smt.base.status import Optimum, Status
     from eager_smt.frontends.pysmt_solver import register_pysmt
@@ -38,6 +38,7 @@ __all__ = [
     "Model",
     "Optimum",
     "OptionError",
+    "Record",
     "Result",
     "Solver",
     "SolverError",

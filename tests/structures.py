@@ -47,6 +47,8 @@ SORTS = "(declare-sort U 0)(declare-datatype E ((one) (two) (three)))\n"
 
 
 class Structures:
+    prelude = SORTS
+
     def __init__(self, chance, theme, quantifiers=False):
         self.chance, self.sorts, self.quantifiers = chance, THEMES[theme], quantifiers
         self.functions = {
@@ -136,10 +138,10 @@ class Steps(Structures):
 
 
 @cache
-def z3_accepts(model, assertions):
+def z3_accepts(model, assertions, prelude=SORTS):
     """Whether the printed definitions, in place of the declarations, satisfy the assertions."""
     elements = sorted(set(re.findall(r"\(as @(\w+) U\)", model)))
-    text = SORTS + "".join(f"(declare-const {element} U)" for element in elements)
+    text = prelude + "".join(f"(declare-const {element} U)" for element in elements)
     text += f"(assert (distinct {' '.join(elements)}))" * (len(elements) > 1)
     text += re.sub(r"\(as @(\w+) U\)", r"\1", model.strip()[1:-1]) + assertions
     solver = z3.SimpleSolver(z3.Context())
@@ -163,7 +165,7 @@ def check_solve(formula, **options):
     may_be_finite = status == "unknown" and formula.text.count(f"(as const {BY_U})") > 1
     assume(not may_be_finite, "a finite sort may have a model, and z3 takes U for infinite")
     assert status == expected_of(formula.text), formula.text
-    assert status == "unsat" or z3_accepts(model, formula.assertions), formula.text
+    assert status == "unsat" or z3_accepts(model, formula.assertions, formula.prelude), formula.text
 
 
 def check_cnf(formula, chance, scratch, **options):
@@ -174,4 +176,5 @@ def check_cnf(formula, chance, scratch, **options):
         with redirect_stdout(io.StringIO()) as out:
             answer = SatAnswer("sat", checked_truth([*literals, 0], stored.cnf))
             print_answer(stored, answer, Run())
-        assert z3_accepts(out.getvalue().removeprefix("sat"), formula.assertions), formula.text
+        model = out.getvalue().removeprefix("sat")
+        assert z3_accepts(model, formula.assertions, formula.prelude), formula.text

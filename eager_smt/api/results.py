@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +22,7 @@ from eager_smt.terms.sorts import (
     ArraySort,
     Enumeration,
     FunctionSort,
+    RecordSort,
     Uninterpreted,
     domain_of,
     is_scalar,
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 class Model(Mapping[str, Any]):
     """The value of each declared variable: a `bool`, an `int`, or a `Fraction` for a Real.
 
+    A bit-vector is its unsigned `int`, and a datatype with fields a `Record`.
     A member of an enumeration is its name, an element of an uninterpreted sort a name such as
     `@U_0`, and a function or an array a `Table`; those last are left out if no assertion has them.
     A z3, pySMT or SymPy symbol works as a key in place
@@ -67,6 +69,20 @@ class Model(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return f"Model({self._values!r})"
+
+
+@dataclass(frozen=True)
+class Record:
+    """The value of a datatype with fields. `record["start"]` is that of a field."""
+
+    constructor: str
+    fields: Mapping[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Any:
+        return self.fields[name]
+
+    def __hash__(self) -> int:
+        return hash((self.constructor, frozenset(self.fields.items())))
 
 
 def name_of(symbol: Any) -> str:
@@ -111,6 +127,13 @@ def public_value(value: Any, sort: AnySort | FunctionSort) -> Any:
             return symbol_name(members[int(value)])
         case Uninterpreted():
             return element_name(sort, value)
+        case RecordSort(_, _, variants):
+            variant = variants[value.variant]
+            fields = zip(variant.fields, value.fields, strict=True)
+            return Record(
+                symbol_name(variant.name),
+                {symbol_name(n): public_value(x, s) for (n, s), x in fields},
+            )
         case ArraySort() | FunctionSort():
             domain = domain_of(sort)
             keys = [
@@ -146,7 +169,9 @@ def model_of(problem: Problem, values: Values, variables: Sequence[int] | None =
             }
         )
     sorts = {v: graph.full_sort(v) for v in (problem.declared if variables is None else variables)}
-    if tables := {v for v, sort in sorts.items() if not is_scalar(sort)}:
+    if tables := {
+        v for v, sort in sorts.items() if not (is_scalar(sort) or isinstance(sort, RecordSort))
+    }:
         unused = tables.difference(reachable(graph, [problem.root]))
         sorts = {v: sort for v, sort in sorts.items() if v not in unused}
     return Model(

@@ -1,8 +1,8 @@
 """The value of any node of the graph under a model."""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, cast
 
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, Linear, value_of
@@ -15,12 +15,15 @@ from eager_smt.arithmetic.nodes import (
     ConstantArray,
     Distinct,
     Equality,
+    Field,
     Floor,
     Ite,
     Lowered,
     Mismatch,
     Natural,
     Operation,
+    Parts,
+    Pointwise,
     Product,
     Quotient,
     Ref,
@@ -43,13 +46,14 @@ from eager_smt.terms.sorts import (
     ArraySort,
     Enumeration,
     FunctionSort,
+    RecordSort,
     domain_of,
     is_scalar,
 )
-from eager_smt.terms.values import Table, canonical, zero_of
+from eager_smt.terms.values import RecordValue, Table, canonical, pointwise, zero_of
 
 Values = dict[int, Any]
-"""The value of each variable. Under minus its number, a function or an array has its `Table`, and
+"""The value of each variable. Under minus its number, a function or an array has its `Table`, a record its value, and
 a constant of an uninterpreted sort its element: see `interpretation.py`."""
 
 
@@ -72,12 +76,16 @@ class Evaluator:
         self._compute([variable for variable, _ in expression.terms])
         return expression.value(self._values)
 
-    def value(self, term: Lowered) -> Value:
+    def value(self, term: Lowered) -> Any:
         self._compute(nodes_in([term]))
         return self._computed(term)
 
-    def _computed(self, term: Lowered) -> Value:
+    def _computed(self, term: Any) -> Any:
         values = self._values
+        if isinstance(term, Parts):
+            span = term.sort.spans[variant := self._computed(term.slots[0])]
+            fields = [self._operand(term.slots[slot], term.sort.slots[slot]) for slot in span]
+            return RecordValue(variant, tuple(fields))
         if isinstance(term, Word):
             return values[term.node]
         return term.value(values) if isinstance(term, Linear) else values[abs(term)] == (term > 0)
@@ -140,7 +148,7 @@ class Evaluator:
     def _table(self, number: int) -> Table:
         return self._tables[int(self._values[number])]
 
-    def _operand(self, term: Lowered, sort: AnySort) -> Any:
+    def _operand(self, term: Lowered | None, sort: AnySort) -> Any:
         return self._decoded(self._computed(term), sort)
 
     def _structured(self, number: int, sort: AnySort | FunctionSort) -> Any:
@@ -154,9 +162,21 @@ class Evaluator:
                 return Table({}, self._operand(element, array.element))
             case Store():
                 return self._stored(number)
+            case Pointwise(sets):
+                tables = [self._table(abs(signed)) for signed in sets]
+                return common_part(array_sort(graph, number), sets, tables)
+            case Field(record, slot):
+                return self._field(record, slot)
             case Mismatch(left, right):
                 return self._mismatch(self._table(left), self._table(right), sort)
         return self.given.get(number if is_scalar(sort) else -number, zero_of(sort))
+
+    def _field(self, record: int, slot: int) -> Any:
+        sort, value = self.graph.sorts[record], cast(RecordValue, self._values[record])
+        assert isinstance(sort, RecordSort)
+        if slot in (span := sort.spans[value.variant]):
+            return value.fields[slot - span.start]
+        return zero_of(sort.slots[slot]) if slot else value.variant
 
     def _stored(self, number: int) -> Table:
         sort, written = array_sort(self.graph, number), dict[Any, Any]()
@@ -171,7 +191,8 @@ class Evaluator:
     @staticmethod
     def _mismatch(left: Table, right: Table, sort: AnySort | FunctionSort) -> Any:
         listed = [*left, *right]
-        unlisted = [zero_of(sort)] if isinstance(sort, ArraySort) else range(len(listed) + 1)
+        is_built = isinstance(sort, ArraySort | RecordSort)
+        unlisted = [zero_of(sort)] if is_built else range(len(listed) + 1)
         return next((key for key in [*listed, *unlisted] if left[key] != right[key]), zero_of(sort))
 
     def _node(self, number: int) -> Value:
@@ -215,6 +236,12 @@ class Evaluator:
                 key = (operator, dividend.value(values))
                 return self.by_zero.setdefault(key, self.given.get(number, 0))
         raise AssertionError(node)
+
+
+def common_part(sort: ArraySort, signs: Sequence[int], sets: Sequence[Table]) -> Table:
+    """The value of a `Pointwise`."""
+    wanted = [sign > 0 for sign in signs]
+    return pointwise(sort, lambda *members: list(members) == wanted, sets)
 
 
 def _quotient(dividend: Number, divisor: Number, whole: bool) -> Number:

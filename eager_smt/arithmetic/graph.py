@@ -21,8 +21,10 @@ from eager_smt.arithmetic.nodes import (
     And,
     Distinct,
     Equality,
+    Field,
     Lowered,
     Node,
+    Parts,
     Ref,
     Relation,
     Rows,
@@ -33,7 +35,15 @@ from eager_smt.arithmetic.nodes import (
 )
 from eager_smt.base.errors import Place
 from eager_smt.base.numerals import Number
-from eager_smt.terms.sorts import AnySort, BaseSort, BitVecSort, Enumeration, FunctionSort, base_of
+from eager_smt.terms.sorts import (
+    AnySort,
+    BaseSort,
+    BitVecSort,
+    Enumeration,
+    FunctionSort,
+    RecordSort,
+    base_of,
+)
 
 _N = TypeVar("_N")
 Polynomial = dict[tuple[int, ...], int]
@@ -140,6 +150,9 @@ class Graph:
     def term(self, variable: int) -> Lowered:
         if isinstance(sort := self.sort(variable), BitVecSort):
             return Word(variable)
+        if isinstance(sort, RecordSort):
+            slots = [self.structured(Field(variable, k), s) for k, s in enumerate(sort.slots)]
+            return Parts(sort, (slots[0] if sort.variants[1:] else Linear(), *slots[1:]))
         return variable if sort == "Bool" else self.number(variable)
 
     def sort(self, variable: int) -> BaseSort:
@@ -149,7 +162,7 @@ class Graph:
         if variable in self.integers:
             return "Int"
         sort = self.sorts.get(variable)
-        return sort if sort == "Bool" or isinstance(sort, BitVecSort) else "Real"
+        return sort if sort == "Bool" or isinstance(sort, BitVecSort | RecordSort) else "Real"
 
     def name(self, variable: int) -> str:
         node = self.nodes[variable]

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.evaluate import Evaluator, Values, common_part
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import (
@@ -12,15 +12,23 @@ from eager_smt.arithmetic.nodes import (
     Apply,
     ConstantArray,
     Ite,
-    Lowered,
+    Pointwise,
     Store,
     Symbol,
     Value,
     Variable,
 )
-from eager_smt.arithmetic.structures import node_of, table_sort
-from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, Uninterpreted, domain_of
-from eager_smt.terms.values import Table, canonical, zero_of
+from eager_smt.arithmetic.structures import array_sort, node_of, table_sort
+from eager_smt.terms.sorts import (
+    AnySort,
+    ArraySort,
+    FunctionSort,
+    RecordSort,
+    Uninterpreted,
+    domain_of,
+    is_scalar,
+)
+from eager_smt.terms.values import RecordValue, Table, canonical, zero_of
 
 
 class Abstraction(Evaluator):
@@ -53,7 +61,12 @@ class _TableBuilder:
         self._elements: dict[Uninterpreted, dict[Value, int]] = defaultdict(lambda: {0: 0})
         self._tables: dict[int, Table] = {}
 
-    def value(self, term: Lowered, sort: AnySort) -> Any:
+    def value(self, term: Any, sort: AnySort) -> Any:
+        if isinstance(sort, RecordSort):
+            span = sort.spans[variant := self.model.value(term.slots[0])]
+            return RecordValue(
+                variant, tuple([self.value(term.slots[k], sort.slots[k]) for k in span])
+            )
         if isinstance(sort, ArraySort):
             return self.table(node_of(term))
         value = self.model.value(term)
@@ -75,6 +88,9 @@ class _TableBuilder:
                     number = node_of(then if self.model.holds(condition) else otherwise)
                 case ConstantArray(_, element):
                     self._tables[number] = Table({}, self.value(element, sort.element))
+                case Pointwise(sets):
+                    tables = [self.table(abs(signed)) for signed in sets]
+                    self._tables[number] = common_part(array_sort(self.graph, number), sets, tables)
                 case _ if number in self.aliases:
                     number = node_of(self.aliases[number])
                 case _:
@@ -95,12 +111,12 @@ class _TableBuilder:
 def interpretation(
     graph: Graph, values: Values, applications: Iterable[int], aliases: Mapping[int, Linear]
 ) -> Values:
-    """The meaning of each function, array and uninterpreted constant, under minus its number."""
+    """The meaning of each constant that is no scalar, and of each function, under minus its number."""
     interpreter, meanings = _TableBuilder(graph, values, applications, aliases), dict[int, Any]()
-    for number, sort in graph.sorts.items():
+    for number, sort in list(graph.sorts.items()):
         if type(graph.nodes[number]) in (Variable, Symbol):
             if isinstance(sort, ArraySort | FunctionSort):
                 meanings[-number] = interpreter.table(number)
-            elif isinstance(sort, Uninterpreted):
-                meanings[-number] = interpreter.value(graph.number(number), sort)
+            elif not is_scalar(sort):
+                meanings[-number] = interpreter.value(graph.term(number), sort)
     return meanings

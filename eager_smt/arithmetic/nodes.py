@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from eager_smt.arithmetic.linear import Inequality, Linear, WholeCoefficients
 from eager_smt.base.numerals import Number
-from eager_smt.terms.sorts import ArraySort, BaseSort
+from eager_smt.terms.sorts import ArraySort, BaseSort, RecordSort
 
 Ref = int
 TRUE: Ref = 1
@@ -29,8 +29,15 @@ class Word(NamedTuple):
     node: int
 
 
+class Parts(NamedTuple):
+    """A record term, slot by slot. A field of a constructor that cannot have made it may be None."""
+
+    sort: RecordSort
+    slots: "tuple[Lowered | None, ...]"
+
+
 BasicTerm = Ref | Linear
-Lowered = BasicTerm | Word
+Lowered = BasicTerm | Word | Parts
 Value = bool | Number
 
 
@@ -136,6 +143,19 @@ class ConstantArray(NamedTuple):
     element: Lowered
 
 
+class Pointwise(NamedTuple):
+    """The set of the indices at which each of these sets is true, or false if its sign is negative."""
+
+    sets: tuple[int, ...]
+
+
+class Field(NamedTuple):
+    """A slot of a record that is a variable or an application."""
+
+    record: int
+    slot: int
+
+
 class Mismatch(NamedTuple):
     """An index at which two arrays differ, if they do."""
 
@@ -176,9 +196,9 @@ class Residue(NamedTuple):
 Function = Ite | Floor | Product | Quotient | ByZero | Natural | Residue
 Listing = Distinct | Relation
 Atom = Inequality | Equality | Listing
-Structured = Symbol | Apply | Store | ConstantArray | Mismatch
+Structured = Symbol | Apply | Store | ConstantArray | Pointwise | Field | Mismatch
 Node = Variable | And | Atom | Function | Structured | Operation | Comparison
-PROPOSITIONS = (Variable, Apply, Mismatch)
+PROPOSITIONS = (Variable, Apply, Field, Mismatch)
 """The kinds of node that, as formulas, are opaque."""
 COMPUTED = (Ite, Operation, Residue)
 """The kinds of node that may have a sort in `Graph.sorts`, and yet are no variables to the search."""
@@ -189,6 +209,8 @@ def nodes_in(terms: Iterable[Lowered]) -> list[int]:
     for term in terms:
         if isinstance(term, Linear):
             found += [variable for variable, _ in term.terms]
+        elif isinstance(term, Parts):
+            found += nodes_in(slot for slot in term.slots if slot is not None)
         else:
             found.append(term.node if isinstance(term, Word) else abs(term))
     return found
@@ -227,6 +249,10 @@ def dependencies(node: Node) -> list[int]:
             return nodes_in([element])
         case Mismatch() | Natural():
             return list(node)
+        case Pointwise(sets):
+            return list(map(abs, sets))
+        case Field(record, _):
+            return [record]
         case Symbol():
             return []
     used = [v for operand in operands(node) for v, _ in operand.terms]

@@ -1,4 +1,4 @@
-"""Constructors for applications and arrays. A read goes through stores at once, so it ends on a leaf."""
+"""Terms of any sort, applications and arrays. A read goes through stores at once, so it ends on a leaf."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
@@ -15,13 +15,16 @@ from eager_smt.arithmetic.nodes import (
     Equality,
     Ite,
     Lowered,
+    Parts,
+    Pointwise,
     Ref,
     Store,
     Word,
 )
 from eager_smt.arithmetic.words import bits, comparisons
 from eager_smt.base.recursion import Recursion, unwind
-from eager_smt.terms.sorts import AnySort, ArraySort, BitVecSort, FunctionSort
+from eager_smt.terms.sorts import AnySort, ArraySort, BitVecSort, FunctionSort, RecordSort
+from eager_smt.terms.values import values_of, zero_of
 
 
 def node_of(array: Lowered) -> int:
@@ -55,6 +58,9 @@ def equated_arrays(graph: Graph, atom: int) -> tuple[int, int] | None:
 def term_for(graph: Graph, value: Any, sort: AnySort) -> Lowered:
     if isinstance(sort, BitVecSort):
         return Word(bits.constant(graph, value, sort.width))
+    if isinstance(sort, RecordSort):
+        fields = zip(value.fields, sort.variants[value.variant].sorts, strict=True)
+        return construct(sort, value.variant, [term_for(graph, *field) for field in fields])
     if sort == "Bool":
         return TRUE if value else FALSE
     return Linear((), value, sort == "Real")
@@ -63,6 +69,8 @@ def term_for(graph: Graph, value: Any, sort: AnySort) -> Lowered:
 def is_constant(graph: Graph, term: Lowered) -> bool:
     if isinstance(term, Word):
         return bits.value_of(graph, term.node) is not None
+    if isinstance(term, Parts):
+        return all(slot is None or is_constant(graph, slot) for slot in term.slots)
     return not term.terms if isinstance(term, Linear) else abs(term) == TRUE
 
 
@@ -72,10 +80,19 @@ def same(graph: Graph, left: Lowered, right: Any) -> Ref:
         return graph.equal(left, right)
     if isinstance(left, Word):
         return comparisons.equal(graph, left.node, right.node)
+    if isinstance(left, Parts):
+        agreements = [same(graph, left.slots[0], right.slots[0])]  # type: ignore[arg-type]
+        for variant, span in enumerate(left.sort.spans):
+            ours, theirs = [side.slots[span.start : span.stop] for side in (left, right)]
+            if None not in ours and None not in theirs:
+                agreements.append(
+                    graph.implies(made_by(graph, left, variant), all_same(graph, ours, theirs))
+                )
+        return graph.all_of(agreements)
     return graph.iff(left, right)
 
 
-def all_same(graph: Graph, left: Iterable[Lowered], right: Iterable[Lowered]) -> Ref:
+def all_same(graph: Graph, left: Iterable[Any], right: Iterable[Any]) -> Ref:
     return graph.all_of([same(graph, *pair) for pair in zip(left, right, strict=True)])
 
 
@@ -83,6 +100,14 @@ def choose(graph: Graph, condition: Ref, then: Lowered, otherwise: Any) -> Lower
     """`ite`, for two terms of any one sort."""
     if isinstance(then, Word):
         return Word(bits.ite(graph, condition, then.node, otherwise.node))
+    if isinstance(then, Parts):
+        if abs(condition) == TRUE:
+            return then if condition == TRUE else otherwise
+        slots = [
+            b if a is None else a if b is None else choose(graph, condition, a, b)
+            for a, b in zip(then.slots, otherwise.slots, strict=True)
+        ]
+        return Parts(then.sort, tuple(slots))
     if not isinstance(then, Linear):
         return graph.choose(condition, then, otherwise)
     result = functions.ite(graph, condition, then, otherwise)
@@ -91,12 +116,50 @@ def choose(graph: Graph, condition: Ref, then: Lowered, otherwise: Any) -> Lower
     return result
 
 
+def construct(sort: RecordSort, variant: int, fields: Sequence[Lowered]) -> Parts:
+    span = sort.spans[variant]
+    before, after = [None] * (span.start - 1), [None] * (len(sort.slots) - span.stop)
+    return Parts(sort, (Linear((), variant), *before, *fields, *after))
+
+
+def made_by(graph: Graph, record: Parts, variant: int) -> Ref:
+    return same(graph, Linear((), variant), record.slots[0])
+
+
+def scalars(graph: Graph, term: Lowered, sort: AnySort) -> list[tuple[Lowered, AnySort]]:
+    """Terms whose values and the term's decide each other. It may hold only arrays with a finite index."""
+    if isinstance(sort, ArraySort):
+        cells = [
+            select(graph, node_of(term), term_for(graph, x, sort.index))
+            for x in values_of(sort.index)
+        ]
+        return [scalar for cell in cells for scalar in scalars(graph, cell, sort.element)]
+    if not isinstance(term, Parts):
+        return [(term, sort)]
+    found: list[tuple[Any, AnySort]] = [(term.slots[0], term.sort.slots[0])]
+    for variant, span in enumerate(term.sort.spans):
+        is_present = made_by(graph, term, variant)
+        for slot in span:
+            field, field_sort = term.slots[slot], term.sort.slots[slot]
+            for part, inner in scalars(graph, field or _zero(graph, field_sort), field_sort):
+                found.append((choose(graph, is_present, part, term_for(graph, 0, inner)), inner))
+    return found
+
+
+def _zero(graph: Graph, sort: AnySort) -> Lowered:
+    return term_for(graph, zero_of(sort), sort)
+
+
 def apply(graph: Graph, head: int, arguments: Sequence[Lowered]) -> Lowered:
     return graph.structured(Apply(head, tuple(arguments)), table_sort(graph, head).element)
 
 
 def constant_array(graph: Graph, sort: ArraySort, element: Lowered) -> Lowered:
     return graph.structured(ConstantArray(sort, element), sort)
+
+
+def pointwise(graph: Graph, sets: Sequence[int]) -> Lowered:
+    return graph.structured(Pointwise(tuple(sorted(set(sets)))), array_sort(graph, abs(sets[0])))
 
 
 def store(graph: Graph, array: int, index: Lowered, element: Lowered) -> Lowered:
@@ -137,6 +200,11 @@ def _read(graph: Graph, array: int, index: Lowered | None) -> Recursion[Lowered]
             if hit == TRUE:
                 return element
             return choose(graph, hit, element, (yield _select(graph, before, index)))
+        case Pointwise(sets):
+            members: list[Any] = []
+            for signed in sets:
+                members.append((yield _select(graph, abs(signed), index)))
+            return graph.all_of([x if s > 0 else -x for s, x in zip(sets, members, strict=True)])
         case Ite(condition, then, otherwise):
             first = yield _select(graph, node_of(then), index)
             return choose(

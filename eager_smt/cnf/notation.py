@@ -23,6 +23,7 @@ from eager_smt.arithmetic.nodes import (
     ConstantArray,
     Distinct,
     Equality,
+    Field,
     Floor,
     Ite,
     Lowered,
@@ -30,6 +31,8 @@ from eager_smt.arithmetic.nodes import (
     Natural,
     Node,
     Operation,
+    Parts,
+    Pointwise,
     Product,
     Quotient,
     Ref,
@@ -51,12 +54,15 @@ from eager_smt.terms.sorts import (
     BitVecSort,
     Enumeration,
     FunctionSort,
+    RecordSort,
     Sort,
     Uninterpreted,
+    Variant,
     base_of,
     domain_of,
 )
 
+_ABSENT = "?"
 _BARE = re.compile(r"[A-Za-z_][\w.!$?@~^&%\[\]]*", re.ASCII)
 
 
@@ -107,6 +113,11 @@ class NotationWriter:
                     words = ["enumeration", *map(name_text, (name, *members))]
                 case BitVecSort(width):
                     words = ["bits", str(width)]
+                case RecordSort(name, parameters, variants):
+                    words = ["record", name_text(name), *map(self.sort, parameters)]
+                    for variant in variants:
+                        words += [";", "as" if variant.qualified else "of", name_text(variant.name)]
+                        words += [f"{name_text(n)} {self.sort(s)}" for n, s in variant.fields]
                 case Uninterpreted(name, parameters):
                     words = ["uninterpreted", name_text(name), *map(self.sort, parameters)]
                 case _:
@@ -118,7 +129,11 @@ class NotationWriter:
     def operands(self, *terms: Lowered) -> str:
         return " ; ".join(map(self._operand, terms))
 
-    def _operand(self, term: Lowered) -> str:
+    def _operand(self, term: Lowered | None) -> str:
+        if term is None:
+            return _ABSENT
+        if isinstance(term, Parts):
+            return " ; ".join(map(self._operand, term.slots))
         if isinstance(term, Word):
             return self.word(term.node)
         return self.linear(term) if isinstance(term, Linear) else self.formula(term)
@@ -165,6 +180,10 @@ class NotationWriter:
                 body = f"store {self.word(array)} {self.operands(at, element)}"
             case ConstantArray(_, element):
                 body = f"constant {self.operands(element)}"
+            case Pointwise(sets):
+                body = " ".join(["pointwise", *map(self.formula, sets)])
+            case Field(record, slot):
+                body = f"field {self.word(record)} {slot}"
             case Mismatch(left, right):
                 body = f"mismatch {self.word(left)} {self.word(right)}"
             case Variable() | Symbol():
@@ -259,6 +278,10 @@ class NotationReader:
         sort: AnySort | FunctionSort
         if kind == "enumeration":
             sort = Enumeration(parse_name(rest[0]), tuple(map(parse_name, rest[1:])))
+        elif kind == "record":
+            (name, *parameters), *variants = _parts(rest)
+            sorts = tuple([self.sorts[part] for part in parameters])
+            sort = RecordSort(parse_name(name), sorts, tuple(map(self._variant, variants)))
         elif kind == "bits":
             sort = BitVecSort(int(rest[0]))
         elif kind == "uninterpreted":
@@ -274,6 +297,12 @@ class NotationReader:
             )
         self.sorts[word] = sort
 
+    def _variant(self, words: list[str]) -> Variant:
+        fields = zip(
+            map(parse_name, words[2::2]), map(self.sorts.__getitem__, words[3::2]), strict=True
+        )
+        return Variant(parse_name(words[1]), tuple(fields), words[0] == "as")
+
     def define(self, words: Sequence[str]) -> int:
         name, sort_word, kind, *rest = words
         graph, sort = self.graph, self.sorts[sort_word]
@@ -281,6 +310,9 @@ class NotationReader:
             number = graph.symbol(parse_name(name), sort)
         elif kind == "free":
             number = graph.variable(None if name[0] == "@" else parse_name(name), sort)
+        elif kind == "field":  # shared, since a model is built from the same nodes
+            graph.structured(field := Field(self.numbers[rest[0]], int(rest[1])), sort)
+            number = graph.intern(field)
         else:
             number, structured = len(graph.nodes), self._structured(kind, rest, sort)
             graph.nodes.append(
@@ -293,11 +325,16 @@ class NotationReader:
         self.numbers[name] = number
         return number
 
-    def _operands(self, words: Sequence[str], sorts: Sequence[AnySort]) -> list[Lowered]:
-        parts = zip(_parts(words), sorts, strict=True) if words else ()
-        return [self._operand(part, sort) for part, sort in parts]
+    def _operands(self, words: Sequence[str], sorts: Sequence[AnySort]) -> list[Any]:
+        parts = _parts(words)[::-1]
+        return [self._operand(parts, sort) for sort in sorts] if words else []
 
-    def _operand(self, words: Sequence[str], sort: AnySort) -> Lowered:
+    def _operand(self, parts: list[list[str]], sort: AnySort) -> Lowered | None:
+        """It takes its words off the end of the parts."""
+        if isinstance(sort, RecordSort) and parts[-1] != [_ABSENT]:
+            return Parts(sort, tuple([self._operand(parts, slot) for slot in sort.slots]))
+        if (words := parts.pop()) == [_ABSENT]:
+            return None
         if isinstance(sort, BitVecSort):
             return Word(self.formula(*words))
         return self.formula(*words) if sort == "Bool" else self.linear(words)
@@ -324,6 +361,8 @@ class NotationReader:
             return Apply(
                 head, tuple(self._operands(words[1:], domain_of(table_sort(self.graph, head))))
             )
+        if kind == "pointwise":
+            return Pointwise(tuple(map(self.formula, words)))
         if kind == "mismatch":
             return Mismatch(self.numbers[words[0]], self.numbers[words[1]])
         if kind == "store" and isinstance(sort, ArraySort):

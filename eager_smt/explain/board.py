@@ -18,7 +18,9 @@ from eager_smt.arithmetic.nodes import (
     Apply,
     Distinct,
     Equality,
+    Field,
     Lowered,
+    Parts,
     Ref,
     Relation,
     Variable,
@@ -29,7 +31,14 @@ from eager_smt.arithmetic.walks import polarities
 from eager_smt.base.numerals import Number, magnitude, number_text
 from eager_smt.cnf.store import ALWAYS
 from eager_smt.terms.printing import element_name, symbol_text, value_text
-from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, Uninterpreted, domain_of
+from eager_smt.terms.sorts import (
+    AnySort,
+    ArraySort,
+    FunctionSort,
+    RecordSort,
+    Uninterpreted,
+    domain_of,
+)
 
 _DEEPEST = 4
 
@@ -49,11 +58,18 @@ class Board:
             text = f"{self.name(node.head)}({', '.join(map(self.term, node.arguments))})"
             self._depth -= 1
             return text
+        if isinstance(node, Field) and isinstance(
+            sort := self.graph.sorts[node.record], RecordSort
+        ):
+            names = ["tag", *[name for variant in sort.variants for name, _ in variant.fields]]
+            return f"{self.name(node.record)}.{names[node.slot]}"
         return "0" if variable == ZERO else symbol_text(self.graph.name(variable))
 
     def term(self, term: Lowered) -> str:
         if isinstance(term, Linear):
             return self.linear(term)
+        if isinstance(term, Parts):
+            return f"⟨{', '.join([self.term(slot) for slot in term.slots if slot is not None])}⟩"
         assert isinstance(term, int)
         return self.leaf(term)
 

@@ -23,13 +23,12 @@ from eager_smt.arithmetic.nodes import (
     Variable,
     dependencies,
 )
-from eager_smt.arithmetic.structures import has_words
 from eager_smt.arithmetic.walks import conjuncts, disjuncts, reachable
 from eager_smt.base import tuning
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.base.run import Run
 from eager_smt.passes.state import State
-from eager_smt.terms.sorts import Uninterpreted
+from eager_smt.terms.sorts import BitVecSort, FunctionSort, RecordSort, Uninterpreted
 
 _COMPARABLE = (And, Apply, Distinct, Equality, Ite, Symbol, Variable)
 
@@ -44,7 +43,8 @@ def break_symmetry(root: Ref, state: State) -> Ref:
 def _constraints(graph: Graph, root: Ref, run: Run) -> Iterator[Ref]:
     if not any(isinstance(sort, Uninterpreted) for sort in graph.sorts.values()):
         return
-    if has_words(graph):
+    functions = [sort for sort in graph.sorts.values() if isinstance(sort, FunctionSort)]
+    if any(isinstance(s, BitVecSort | RecordSort) for sort in functions for s in sort.domain):
         return
     memberships = _memberships(graph, root)
     numbers = reachable(graph, [root]) if memberships else []

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from eager_smt.base.numerals import Number
-from eager_smt.terms import kinds
+from eager_smt.terms import kinds, records
 from eager_smt.terms.bitvectors import INDICES, OF_INTEGER, TO_NATURAL
 from eager_smt.terms.kinds import Declaration, Kind, Weighing
-from eager_smt.terms.sorts import BitVecSort, FunctionSort, SortError
+from eager_smt.terms.records import Member
+from eager_smt.terms.sorts import BitVecSort, Enumeration, FunctionSort, RecordSort, SortError
 from eager_smt.terms.table import Terms
 
 
@@ -17,10 +18,12 @@ class Operator(NamedTuple):
     label: Any = None
 
 
+Datatype = Enumeration | RecordSort
+
 _WORD_LITERAL = re.compile(r"#x[0-9a-fA-F]+|#b[01]+")
 _STANDARD = (
     "not and or => xor iff = distinct ite <= < >= > + - * ^ / div mod rem abs to_real to_int is_int "
-    "select store"
+    "select store union intersection setminus complement subset"
 ).split()
 OPERATORS = {kind.name: Operator(kind) for kind in kinds.KINDS if kind.name in _STANDARD}
 OPERATORS |= {kind.name: Operator(kind) for kind, count in INDICES.items() if not count}
@@ -64,6 +67,36 @@ def declared(declaration: Declaration) -> Operator:
 
 def is_member(terms: Terms, term: int, member: int) -> int:
     return terms.apply(kinds.EQUAL, terms.converted(term, terms.sort(member)), member)
+
+
+def constructors_of(sort: Datatype) -> Sequence[str]:
+    return sort.members if isinstance(sort, Enumeration) else [v.name for v in sort.variants]
+
+
+def is_made_by(terms: Terms, term: int, sort: Datatype, variant: int) -> int:
+    if isinstance(sort, Enumeration):
+        return is_member(terms, term, terms.value(variant, sort))
+    return terms.apply(records.TEST, term, label=Member(sort, variant))
+
+
+def symbols_of(terms: Terms, sort: Datatype) -> list[tuple[str, Operator | int]]:
+    """The constructors and selectors. One that takes no argument and needs no `as` is a term."""
+    if isinstance(sort, Enumeration):
+        return [(member, terms.value(code, sort)) for code, member in enumerate(sort.members)]
+    found: list[tuple[str, Operator | int]] = []
+    for code, (name, fields, qualified) in enumerate(sort.variants):
+        constructor = Operator(records.CONSTRUCT, Member(sort, code))
+        is_term = not fields and not qualified
+        found.append(
+            (
+                name,
+                terms.apply(constructor.kind, label=constructor.label) if is_term else constructor,
+            )
+        )
+        found += [
+            (f, Operator(records.FIELD, Member(sort, code, k))) for k, (f, _) in enumerate(fields)
+        ]
+    return found
 
 
 def is_divisible(terms: Terms, term: int, divisor: int) -> int:

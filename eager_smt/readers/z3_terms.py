@@ -14,23 +14,28 @@ from eager_smt.readers.operators import (
     INDEXED,
     OPERATORS,
     PSEUDO_BOOLEAN,
+    Datatype,
     Operator,
+    constructors_of,
     declared,
     indexed,
     is_member,
     weighing,
 )
 from eager_smt.readers.smtlib.diagnosis import missing_theory
-from eager_smt.terms import kinds
+from eager_smt.terms import kinds, records
 from eager_smt.terms.kinds import Valued
 from eager_smt.terms.printing import symbol_text
+from eager_smt.terms.records import Member
 from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
     BitVecSort,
     Enumeration,
     FunctionSort,
+    RecordSort,
     Uninterpreted,
+    Variant,
 )
 
 Ast = Any
@@ -50,6 +55,8 @@ class Z3Reader:
         self.declarations, self.terms = declarations, declarations.terms
         self._operators: dict[int, Operator | int] = {}
         """A tester is the term of its member."""
+        self._datatypes: dict[int, Datatype | None] = {}
+        """None while its fields are being read."""
         self._names: set[str] = set()
         self._done: dict[int, int] = {}
         self._bound: tuple[int, ...] = ()
@@ -155,9 +162,18 @@ class Z3Reader:
         if kind in (z3.Z3_OP_TRUE, z3.Z3_OP_FALSE):
             return Operator(kinds.VALUE, Valued(sort, kind == z3.Z3_OP_TRUE))
         if kind == z3.Z3_OP_DT_CONSTRUCTOR:
+            if isinstance(sort, RecordSort):
+                return Operator(records.CONSTRUCT, Member(sort, _code(name, sort)))
             return Operator(kinds.VALUE, Valued(sort, _code(name, sort)))
         if kind in (z3.Z3_OP_DT_IS, z3.Z3_OP_DT_RECOGNISER):
-            return self.terms.value(_code(declaration.params()[0].name(), domain[0]), domain[0])
+            code = _code(declaration.params()[0].name(), domain[0])
+            if isinstance(domain[0], RecordSort):
+                return Operator(records.TEST, Member(domain[0], code))
+            return self.terms.value(code, domain[0])
+        if kind == z3.Z3_OP_DT_ACCESSOR:
+            return Operator(records.FIELD, self._field(declaration))
+        if kind == z3.Z3_OP_DT_UPDATE_FIELD:
+            return Operator(records.UPDATE, self._field(declaration.params()[0]))
         if kind == z3.Z3_OP_CONST_ARRAY:
             return Operator(kinds.FILLED, sort)
         if kind == z3.Z3_OP_RECURSIVE:
@@ -169,6 +185,15 @@ class Z3Reader:
         if name not in OPERATORS:
             raise _refusal(name, name)
         return OPERATORS[name]
+
+    def _field(self, accessor: Any) -> Member:
+        """Told by the declaration, since two constructors may have fields of one name."""
+        theirs, sort = accessor.domain(0), self._sort(accessor.domain(0))
+        assert isinstance(sort, RecordSort)
+        places = [(v, k) for v, span in enumerate(sort.spans) for k in range(len(span))]
+        return Member(
+            sort, *next(place for place in places if theirs.accessor(*place).eq(accessor))
+        )
 
     def _declared(self, name: str, sort: AnySort | FunctionSort) -> Operator:
         if name in self._names:
@@ -195,18 +220,36 @@ class Z3Reader:
         if kind == z3.Z3_UNINTERPRETED_SORT:
             return Uninterpreted(name)
         if kind == z3.Z3_DATATYPE_SORT:
-            members = [sort.constructor(n) for n in range(sort.num_constructors())]
-            if any(member.arity() for member in members):
-                raise _refusal("Tuple", name)
-            return Enumeration(name, tuple(symbol_text(str(member.name())) for member in members))
+            return self._datatype(sort, name)
         if kind == z3.Z3_ARRAY_SORT and not self._has_second_index(sort):
             return ArraySort(self._sort(sort.domain()), self._sort(sort.range()))
         raise _refusal(name, f"sort {sort.sexpr()}")
+
+    def _datatype(self, sort: Any, name: str) -> Datatype:
+        if (known := self._datatypes.get(key := sort.get_id())) is not None:
+            return known
+        if key in self._datatypes:
+            raise _refusal("List", name)
+        self._alive.append(sort)
+        self._datatypes[key], variants = None, []
+        try:
+            for code in range(sort.num_constructors()):
+                constructor = sort.constructor(code)
+                accessors = [sort.accessor(code, k) for k in range(constructor.arity())]
+                fields = [(symbol_text(str(a.name())), self._sort(a.range())) for a in accessors]
+                variants.append(Variant(symbol_text(str(constructor.name())), tuple(fields)))
+        finally:
+            del self._datatypes[key]
+        made: Datatype = RecordSort(name, (), tuple(variants))
+        if not any(variant.fields for variant in variants):
+            made = Enumeration(name, tuple(constructors_of(made)))
+        self._datatypes[key] = made
+        return made
 
     def _has_second_index(self, sort: Any) -> bool:
         return not sort.eq(self.z3.ArraySort(sort.domain(), sort.range()))
 
 
 def _code(name: str, sort: AnySort) -> int:
-    assert isinstance(sort, Enumeration)
-    return sort.members.index(symbol_text(str(name)))
+    assert isinstance(sort, Datatype)
+    return constructors_of(sort).index(symbol_text(str(name)))

@@ -7,9 +7,10 @@ from typing import Any, Protocol
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.numerals import Number
 from eager_smt.base.options import Options
-from eager_smt.terms import bitvectors, kinds
+from eager_smt.terms import bitvectors, kinds, records
 from eager_smt.terms.fold import Fold, Scope
 from eager_smt.terms.kinds import KINDS, Declaration, Kind
+from eager_smt.terms.sorts import RecordSort
 from eager_smt.terms.table import Terms
 from eager_smt.terms.values import settled, unsettled
 
@@ -51,6 +52,7 @@ class Evaluation(Fold[Any]):
         own: dict[Kind, _Rule] = {
             kinds.CONSTANT: self._constant,
             kinds.APPLY: self._application,
+            records.FIELD: self._field,
             kinds.TIMES: self._product,
             kinds.POWER: self._power,
         }
@@ -88,6 +90,15 @@ class Evaluation(Fold[Any]):
     def _application(self, operands: list[Any], term: int) -> Any:
         key = settled(operands[0]) if len(operands) == 1 else tuple(map(settled, operands))
         return unsettled(self.structure.meaning(self.terms.label(term))[key], self.terms.sort(term))
+
+    def _field(self, operands: list[Any], term: int) -> Any:
+        terms, (record,) = self.terms, operands
+        if record.variant == (member := terms.label(term)).variant:
+            return unsettled(record.fields[member.field], terms.sort(term))
+        sort = terms.sort(terms.operands(term)[0])
+        assert isinstance(sort, RecordSort)
+        table = self.structure.meaning(records.misapplied(sort, member))
+        return unsettled(table[record], terms.sort(term))
 
     def _product(self, operands: list[Number], _: int) -> Number:
         product = operands[0]

@@ -13,8 +13,15 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from eager_smt.base.numerals import Number, ratio
-from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, SortError, is_finite
-from eager_smt.terms.values import Table, settled, unsettled
+from eager_smt.terms.sorts import (
+    AnySort,
+    ArraySort,
+    FunctionSort,
+    SortError,
+    cardinality,
+    is_finite,
+)
+from eager_smt.terms.values import Table, pointwise, settled, unsettled
 
 Sorts = Sequence[AnySort]
 Signature = Callable[[str, Sorts, Any], tuple[Sorts, AnySort]]
@@ -50,7 +57,7 @@ class Kind:
 
     def sorts(self, given: Sorts, label: Any) -> tuple[Sorts, AnySort]:
         name = getattr(label, "name", self.name) if self.signature is _declared else self.name
-        _count(name, given, self.least, self.most)
+        check_count(name, given, self.least, self.most)
         return self.signature(name, given, label)
 
 
@@ -87,7 +94,7 @@ class Weighing(NamedTuple):
     weights: tuple[Number, ...] | None
 
 
-def _count(name: str, given: Sorts, least: int, most: int | None) -> None:
+def check_count(name: str, given: Sorts, least: int, most: int | None) -> None:
     if len(given) < least or (most is not None and len(given) > most):
         wanted = f"{least}" if least == most else f"at least {least}"
         plural = "" if least == 1 else "s"
@@ -152,15 +159,29 @@ def _access(name: str, given: Sorts, _: None) -> tuple[Sorts, AnySort]:
 def _filling(_: str, __: Sorts, sort: AnySort) -> tuple[Sorts, AnySort]:
     if not isinstance(sort, ArraySort):
         raise SortError(f"const makes an array, and {sort} is none")
-    if isinstance(sort.index, ArraySort) and is_finite(sort.index):
-        raise SortError("a constant array whose indices are finitely many arrays is not supported")
+    _check_index("a constant array", sort)
     return [sort.element], sort
+
+
+def _check_index(what: str, sort: ArraySort) -> None:
+    if is_finite(sort.index) and cardinality(sort.index) is None:
+        raise SortError(f"{what} whose indices are finitely many arrays is not supported")
+
+
+def _on_sets(result: AnySort | None = None) -> Signature:
+    def signature(name: str, given: Sorts, _: None) -> tuple[Sorts, AnySort]:
+        if not isinstance(sort := given[0], ArraySort) or sort.element != "Bool":
+            raise SortError(f"argument 1 of {name} is {sort}, not a set")
+        _check_index(f"the {name} of sets", sort)
+        return all_of_sort(name, given, sort), result or sort
+
+    return signature
 
 
 def _declared(name: str, given: Sorts, label: Any) -> tuple[Sorts, AnySort]:
     if not isinstance(label.sort, FunctionSort):
         return (), label.sort
-    _count(name, given, len(label.sort.domain), len(label.sort.domain))
+    check_count(name, given, len(label.sort.domain), len(label.sort.domain))
     return label.sort.domain, label.sort.element
 
 
@@ -179,7 +200,7 @@ def _quantified(name: str, given: Sorts, _: int) -> tuple[Sorts, AnySort]:
 
 def _weighed(name: str, given: Sorts, label: Weighing) -> tuple[Sorts, AnySort]:
     if label.weights is not None:
-        _count(name, given, len(label.weights), len(label.weights))
+        check_count(name, given, len(label.weights), len(label.weights))
     return _logical(name, given, None)
 
 
@@ -211,6 +232,15 @@ def _weigh(xs: list[bool], label: Weighing) -> Any:
 
 def _fill(xs: list[Any], sort: ArraySort) -> Any:
     return unsettled(Table({}, settled(xs[0])), sort)
+
+
+def _by_member(test: Callable[..., bool]) -> Callable[[list[Any]], Any]:
+    """`test` says from an index's membership in each set whether the result has it."""
+    return lambda xs: unsettled(pointwise(xs[0].sort, test, list(map(settled, xs))), xs[0].sort)
+
+
+def _is_subset(xs: list[Any]) -> bool:
+    return _equal([xs[0], _by_member(operator.and_)(xs)])
 
 
 _first = operator.itemgetter(0)
@@ -258,4 +288,10 @@ WEIGHED   = Kind("a pseudo-Boolean constraint", 0, None, _weighed, _weigh, label
 SELECT    = Kind("select",   2, 2,    _access,          lambda xs: xs[0].select(xs[1]))
 STORE     = Kind("store",    3, 3,    _access,          lambda xs: xs[0].store(xs[1], xs[2]))
 FILLED    = Kind("const",    1, 1,    _filling,         _fill, labelled=True)
+
+UNION        = Kind("union",        1, None, _on_sets(),       _by_member(lambda *xs: any(xs)))
+INTERSECTION = Kind("intersection", 1, None, _on_sets(),       _by_member(lambda *xs: all(xs)))
+SETMINUS     = Kind("setminus",     2, 2,    _on_sets(),       _by_member(lambda a, b: a and not b))
+COMPLEMENT   = Kind("complement",   1, 1,    _on_sets(),       _by_member(operator.not_))
+SUBSET       = Kind("subset",       2, 2,    _on_sets("Bool"), _is_subset)
 # fmt: on

@@ -13,7 +13,9 @@ from eager_smt.terms.sorts import (
     BitVecSort,
     Enumeration,
     FunctionSort,
+    RecordSort,
     Uninterpreted,
+    sorts_in,
 )
 from eager_smt.terms.values import Table
 
@@ -67,6 +69,13 @@ def value_text(value: Any, sort: AnySort, decimals: int | None = None) -> str:
             ]
             constant = f"((as const {sort}) {value_text(value.default, element, decimals)})"
             return "(store " * len(entries) + constant + "".join(entries)
+        case RecordSort(_, _, variants):
+            variant = variants[value.variant]
+            head = f"(as {variant.name} {sort})" if variant.qualified else variant.name
+            fields = [
+                value_text(x, s, decimals) for x, s in zip(value.fields, variant.sorts, strict=True)
+            ]
+            return f"({head} {' '.join(fields)})" if fields else head
         case BitVecSort(width):
             return f"#b{value:0{width}b}" if width % 4 else f"#x{value:0{width // 4}x}"
         case "Bool":
@@ -80,11 +89,10 @@ def _in_order(table: Table) -> list[Any]:
     return list(table)
 
 
-def _members_in(sort: AnySort) -> tuple[str, ...]:
+def _members_in(sort: AnySort) -> list[str]:
     """The names that a value may have in it, and that a parameter must not hide."""
-    if isinstance(sort, ArraySort):
-        return _members_in(sort.index) + _members_in(sort.element)
-    return sort.members if isinstance(sort, Enumeration) else ()
+    tags = [part.slots[0] if isinstance(part, RecordSort) else part for part in sorts_in(sort)]
+    return [member for tag in tags if isinstance(tag, Enumeration) for member in tag.members]
 
 
 def _function_text(table: Table, sort: FunctionSort, decimals: int | None) -> str:

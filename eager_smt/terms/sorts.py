@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Literal, TypeGuard
+from functools import cache, cached_property
+from itertools import accumulate, pairwise, starmap
+from typing import Any, Literal, NamedTuple, TypeGuard
 from weakref import WeakValueDictionary
 
 Sort = Literal["Bool", "Int", "Real"]
@@ -50,14 +53,18 @@ class _Applied(metaclass=_Interned):
     name: str
     parameters: tuple[AnySort, ...]
 
+    @property
+    def components(self) -> tuple[AnySort, ...]:
+        return self.parameters
+
     @cached_property
     def size(self) -> int:
         """The names in it, when it is written out."""
-        return 1 + sum(p.size if isinstance(p, _Applied) else 1 for p in self.parameters)
+        return 1 + sum(p.size if isinstance(p, _Applied) else 1 for p in self.components)
 
     @cached_property
     def depth(self) -> int:
-        return 1 + max([p.depth for p in self.parameters if isinstance(p, _Applied)], default=0)
+        return 1 + max([p.depth for p in self.components if isinstance(p, _Applied)], default=0)
 
     @cached_property
     def _text(self) -> str:
@@ -85,6 +92,49 @@ class ArraySort(_Applied):
         return self.index, self.element
 
 
+class Variant(NamedTuple):
+    """A constructor, with the names and sorts of its fields."""
+
+    name: str
+    fields: tuple[tuple[str, AnySort], ...]
+    qualified: bool = False
+    """Whether it needs `as`, since its fields do not show all the parameters."""
+
+    @property
+    def sorts(self) -> list[AnySort]:
+        return [sort for _, sort in self.fields]
+
+
+@dataclass(frozen=True, eq=False)
+class RecordSort(_Applied):
+    """A datatype that is not recursive, and has fields or parameters."""
+
+    name: str
+    parameters: tuple[AnySort, ...]
+    variants: tuple[Variant, ...]
+
+    @property
+    def components(self) -> tuple[AnySort, ...]:
+        return self.parameters + self.slots[1:]
+
+    @cached_property
+    def slots(self) -> tuple[AnySort, ...]:
+        """The sort of the tag, which tells the constructor, and then of each one's fields."""
+        tag = Enumeration(self.name, tuple([variant.name for variant in self.variants]))
+        return tag, *[sort for variant in self.variants for sort in variant.sorts]
+
+    @cached_property
+    def open_selectors(self) -> dict[object, Any]:
+        """See `records.misapplied`."""
+        return {}
+
+    @cached_property
+    def spans(self) -> list[range]:
+        """The slots of each constructor."""
+        ends = accumulate([len(variant.fields) for variant in self.variants], initial=1)
+        return list(starmap(range, pairwise(ends)))
+
+
 @dataclass(frozen=True)
 class FunctionSort:
     domain: tuple[AnySort, ...]
@@ -96,7 +146,7 @@ class FunctionSort:
 
 CodedSort = Enumeration | Uninterpreted | ArraySort
 """In the linear graph, an integer stands for each value of these."""
-BaseSort = Sort | BitVecSort
+BaseSort = Sort | BitVecSort | RecordSort
 AnySort = BaseSort | CodedSort
 
 
@@ -121,6 +171,10 @@ def cardinality(sort: AnySort) -> int | None:
     """If its values are finitely many, and none has an array in it."""
     if isinstance(sort, BitVecSort):
         return 1 << sort.width
+    if isinstance(sort, RecordSort):
+        sizes = list(map(cardinality, sort.slots))
+        products = (math.prod([sizes[slot] or 0 for slot in span]) for span in sort.spans)
+        return None if None in sizes else sum(products)
     return None if (codes := codes_of(sort)) is None else len(codes)
 
 
@@ -133,4 +187,53 @@ def is_finite(sort: AnySort, declared: bool = False) -> bool:
     if isinstance(sort, ArraySort):
         single = cardinality(sort.element) == 1
         return single or (is_finite(sort.index, declared) and is_finite(sort.element, declared))
+    if isinstance(sort, RecordSort):
+        return all(is_finite(slot, declared) for slot in sort.slots)
     return declared if isinstance(sort, Uninterpreted) else cardinality(sort) is not None
+
+
+def sorts_in(sort: AnySort) -> Iterator[AnySort]:
+    """Itself, and those of the values that its values hold."""
+    yield sort
+    if isinstance(sort, ArraySort | RecordSort):
+        for part in sort.parameters if isinstance(sort, ArraySort) else sort.slots[1:]:
+            yield from sorts_in(part)
+
+
+def has_arrays(sort: AnySort) -> bool:
+    return any(isinstance(part, ArraySort) for part in sorts_in(sort))
+
+
+def placeholders(count: int) -> tuple[Uninterpreted, ...]:
+    """Sorts that stand for parameters. No script can write their names."""
+    return tuple([Uninterpreted(f"({position})") for position in range(count)])
+
+
+def substituted(template: AnySort, given: Mapping[AnySort, AnySort]) -> AnySort:
+    @cache
+    def replaced(sort: AnySort) -> AnySort:
+        if sort in given or not isinstance(sort, _Applied):
+            return given.get(sort, sort)
+        parameters = tuple(map(replaced, sort.parameters))
+        if isinstance(sort, RecordSort):
+            variants = [
+                variant._replace(fields=tuple([(name, replaced(s)) for name, s in variant.fields]))
+                for variant in sort.variants
+            ]
+            return RecordSort(sort.name, parameters, tuple(variants))
+        return (
+            ArraySort(*parameters)
+            if isinstance(sort, ArraySort)
+            else Uninterpreted(sort.name, parameters)
+        )
+
+    return replaced(template)
+
+
+def matches(template: AnySort, sort: AnySort) -> Iterator[tuple[AnySort, AnySort]]:
+    """Each placeholder of the template, with what the sort has in its place."""
+    if isinstance(template, Uninterpreted) and template.name[0] == "(":
+        yield template, sort
+    elif isinstance(template, _Applied) and isinstance(sort, _Applied):
+        for pair in zip(template.parameters, sort.parameters, strict=False):
+            yield from matches(*pair)

@@ -1,11 +1,19 @@
-"""The value of a function or an array."""
+"""The value of a function, an array or a record."""
 
 from bisect import bisect_left
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any, NamedTuple
 
-from eager_smt.terms.sorts import AnySort, ArraySort, FunctionSort, cardinality, codes_of
+from eager_smt.terms.sorts import (
+    AnySort,
+    ArraySort,
+    FunctionSort,
+    RecordSort,
+    cardinality,
+    codes_of,
+)
 
 
 class Table(Mapping[Any, Any]):
@@ -51,9 +59,20 @@ class Table(Mapping[Any, Any]):
         return f"Table({self._entries!r}, default={self.default!r})"
 
 
+class RecordValue(NamedTuple):
+    variant: int
+    fields: tuple[Any, ...]
+
+
 def values_of(sort: AnySort) -> Sequence[Any]:
     """All of them, for a sort that has a cardinality."""
-    return range(cardinality(sort) or 0)
+    if not isinstance(sort, RecordSort):
+        return range(cardinality(sort) or 0)
+    return [
+        RecordValue(code, fields)
+        for code, variant in enumerate(sort.variants)
+        for fields in product(*map(values_of, variant.sorts))
+    ]
 
 
 def canonical(sort: ArraySort | FunctionSort, entries: Mapping[Any, Any], default: Any) -> Table:
@@ -67,8 +86,15 @@ def canonical(sort: ArraySort | FunctionSort, entries: Mapping[Any, Any], defaul
     return Table(cells, cells[0] if is_listed else Counter(cells.values()).most_common(1)[0][0])
 
 
+def pointwise(sort: ArraySort, function: Callable[..., Any], tables: Sequence[Table]) -> Table:
+    entries = {key: function(*[t[key] for t in tables]) for table in tables for key in table}
+    return canonical(sort, entries, function(*[table.default for table in tables]))
+
+
 def zero_of(sort: AnySort | FunctionSort) -> Any:
     """The value of what a model leaves open."""
+    if isinstance(sort, RecordSort):
+        return RecordValue(0, tuple(map(zero_of, sort.variants[0].sorts)))
     return Table({}, zero_of(sort.element)) if isinstance(sort, ArraySort | FunctionSort) else 0
 
 
@@ -76,14 +102,14 @@ class ArrayValue:
     """An array during evaluation. A chain of stores shares one history, so each takes one step."""
 
     def __init__(self, base: "Table | ArrayValue", sort: ArraySort) -> None:
-        self._base, self._sort = base, sort
+        self._base, self.sort = base, sort
         self._history: list[tuple[Any, Any]] = []
         self._writes: dict[Any, list[int]] = {}
         self._age = 0
         self._table: Table | None = None
 
     def store(self, index: Any, element: Any) -> "ArrayValue":
-        after, key = ArrayValue(self, self._sort), settled(index)
+        after, key = ArrayValue(self, self.sort), settled(index)
         if self._age == len(self._history):
             after._base, after._history, after._writes = self._base, self._history, self._writes
         after._writes.setdefault(key, []).append(len(after._history))
@@ -97,9 +123,9 @@ class ArrayValue:
         while isinstance(array, ArrayValue):
             writes = array._writes.get(key, ())
             if seen := bisect_left(writes, array._age):
-                return unsettled(array._history[writes[seen - 1]][1], self._sort.element)
+                return unsettled(array._history[writes[seen - 1]][1], self.sort.element)
             array = array._base
-        return unsettled(array[key], self._sort.element)
+        return unsettled(array[key], self.sort.element)
 
     def table(self) -> Table:
         if self._table is None:
@@ -108,7 +134,7 @@ class ArrayValue:
             while isinstance(array, ArrayValue):
                 written += reversed(array._history[: array._age])
                 array = array._base
-            self._table = canonical(self._sort, {**array, **dict(reversed(written))}, array.default)
+            self._table = canonical(self.sort, {**array, **dict(reversed(written))}, array.default)
         return self._table
 
 

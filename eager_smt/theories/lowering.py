@@ -17,9 +17,17 @@ from eager_smt.theories.bitvectors import rules as bitvectors
 from eager_smt.theories.expansion import Expansion
 from eager_smt.theories.functions import rules as functions
 from eager_smt.theories.quantifiers import Quantifiers, both_ways
+from eager_smt.theories.records import rules as records
 from eager_smt.theories.theory import Rules, Site
 
-THEORIES: list[Rules] = [core.RULES, numbers.RULES, functions.RULES, arrays.RULES, bitvectors.RULES]
+THEORIES: list[Rules] = [
+    core.RULES,
+    numbers.RULES,
+    functions.RULES,
+    arrays.RULES,
+    bitvectors.RULES,
+    records.RULES,
+]
 
 
 class Lowering(Fold[Lowered]):

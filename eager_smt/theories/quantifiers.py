@@ -25,7 +25,6 @@ from eager_smt.arithmetic.nodes import (
     Quotient,
     Ref,
     dependencies,
-    nodes_in,
 )
 from eager_smt.arithmetic.structures import term_for
 from eager_smt.arithmetic.walks import conjuncts, reachable
@@ -100,7 +99,8 @@ class Quantifiers:
         graph, terms, run, outer = self.graph, self.site.terms, self.site.run, self.surveying
         variables = terms.operands(term)[:-1]
         sorts = [terms.sort(variable) for variable in variables]
-        constants = [graph.term(graph.variable(None, sort)) for sort in sorts]
+        fresh = [graph.variable(None, sort) for sort in sorts]
+        constants = list(map(graph.term, fresh))
         self.surveying = outer or not wanted  # an inner quantifier need not expand for a first look
         try:
             formula = body(constants)
@@ -117,12 +117,12 @@ class Quantifiers:
 
         # A quantifier inside may be finite only once these variables have their values.
         if outer or (
-            wanted and not self.refusal([formula]) and not self._few(formula, constants, sorts)
+            wanted and not self.refusal([formula]) and not self._few(formula, fresh, sorts)
         ):
             return skolemised(formula, lambda: self._infinite(term, variables[0]))
-        ranges = self._ranges(formula, constants, sorts)
+        ranges = self._ranges(formula, fresh, sorts)
         if None in ranges and (bounded := self.bounds.added_to(formula)) != formula:
-            closer = self._ranges(bounded, constants, sorts)
+            closer = self._ranges(bounded, fresh, sorts)
             # It may yet turn out to need no instances at all, so this is worth only so many.
             if math.prod(size_of(values or ()) for values in closer) <= tuning.INSTANCES_BY_FACTS:
                 ranges = closer
@@ -144,25 +144,25 @@ class Quantifiers:
         self.instances[term].append(Instances(around, listed))
         return graph.any_of(instances)
 
-    def _few(self, formula: Ref, constants: list[Lowered], sorts: list[AnySort]) -> bool:
+    def _few(self, formula: Ref, fresh: list[int], sorts: list[AnySort]) -> bool:
         """Whether a few instances would spare a product, for which a guard is no asserted bound."""
         nodes = self.graph.nodes
         if not self.graph.places or not any(
             type(nodes[n]) in (Product, Quotient) for n in reachable(self.graph, [formula])
         ):
             return False
-        ranges = self._ranges(formula, constants, sorts)
+        ranges = self._ranges(formula, fresh, sorts)
         return (
             None not in ranges
             and math.prod(size_of(r or ()) for r in ranges) <= tuning.INSTANCES_FOR_PRODUCTS
         )
 
-    def _ranges(self, formula: Ref, constants: list[Lowered], sorts: list[AnySort]) -> Candidates:
+    def _ranges(self, formula: Ref, fresh: list[int], sorts: list[AnySort]) -> Candidates:
         domains = infer_domains(self.graph, formula, self.site.run)
         if domains is None:
             return [()] * len(sorts)
         used, ranges = set(reachable(self.graph, [formula])), Candidates()
-        for sort, node in zip(sorts, nodes_in(constants), strict=True):
+        for sort, node in zip(sorts, fresh, strict=True):
             domain = domains.get(node, ANYTHING)
             if node not in used and isinstance(sort, str):
                 ranges.append([0])

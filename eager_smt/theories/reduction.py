@@ -6,9 +6,9 @@ from dataclasses import replace
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.inference import infer_domains
 from eager_smt.arithmetic.linear import Linear
-from eager_smt.arithmetic.nodes import TRUE, And, Apply, ConstantArray, Ref, dependencies
+from eager_smt.arithmetic.nodes import TRUE, And, Apply, ConstantArray, Pointwise, Ref, dependencies
 from eager_smt.arithmetic.problem import FINITE_SORTS, Loosened, Problem
-from eager_smt.arithmetic.structures import equated_arrays
+from eager_smt.arithmetic.structures import array_sort, equated_arrays
 from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.run import Run
 from eager_smt.terms.sorts import ArraySort
@@ -94,7 +94,9 @@ def allowing_finite_sorts(problem: Problem, run: Run) -> Problem:
     """The reduction gives models in which declared sorts are infinite. Where a finite one could have
     a model that those lack, `unsat` is believed only of a second reading, which allows for that."""
     graph = problem.graph
-    if sum(may_be_finite(node.sort) for node in graph.nodes_of(ConstantArray)) < 2:
+    sorts = [node.sort for node in graph.nodes_of(ConstantArray)]
+    sorts += [array_sort(graph, abs(node.sets[0])) for node in graph.nodes_of(Pointwise)] * 2
+    if sum(map(may_be_finite, sorts)) < 2:
         return problem
     reduction, costs = Reduction(graph, run, math.inf), [o.cost for o in problem.objectives]
     reduction.axioms(graph.all_of([problem.root, *[graph.below(c, Linear()) for c in costs]]))

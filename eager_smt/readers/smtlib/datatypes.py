@@ -1,18 +1,27 @@
-"""Reads the datatypes that are enumerations, and `match` on them. Refuses the others by name."""
+"""Reads the declarations of datatypes, and `match`. Refuses recursive datatypes by name."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from eager_smt.base.errors import UnsupportedError
-from eager_smt.readers.operators import is_member
+from eager_smt.readers.operators import Datatype, constructors_of, is_made_by
+from eager_smt.readers.smtlib.sorts import DEEPEST, Constructor, Refused, SortReader
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
-from eager_smt.terms import kinds
-from eager_smt.terms.sorts import Enumeration
+from eager_smt.terms import kinds, records
+from eager_smt.terms.records import Member
+from eager_smt.terms.sorts import (
+    AnySort,
+    Enumeration,
+    RecordSort,
+    Variant,
+    matches,
+    placeholders,
+)
 from eager_smt.terms.table import Terms
 
 
 def _expect(tokens: Tokens, wanted: str) -> None:
-    if (token := tokens.consume()) != wanted:
-        raise tokens.error(f"expected {wanted} in the declaration of a datatype, found {token}")
+    tokens.expect(wanted, "the declaration of a datatype")
 
 
 def _name(tokens: Tokens) -> str:
@@ -21,72 +30,176 @@ def _name(tokens: Tokens) -> str:
     return symbol_key(token)
 
 
-def _refusal(name: str, why: str, tokens: Tokens) -> UnsupportedError:
-    return UnsupportedError(
-        f"datatypes other than enumerations are not supported ({name} {why})", tokens.place()
-    )
-
-
-def _members(name: str, tokens: Tokens) -> Enumeration:
-    """Up to and with the closing parenthesis. A member may stand in parentheses of its own."""
-    members: dict[str, None] = {}
+def _names(tokens: Tokens) -> list[str]:
+    """Up to and with the closing parenthesis."""
+    names = []
     while tokens.peek() != ")":
-        wrapped = tokens.peek() == "("
-        tokens.index += wrapped
-        if (member := _name(tokens)) == "par":
-            raise _refusal(name, "has parameters", tokens)
-        if wrapped and tokens.consume() != ")":
-            raise _refusal(name, f"has a constructor with fields, {member}", tokens)
-        if member in members:
-            raise tokens.error(f"{member} is already declared")
-        members[member] = None
+        names.append(_name(tokens))
     tokens.consume()
-    if not members:
-        raise tokens.error(f"the datatype {name} has no constructor")
-    return Enumeration(name, tuple(members))
+    return names
 
 
-def read_enumerations(tokens: Tokens, single: bool) -> list[Enumeration]:
-    """As `S ((a) (b))` if single, and else as `((S 0)) (((a) (b)))` or z3's older `() ((S a b))`."""
-    names = [_name(tokens)] if single else []
+class _Body(NamedTuple):
+    parameters: list[str]
+    start: int
+    """Of its first constructor, among the tokens."""
+
+
+def _body(tokens: Tokens, parameters: list[str], opening: int) -> _Body:
+    """From after its opening parenthesis, and any name, to its end."""
+    if tokens.peek() == "par":
+        tokens.consume()
+        _expect(tokens, "(")
+        parameters = _names(tokens)
+        _expect(tokens, "(")
+    start, tokens.index = tokens.index, tokens.end_of(opening) or len(tokens.items)
+    return _Body(parameters, start)
+
+
+def _bodies(tokens: Tokens, single: bool) -> dict[str, _Body]:
+    """As `S (...)` if single, and else as `((S 0)) ((...))` or z3's older `(T) ((S ...))`."""
+    arities, shared, bodies = [(_name(tokens), "")] if single else [], [], dict[str, _Body]()
     if not single:
         _expect(tokens, "(")
-        while (token := tokens.consume()) != ")":
-            if token != "(":
-                raise _refusal(token, "is a parameter", tokens)
-            names.append(_name(tokens))
-            if tokens.consume() != "0":
-                raise _refusal(names[-1], "has parameters", tokens)
+        while tokens.peek() == "(":
+            tokens.consume()
+            arities.append((_name(tokens), tokens.consume()))
             _expect(tokens, ")")
+        shared = _names(tokens)
         _expect(tokens, "(")
-    sorts: list[Enumeration] = []
-    while len(sorts) < len(names) or (not names and tokens.peek() != ")"):
+    while len(bodies) < len(arities) or (not arities and tokens.peek() != ")"):
+        opening = tokens.index
         _expect(tokens, "(")
-        sorts.append(_members(names[len(sorts)] if names else _name(tokens), tokens))
+        name, arity = arities[len(bodies)] if arities else (_name(tokens), "")
+        if name in bodies:
+            raise tokens.error(f"{name} is already declared")
+        bodies[name] = _body(tokens, shared, opening)
+        if arity not in ("", str(count := len(bodies[name].parameters))):
+            raise tokens.error(
+                f"{name} is declared with {arity} parameters, and has {count}", opening
+            )
     if not single:
         _expect(tokens, ")")
-    return sorts
+    return bodies
+
+
+class _Block:
+    """The datatypes of one command. One may use another, whichever comes first."""
+
+    def __init__(self, tokens: Tokens, bodies: dict[str, _Body], sorts: SortReader) -> None:
+        self.tokens, self.bodies, self.sorts = tokens, bodies, sorts
+        self.done: dict[str, Datatype] = {}
+        self._open: list[str] = []
+
+    def sort(self, name: str) -> Datatype:
+        if name in self._open:
+            message = f"recursive datatypes are not supported ({name} contains itself)"
+            raise UnsupportedError(message, self.tokens.place(self.tokens.index))
+        if len(self._open) > DEEPEST:
+            raise self.tokens.error(f"datatypes are nested more than {DEEPEST} deep")
+        if name not in self.done:
+            self._open.append(name)
+            resume, self.tokens.index = self.tokens.index, self.bodies[name].start
+            self.done[name] = sort = self._read(name)
+            self.sorts.known[name] = Constructor(
+                sort, placeholders(len(self.bodies[name].parameters))
+            )
+            self.tokens.index = resume
+            self._open.pop()
+        return self.done[name]
+
+    def _read(self, name: str) -> Datatype:
+        tokens, (names, start) = self.tokens, self.bodies[name]
+        parameters, variants = placeholders(len(names)), []
+        while tokens.peek() != ")":
+            variants.append(self._variant(dict(zip(names, parameters, strict=True))))
+        if not variants:
+            raise tokens.error(f"the datatype {name} has no constructor", tokens.index)
+        if not parameters and not any(variant.fields for variant in variants):
+            return Enumeration(name, tuple([variant.name for variant in variants]))
+        self.sorts.check_size(sort := RecordSort(name, parameters, tuple(variants)), tokens, start)
+        return sort
+
+    def _variant(self, parameters: dict[str, AnySort]) -> Variant:
+        """One with no fields may stand without parentheses."""
+        tokens, fields = self.tokens, []
+        if tokens.peek() != "(":
+            return Variant(_name(tokens), (), bool(parameters))
+        tokens.consume()
+        name = _name(tokens)
+        while tokens.peek() != ")":
+            _expect(tokens, "(")
+            fields.append((_name(tokens), self._field_sort(parameters)))
+            _expect(tokens, ")")
+        tokens.consume()
+        shown = {placeholder for _, sort in fields for placeholder, _ in matches(sort, sort)}
+        return Variant(name, tuple(fields), len(shown) < len(parameters))
+
+    def _field_sort(self, parameters: dict[str, AnySort]) -> AnySort:
+        tokens, start = self.tokens, self.tokens.index
+        words = map(symbol_key, tokens.items[start : tokens.end_of(start)])
+        siblings = {x: self.sort(x) for x in words if x in self.bodies and x not in parameters}
+        # In z3's older form they share their parameters, and stand without them.
+        if isinstance(sort := self.sorts.read_any(tokens, siblings | parameters), Refused):
+            raise UnsupportedError(sort.reason, tokens.place(start))
+        return sort
+
+
+def read_datatypes(tokens: Tokens, single: bool, sorts: SortReader) -> list[Datatype]:
+    """The caller declares them."""
+    start, bodies = tokens.index, _bodies(tokens, single)
+    if taken := [name for name in bodies if name in sorts.known]:
+        raise tokens.error(f"{taken[0]} is already declared", start)
+    block = _Block(tokens, bodies, sorts)
+    try:
+        return list(map(block.sort, bodies))
+    finally:
+        for name in block.done:
+            del sorts.known[name]
+
+
+def _pattern(
+    tokens: Tokens, terms: Terms, subject: int, sort: Datatype
+) -> tuple[int | None, dict[str, int]]:
+    """The constructor that it takes, if not any, and the names that it binds."""
+    start, constructors = tokens.index, constructors_of(sort)
+    if tokens.consume() == "(":
+        name, *binders = [symbol_key(tokens.word("a pattern")), *_names(tokens)]
+    elif (name := symbol_key(tokens.items[start])) not in constructors:
+        return None, {name: subject}
+    else:
+        binders = []
+    if name not in constructors:
+        raise tokens.error(f"{name} is no constructor of {sort}", start)
+    variant = constructors.index(name)
+    count = len(sort.spans[variant]) if isinstance(sort, RecordSort) else 0
+    if len(binders) != count:
+        raise tokens.error(f"{name} has {count} fields, not {len(binders)}", start)
+    return variant, {
+        binder: terms.apply(records.FIELD, subject, label=Member(sort, variant, field))  # type: ignore[arg-type]
+        for field, binder in enumerate(binders)
+    }
 
 
 def read_match(tokens: Tokens, terms: Terms, read: Callable[[dict[str, int]], int]) -> int:
     """From after the keyword to its end. `read` takes a term, with more names bound."""
     start, subject = tokens.index, read({})
-    if not isinstance(sort := terms.sort(subject), Enumeration):
-        raise tokens.error(f"match takes a term of an enumeration, not {sort}", start)
-    members, results = sort.members, dict[str, int]()
+    if not isinstance(sort := terms.sort(subject), Datatype):
+        raise tokens.error(f"match takes a term of a datatype, not {sort}", start)
+    names, results = constructors_of(sort), dict[int, int]()
     tokens.expect("(", "the cases of match")
     while tokens.peek() != ")":
         tokens.expect("(", "a case of match")
-        pattern = symbol_key(tokens.word("a case of match"))
-        result = read({} if pattern in members else {pattern: subject})
-        results = dict.fromkeys([pattern] if pattern in members else members, result) | results
+        variant, bound = _pattern(tokens, terms, subject, sort)
+        taken = range(len(names)) if variant is None else [variant]
+        results = dict.fromkeys(taken, read(bound)) | results
         tokens.expect(")", "a case of match")
     tokens.consume()
-    if missing := [member for member in members if member not in results]:
+    if missing := [name for variant, name in enumerate(names) if variant not in results]:
         raise tokens.error(f"this match has no case for {missing[0]}", start - 1)
-    result = results[members[-1]]
-    for code in reversed(range(len(members) - 1)):
-        test = is_member(terms, subject, terms.value(code, sort))
-        result = terms.apply(kinds.ITE, test, results[members[code]], result)
+    result = results[len(names) - 1]
+    for variant in reversed(range(len(names) - 1)):
+        test = is_made_by(terms, subject, sort, variant)
+        result = terms.apply(kinds.ITE, test, results[variant], result)
     tokens.expect(")", "match")
     return result

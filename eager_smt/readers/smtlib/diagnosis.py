@@ -10,8 +10,8 @@ _THEORIES = {
     "maps and lambdas over arrays": r"map|as-array",
     "strings": r'(str|re|seq)\..*|String|RegLan|Seq|".*',
     "floating-point numbers": r"fp(\..*)?|to_fp.*|FloatingPoint|Float(16|32|64|128)|RoundingMode",
-    "datatypes other than enumerations": r"declare-codatatypes?|Tuple",
-    "sets": r"(set|bag)\..*|Set|Bag|union|intersection|setminus|complement|subset",
+    "recursive datatypes": r"declare-codatatypes?|List",
+    "cvc5's tuples, finite sets and bags": r"(set|bag|tuple)\..*|Tuple|Bag|FiniteSet",
     "recursive functions": r"define-funs?-rec",
     "transcendental functions": r"sin|cos|tan|exp|sqrt|real\.pi",
 }

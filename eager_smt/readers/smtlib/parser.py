@@ -1,12 +1,13 @@
 """Our own reader of SMT-LIB scripts."""
 
 import copy
+from collections import Counter
 from collections.abc import Callable
 from typing import Self, get_args
 
 from eager_smt.base.errors import InputError
 from eager_smt.base.run import Run
-from eager_smt.readers.operators import Operator, declared
+from eager_smt.readers.operators import Datatype, Operator, declared, symbols_of
 from eager_smt.readers.smtlib import diagnosis
 from eager_smt.readers.smtlib.commands import (
     REAL_LOGIC,
@@ -16,9 +17,9 @@ from eager_smt.readers.smtlib.commands import (
     read_attribute,
     read_count,
 )
-from eager_smt.readers.smtlib.datatypes import read_enumerations
+from eager_smt.readers.smtlib.datatypes import read_datatypes
 from eager_smt.readers.smtlib.lexer import read_term
-from eager_smt.readers.smtlib.sorts import Constructor, Refused, placeholders
+from eager_smt.readers.smtlib.sorts import Constructor, Refused
 from eager_smt.readers.smtlib.terms import NUMERAL, Meaning, TermReader
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
 from eager_smt.terms import kinds
@@ -27,12 +28,13 @@ from eager_smt.terms.printing import symbol_name
 from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
-    Enumeration,
     FunctionSort,
+    RecordSort,
     Sort,
     SortError,
     Uninterpreted,
     domain_of,
+    placeholders,
 )
 
 # Large files are mostly declarations, and nearly all of those end in one of these ways.
@@ -93,8 +95,10 @@ class Parser(CommandReader):
                 self.admit(key, part)
         elif isinstance(sort, Uninterpreted) and sort.name not in self.sorts:
             self._define_sort(sort.name, Constructor(sort))
-        elif isinstance(sort, Enumeration) and not self._taken(sort):
-            self._define_enumeration(sort)
+        elif isinstance(sort, Datatype) and not self._taken(sort):
+            self._define_datatype(sort)
+            for part in sort.slots[1:] if isinstance(sort, RecordSort) else ():
+                self.admit(key, part)
         if key in self.symbols:
             raise InputError(f"{key} is already defined, so it cannot name a symbol of a library")
 
@@ -270,21 +274,24 @@ class Parser(CommandReader):
         return Command(command, [])
 
     def _cmd_declare_datatypes(self, command: str, tokens: Tokens) -> Command:
-        for sort in read_enumerations(tokens, command == "declare-datatype"):
+        for sort in read_datatypes(tokens, command == "declare-datatype", self.reader.sorts):
             if taken := self._taken(sort):
                 raise tokens.error(f"{taken[0]} is already declared", self.start)
-            self._define_enumeration(sort)
+            self._define_datatype(sort)
         tokens.expect(")", command)
         return Command(command, [])
 
-    def _taken(self, sort: Enumeration) -> list[str]:
-        members = [member for member in sort.members if member in self.symbols]
-        return [sort.name] if sort.name in self.sorts else members
+    def _taken(self, sort: Datatype) -> list[str]:
+        uses = Counter(name for name, _ in symbols_of(self.terms, sort))
+        names = [name for name, count in uses.items() if count > 1 or name in self.symbols]
+        return [sort.name] if sort.name in self.sorts else names
 
-    def _define_enumeration(self, sort: Enumeration) -> None:
-        self._define_sort(sort.name, Constructor(sort))
-        for code, member in enumerate(sort.members):
-            self._bind(member, self.terms.value(code, sort))
+    def _define_datatype(self, sort: Datatype) -> None:
+        count = len(sort.parameters) if isinstance(sort, RecordSort) else 0
+        self._define_sort(sort.name, Constructor(sort, placeholders(count)))
+        self.reader.sorts.instances.pop(sort.name, None)
+        for name, meaning in symbols_of(self.terms, sort):
+            self._bind(name, meaning)
 
     def _cmd_push(self, command: str, tokens: Tokens) -> Command:
         return Command(command, [read_count(command, tokens, default=1)])

@@ -1,17 +1,29 @@
 """Reads sorts, and keeps the names that a script has given to them."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple, get_args
 
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.run import Run
 from eager_smt.readers.smtlib import diagnosis
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
-from eager_smt.terms.sorts import AnySort, ArraySort, BitVecSort, Sort, SortError, Uninterpreted
+from eager_smt.terms.sorts import (
+    AnySort,
+    ArraySort,
+    BitVecSort,
+    RecordSort,
+    Sort,
+    SortError,
+    Uninterpreted,
+    matches,
+    placeholders,
+    substituted,
+)
 
-_DEEPEST = 100
+DEEPEST = 100
+_TOO_DEEP = f"sorts are nested more than {DEEPEST} deep"
 
 
 @dataclass(frozen=True)
@@ -21,30 +33,20 @@ class Refused:
     reason: str
 
 
-def placeholders(count: int) -> tuple[Uninterpreted, ...]:
-    """Sorts that stand for parameters. No script can write their names."""
-    return tuple([Uninterpreted(f"({position})") for position in range(count)])
-
-
 class Constructor(NamedTuple):
     sort: AnySort | Refused
     parameters: tuple[Uninterpreted, ...] = ()
 
     def applied(self, arguments: Sequence[AnySort]) -> AnySort | Refused:
-        given: dict[AnySort, AnySort] = dict(zip(self.parameters, arguments, strict=True))
-
-        @cache
-        def replaced(sort: AnySort) -> AnySort:
-            if isinstance(sort, ArraySort):
-                return ArraySort(*map(replaced, sort.parameters))
-            if isinstance(sort, Uninterpreted) and sort not in given:
-                return Uninterpreted(sort.name, tuple(map(replaced, sort.parameters)))
-            return given.get(sort, sort)
-
-        return replaced(self.sort) if given and not isinstance(self.sort, Refused) else self.sort
+        if not arguments or isinstance(self.sort, Refused):
+            return self.sort
+        return substituted(self.sort, dict(zip(self.parameters, arguments, strict=True)))
 
 
-_ARRAY = Constructor(ArraySort(*placeholders(2)), placeholders(2))
+_BUILT_IN = {
+    "Array": Constructor(ArraySort(*placeholders(2)), placeholders(2)),
+    "Set": Constructor(ArraySort(placeholders(1)[0], "Bool"), placeholders(1)),
+}
 
 
 def read_width(tokens: Tokens) -> BitVecSort:
@@ -63,6 +65,8 @@ class SortReader:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.known = {sort: Constructor(sort) for sort in get_args(Sort)}
+        self.instances: dict[str, set[RecordSort]] = defaultdict(set)
+        """The sorts that have been written of each datatype. As in z3, a lone one needs no `as`."""
 
     def read(self, tokens: Tokens) -> AnySort:
         start = tokens.index
@@ -82,7 +86,7 @@ class SortReader:
         if key == "_" and applied and tokens.peek() == "BitVec":
             tokens.consume()
             return read_width(tokens)
-        constructor = self.known.get(key, _ARRAY if key == "Array" else None)
+        constructor = self.known.get(key, _BUILT_IN.get(key))
         if constructor is None:
             name = tokens.consume() if key == "_" else key
             error = diagnosis.unknown(name, "sort", self.known, tokens.place())
@@ -90,9 +94,8 @@ class SortReader:
                 raise error
             tokens.index = tokens.end_of(start) or len(tokens.items)
             return Refused(error.message)
-        too_deep = f"sorts are nested more than {_DEEPEST} deep"
-        if depth > _DEEPEST:
-            raise tokens.error(too_deep, start)
+        if depth > DEEPEST:
+            raise tokens.error(_TOO_DEEP, start)
         parts = []
         while applied and tokens.peek() != ")":
             parts.append(self.read_any(tokens, parameters, depth + 1))
@@ -104,11 +107,16 @@ class SortReader:
         arguments = [part for part in parts if not isinstance(part, Refused)]
         if len(arguments) < len(parts):
             return next(part for part in parts if isinstance(part, Refused))
-        sort, options = constructor.applied(arguments), self.run.options
-        if isinstance(sort, ArraySort | Uninterpreted):
-            if sort.size > options.max_expansion:
-                what = "this sort expands to more than {} tokens"
-                raise options.exceeded("max_expansion", what, tokens.place(start))
-            if sort.depth > _DEEPEST:
-                raise tokens.error(too_deep, start)
+        if not isinstance(sort := constructor.applied(arguments), Refused):
+            self.check_size(sort, tokens, start)
+        if isinstance(sort, RecordSort) and not any(matches(sort, sort)):
+            self.instances[sort.name].add(sort)
         return sort
+
+    def check_size(self, sort: AnySort, tokens: Tokens, start: int) -> None:
+        if isinstance(sort, ArraySort | Uninterpreted | RecordSort):
+            if sort.size > self.run.options.max_expansion:
+                what = "this sort expands to more than {} tokens"
+                raise self.run.options.exceeded("max_expansion", what, tokens.place(start))
+            if sort.depth > DEEPEST:
+                raise tokens.error(_TOO_DEEP, start)

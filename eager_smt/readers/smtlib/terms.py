@@ -23,9 +23,10 @@ from eager_smt.readers.smtlib.datatypes import read_match
 from eager_smt.readers.smtlib.lexer import ANNOTATION, Let, read_term
 from eager_smt.readers.smtlib.sorts import Refused, SortReader, read_width
 from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
-from eager_smt.terms import kinds
-from eager_smt.terms.kinds import Macro
+from eager_smt.terms import kinds, records
+from eager_smt.terms.kinds import Kind, Macro
 from eager_smt.terms.printing import element_name, symbol_name
+from eager_smt.terms.records import Member, instance
 from eager_smt.terms.sorts import AnySort, Enumeration, FunctionSort, SortError, Uninterpreted
 from eager_smt.terms.table import Terms
 
@@ -152,9 +153,12 @@ class TermReader:
         name, index = tokens.word("as"), tokens.index - 1
         is_known = symbol_key(name) in bound or symbol_key(name) in self.symbols
         element = None if is_known else _ABSTRACT_VALUE.fullmatch(symbol_name(name))
-        term = 0 if element else self.leaf(tokens, index, bound)
+        constructor = None if symbol_key(name) in bound else self._member(name, records.CONSTRUCT)
+        term = 0 if element or constructor else self.leaf(tokens, index, bound)
         sort = self.sorts.read(tokens)
         tokens.expect(")", "as")
+        if constructor:
+            return self.terms.make(records.CONSTRUCT, [], instance(constructor, sort), index)
         if element:
             return self._element(tokens, index, sort, int(element[2]))
         if self.terms.sort(term) != sort and not NUMERAL.fullmatch(name):
@@ -179,6 +183,10 @@ class TermReader:
         tokens.expect(")", "as")
         if operator is None:
             return Operator(kinds.FILLED, sort)
+        if operator.kind is records.CONSTRUCT:
+            return Operator(operator.kind, instance(operator.label, sort))
+        if operator.kind in (records.FIELD, records.TEST):
+            return operator
         if operator.label is None:  # one of the theories' own, whose sort depends on its operands
             return Operator(kinds.QUALIFIED, (operator.kind, sort))
         if operator.label.sort.element != sort:
@@ -195,7 +203,16 @@ class TermReader:
             self._predicates[body, index] = Operator(kinds.CALL, macro)
         return self._predicates[body, index]
 
+    def _member(self, name: str, kind: Kind) -> Member | None:
+        """If the name is a constructor of records, or a selector: whichever `kind` says."""
+        meaning = self.symbols.get(symbol_key(name))
+        if isinstance(meaning, int) and not self.terms.operands(meaning):
+            meaning = Operator(self.terms.kind(meaning), self.terms.label(meaning))
+        return meaning.label if isinstance(meaning, Operator) and meaning.kind is kind else None
+
     def _tester(self, name: str) -> Operator | None:
+        if constructor := self._member(name, records.CONSTRUCT):
+            return Operator(records.TEST, constructor)
         terms, member = self.terms, self.symbols.get(symbol_key(name))
         if not isinstance(member, int) or terms.kind(member) is not kinds.VALUE:
             return None
@@ -209,8 +226,15 @@ class TermReader:
         if name == "is":
             member = tokens.consume_expression().lstrip("(").partition(" (")[0]  # z3 adds its sort
             if not (tester := self._tester(member)) or tokens.consume() != ")":
-                raise tokens.error(f"{member} is no member of an enumeration", where + 1)
+                raise tokens.error(f"{member} is no constructor of a datatype", where + 1)
             return tester
+        if name in ("update-field", "update"):
+            if (
+                not (field := self._member(tokens.word(name), records.FIELD))
+                or tokens.consume() != ")"
+            ):
+                raise tokens.error(f"{name} takes the name of a field", where + 1)
+            return Operator(records.UPDATE, field)
         while NUMERAL.fullmatch(tokens.peek()):
             indices.append(numeral(tokens, tokens.index, self.run))
             tokens.consume()
@@ -234,6 +258,10 @@ class TermReader:
             return found
         if isinstance(found, Refused):
             raise UnsupportedError(found.reason, tokens.place(index))
+        if (lone := self._member(key, records.CONSTRUCT)) and not lone.sort.spans[lone.variant]:
+            if len(sorts := self.sorts.instances[lone.sort.name]) == 1:
+                lone = instance(lone, *sorts)
+            return self.terms.make(records.CONSTRUCT, [], lone, index)
         if found is not None:
             raise tokens.error(f"{token} is a function, and needs arguments", index)
         if token in _EMPTY:

@@ -19,6 +19,7 @@ from eager_smt.arithmetic.nodes import (
     Ite,
     Lowered,
     Mismatch,
+    Pointwise,
     Ref,
     Store,
 )
@@ -46,7 +47,7 @@ class _Family:
     equalities: list[int] = field(default_factory=list)
     stores: int = 0
     constants: int = 0
-    """Its constant arrays over a sort that may be finite."""
+    """Its constant arrays over a sort that may be finite. A complement counts as two."""
 
 
 def may_be_finite(sort: ArraySort) -> bool:
@@ -88,16 +89,23 @@ class Extensionality:
         elif isinstance(node, Ite):
             self._link(array, node_of(node.then), node_of(node.otherwise))
         elif isinstance(node, ConstantArray):
-            everywhere: list[Lowered | None] = [None]
-            size = cardinality(sort.index)
-            if size and (size <= tuning.LISTED_INDICES or codes_of(sort.index)):
-                everywhere = [term_for(self.graph, x, sort.index) for x in values_of(sort.index)]
-            if may_be_finite(sort) and self.graph.spare != TRUE:  # then some index there still is
-                everywhere.append(self.graph.structured(Mismatch(array, array), sort.index))
-            self._link(array).indices.update(dict.fromkeys(everywhere))
-            self._link(array).constants += 1 if may_be_finite(sort) else 0
+            self._compare_everywhere(array, sort)
+        elif isinstance(node, Pointwise):
+            self._link(array, *map(abs, node.sets))
+            if max(node.sets) < 0:  # else it is false wherever the formula does not look
+                self._compare_everywhere(array, sort, constants=2)
         elif array in self.aliases:
             self._link(array, node_of(self.aliases[array]))
+
+    def _compare_everywhere(self, array: int, sort: ArraySort, constants: int = 1) -> None:
+        everywhere: list[Lowered | None] = [None]
+        size = cardinality(sort.index)
+        if size and (size <= tuning.LISTED_INDICES or codes_of(sort.index)):
+            everywhere = [term_for(self.graph, x, sort.index) for x in values_of(sort.index)]
+        if may_be_finite(sort) and self.graph.spare != TRUE:  # then some index there still is
+            everywhere.append(self.graph.structured(Mismatch(array, array), sort.index))
+        self._link(array).indices.update(dict.fromkeys(everywhere))
+        self._link(array).constants += constants if may_be_finite(sort) else 0
 
     def add_read(self, number: int, read: Apply) -> bool:
         """False if the read is now defined, and so needs no congruence."""

@@ -9,20 +9,21 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import islice, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from eager_smt.arithmetic.domain import ANYTHING, Domain, size_of, span_of
 from eager_smt.arithmetic.evaluate import Evaluator
 from eager_smt.arithmetic.functions import indicator
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear, constant
-from eager_smt.arithmetic.nodes import FALSE, TRUE, Apply, Lowered, Ref, Word
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Apply, Lowered, Parts, Ref, Word
 from eager_smt.arithmetic.structures import (
     all_same,
     apply,
     is_constant,
     node_of,
     same,
+    scalars,
     table_sort,
     term_for,
 )
@@ -30,7 +31,7 @@ from eager_smt.arithmetic.words import bits, comparisons
 from eager_smt.base import tuning
 from eager_smt.base.numerals import Number
 from eager_smt.base.run import Run
-from eager_smt.terms.sorts import ArraySort, codes_of, domain_of
+from eager_smt.terms.sorts import codes_of, domain_of, has_arrays
 
 Pair = tuple[int, int]
 _CLAUSES_PER_PAIR = 10
@@ -90,9 +91,7 @@ class Ackermann:
         sort = table_sort(self.graph, head)
         pairs = _overlapping(self._places[head], known)
         # Equal arrays need not have equal codes, so a model cannot show that their pairs are violated.
-        if self.room == math.inf or any(
-            isinstance(s, ArraySort) for s in (*domain_of(sort), sort.element)
-        ):
+        if self.room == math.inf or any(map(has_arrays, (*domain_of(sort), sort.element))):
             most = self.run.options.max_clauses // _CLAUSES_PER_PAIR
             if len(listed := list(islice(pairs, most + 1))) > most:
                 raise self.run.options.exceeded(
@@ -113,6 +112,8 @@ class Ackermann:
         return TRUE if equal == FALSE else graph.implies(equal, same(graph, *map(graph.term, pair)))
 
     def _span(self, term: Lowered) -> Domain:
+        if isinstance(term, Parts):
+            return ANYTHING
         if isinstance(term, Word):
             least = bits.value_of(self.graph, term.node) or 0
             return Domain(least, comparisons.largest(self.graph, term.node))
@@ -166,7 +167,13 @@ class Ackermann:
     def arguments(self, model: Evaluator) -> list[Number]:
         """The values at which the postponed functions are applied."""
         places = [place for head in self.postponed for place in self._places[head]]
-        return [model.value(x) + 0 for place in places for x in self._node(place.number).arguments]
+        return [model.value(x) + 0 for place in places for x in self._scalars(place.number)]
+
+    def _scalars(self, number: int) -> list[Any]:
+        """The application's arguments, with records taken apart."""
+        graph, (head, arguments) = self.graph, self._node(number)
+        pairs = zip(arguments, domain_of(table_sort(graph, head)), strict=True)
+        return [part for pair in pairs for part, _ in scalars(graph, *pair)]
 
     def collisions(self, model: Evaluator) -> list[Pair]:
         """Postponed pairs whose arguments the model makes equal, and their results not."""
@@ -191,7 +198,7 @@ class Ackermann:
         for head in self.postponed:
             by_value: dict[tuple[Number, ...], list[_Access]] = defaultdict(list)
             for place in self._places[head]:
-                by_value[tuple(map(model.value, self._node(place.number).arguments))].append(place)
+                by_value[tuple(map(model.value, self._scalars(place.number)))].append(place)
             starts, blocks = [], list[list[_Access]]()
             for key in sorted(by_value):
                 if not blocks or len(blocks[-1]) >= size:
@@ -213,7 +220,7 @@ class Ackermann:
     def _before(self, number: int, key: tuple[Number, ...]) -> Ref:
         """That the application's arguments come before these values, as words do."""
         graph, result = self.graph, FALSE
-        for argument, value in reversed([*zip(self._node(number).arguments, key, strict=True)]):
+        for argument, value in reversed([*zip(self._scalars(number), key, strict=True)]):
             if isinstance(argument, Word):
                 at = bits.constant(graph, int(value), bits.width_of(graph, argument.node))
                 below = comparisons.below(graph, argument.node, at)
