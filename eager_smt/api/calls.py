@@ -14,8 +14,8 @@ from eager_smt.base.options import Keywords, Options, Priority, check_priority, 
 from eager_smt.base.run import Run
 from eager_smt.base.status import INTERRUPTED, Status
 from eager_smt.counting import approximate as approximate_counting
-from eager_smt.counting import enumeration
 from eager_smt.counting.exact import exact_count
+from eager_smt.counting.projection import projection
 from eager_smt.optimise import priorities
 from eager_smt.search.answer import beyond_bits
 
@@ -169,7 +169,7 @@ def count(
     run = Run.start(Options(**options))
     problem = load(source, run, check)
     counter = approximate_counting.approximate_count if approximate else exact_count
-    return counter(problem, enumeration.projection(problem, _names(project)), run)
+    return counter(problem, projection(problem, _names(project)), run)
 
 
 def sample(
@@ -198,7 +198,7 @@ def _models(
 ) -> Iterator[Model]:
     context = context_of(source, Run.start(Options(**options)), check)
     problem = context.problem()
-    variables = enumeration.projection(problem, _names(project))
+    variables = projection(problem, _names(project))
     found = context.solutions(problem, variables, limit, sample)
 
     def models() -> Iterator[Model]:

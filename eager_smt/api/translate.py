@@ -69,11 +69,11 @@ def how_far_decided(stored: Stored) -> str | None:
 
 
 def _for_counting(problem: Problem, run: Run, project: Sequence[str] | None) -> Stored:
-    from eager_smt.counting.enumeration import projection, with_bounds
+    from eager_smt.counting.enumeration import countable
     from eager_smt.counting.exact import counting_cnf
+    from eager_smt.counting.projection import projection
 
-    variables = projection(problem, project)
-    compilation, shown = counting_cnf(with_bounds(problem, variables, run), variables, run)
+    compilation, shown = counting_cnf(*countable(problem, projection(problem, project), run), run)
     return Stored(compilation.cnf, compilation.decoder, shown=shown)
 
 

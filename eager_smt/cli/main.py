@@ -170,14 +170,15 @@ def count(
         bool, flag("--approximate", text="Estimate it with ApproxMC, and say how closely.")
     ] = False,
 ) -> None:
-    """Print the number of solutions, over the Booleans and integers."""
+    """Print the number of solutions, over all but reals and tables, or over --project."""
     from eager_smt.api.sources import load_text
     from eager_smt.base.numerals import number_text
     from eager_smt.counting import approximate as approximate_counting
-    from eager_smt.counting import enumeration, exact
+    from eager_smt.counting import exact
+    from eager_smt.counting.projection import projection
 
     problem = load_text(run.read(source), run, check).problem()
-    variables = enumeration.projection(problem, _names(project))
+    variables = projection(problem, _names(project))
     counter = approximate_counting.approximate_count if approximate else exact.exact_count
     print(number_text(counter(problem, variables, run)))
     if approximate:

@@ -15,7 +15,7 @@ from eager_smt.base.errors import OptionError, SolverError
 from eager_smt.base.run import Run
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.counting.diagram import diagram_of
-from eager_smt.counting.enumeration import each_solution, with_bounds
+from eager_smt.counting.enumeration import countable, each_solution
 from eager_smt.counting.exact import counting_cnf, result_of, silenced
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.sat.turns import UNINTERRUPTIBLE
@@ -30,14 +30,14 @@ GUARANTEE = (
 
 def _prepared(
     problem: Problem, variables: Sequence[int], run: Run
-) -> tuple[Problem, list[Values] | None]:
-    """The problem with bounds, and all its solutions if they are few."""
+) -> tuple[Problem, list[int], list[Values] | None]:
+    """As `countable` gives them, and all its solutions if they are few."""
     if run.options.bits:
         raise OptionError("--bits would lose solutions; assert the bounds that you mean")
-    problem = with_bounds(problem, variables, run)
+    problem, variables = countable(problem, variables, run)
     with closing(race([each_solution(problem, variables, run)], run)) as found:
         listed = list(islice(found, tuning.LISTED_SOLUTIONS + 1))
-    return problem, listed if len(listed) <= tuning.LISTED_SOLUTIONS else None
+    return problem, variables, listed if len(listed) <= tuning.LISTED_SOLUTIONS else None
 
 
 def _require(package: str, purpose: str) -> None:
@@ -62,7 +62,7 @@ def _estimate(compilation: Compilation, shown: list[int]) -> Strategy[int]:
 
 
 def approximate_count(problem: Problem, variables: Sequence[int], run: Run) -> int:
-    problem, few = _prepared(problem, variables, run)
+    problem, variables, few = _prepared(problem, variables, run)
     if few is not None:
         return len(few)
     if diagram := diagram_of(problem, variables, run):
@@ -91,7 +91,7 @@ def samples(
     if number < 0:
         raise OptionError(f"the number of samples cannot be negative, and is {number}")
     nodes = len(problem.graph.nodes)
-    problem, few = _prepared(problem, variables, run)
+    problem, variables, few = _prepared(problem, variables, run)
     if few is not None:
         yield from Random(run.options.seed).choices(few, k=number) if few else ()
     elif diagram := diagram_of(problem, variables, run):

@@ -17,32 +17,12 @@ from eager_smt.cnf.store import ALWAYS, Truth
 from eager_smt.compiler.compile import compile
 from eager_smt.compiler.open_compilation import OpenCompilation
 from eager_smt.counting.boxes import Boxes
+from eager_smt.counting.projection import in_scalars
 from eager_smt.encodings.budget import HEAVY
 from eager_smt.optimise.lexicographic import Progress, improve
 from eager_smt.passes.pipeline import DOMAINS, linearise
 from eager_smt.sat.portfolio import Strategy, race
 from eager_smt.search.engine import Engine
-from eager_smt.terms.sorts import is_scalar
-
-
-def projection(problem: Problem, names: Sequence[str] | None) -> list[int]:
-    """The named variables, or else every Boolean, integer and enumeration, or else the reals."""
-    graph, variables = problem.graph, problem.declared if names is None else problem.lookup(names)
-    countable = [v for v in variables if is_scalar(graph.full_sort(v))]
-    if names is None:
-        return [v for v in countable if graph.sort(v) != "Real"] or countable
-    if others := [v for v in variables if v not in countable]:
-        raise InputError(
-            f"solutions cannot be told apart by {graph.name(others[0])}, a function, an array or an "
-            "element of an uninterpreted sort; give names to the values that matter, and project on those"
-        )
-    return countable
-
-
-def _within_sorts(problem: Problem, variables: Sequence[int]) -> Problem:
-    """An enumeration has its range even if no assertion mentions it."""
-    problem = problem.without_doubt("listing or counting solutions")
-    return problem.requiring(*map(problem.graph.within_sort, variables))
 
 
 def domains_of(problem: Problem, run: Run) -> Domains | None:
@@ -52,9 +32,15 @@ def domains_of(problem: Problem, run: Run) -> Domains | None:
     return None if state.root == FALSE else state.domains
 
 
-def with_bounds(problem: Problem, variables: Sequence[int], run: Run) -> Problem:
+def countable(problem: Problem, variables: Sequence[int], run: Run) -> tuple[Problem, list[int]]:
+    """With scalars of finite ranges in the place of the variables."""
+    problem, scalars = in_scalars(problem, variables)
+    return _with_bounds(problem, scalars, run), scalars
+
+
+def _with_bounds(problem: Problem, variables: Sequence[int], run: Run) -> Problem:
     """The same problem, with a finite range stated for each variable. Refused if one has none."""
-    problem = _within_sorts(problem, variables).read_as("nominal", "tolerant")
+    problem = problem.read_as("nominal", "tolerant")
     graph, domains = problem.graph, domains_of(problem, run)
     for variable in variables:
         if domains is None:
@@ -148,12 +134,12 @@ def projected_solutions(
     """
     if limit is not None and limit < 0:
         raise OptionError(f"limit cannot be negative, and is {limit}")
-    problem = _within_sorts(problem, variables)
+    problem, variables = in_scalars(problem, variables)
     readings = [problem.read_as("nominal")]
     if problem.loosened:
         readings.append(problem.read_as("tolerant"))
     if limit is None and not run.options.bits:
-        readings = [with_bounds(reading, variables, run) for reading in readings]
+        readings = [_with_bounds(reading, variables, run) for reading in readings]
     return race([_each_once(readings, variables, run)], run)
 
 

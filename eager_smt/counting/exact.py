@@ -18,7 +18,7 @@ from eager_smt.cnf.store import ALWAYS
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.compiler.compile import compile
 from eager_smt.counting.diagram import diagram_of
-from eager_smt.counting.enumeration import domains_of, each_solution, with_bounds
+from eager_smt.counting.enumeration import countable, domains_of, each_solution
 from eager_smt.counting.lone_sum import count_lone_sum
 from eager_smt.encodings.budget import ALL_SOLUTIONS
 from eager_smt.passes.pipeline import DOMAINS, RUNNING_TOTALS, linearise
@@ -100,7 +100,7 @@ def _by_enumeration(problem: Problem, variables: Sequence[int], run: Run) -> Str
 def _has_few_points(problem: Problem, variables: Sequence[int], run: Run) -> bool:
     """A counter can take far longer over the variables that are left out than a search for each point."""
     graph = problem.graph
-    if len(variables) == len(problem.declared) or "Real" in map(graph.sort, variables):
+    if set(variables).issuperset(problem.declared) or "Real" in map(graph.sort, variables):
         return False
     if (domains := domains_of(problem, run)) is None:
         return True
@@ -111,7 +111,7 @@ def _has_few_points(problem: Problem, variables: Sequence[int], run: Run) -> boo
 def exact_count(problem: Problem, variables: Sequence[int], run: Run) -> int:
     if run.options.bits:
         raise OptionError("--bits would lose solutions; assert the bounds that you mean")
-    problem = with_bounds(problem, variables, run)
+    problem, variables = countable(problem, variables, run)
     options = run.options
     is_automatic = options.encoding == "auto" and not options.solver
     if is_automatic and (total := count_lone_sum(problem, variables, run)) is not None:

@@ -198,7 +198,7 @@ class Interpreter:
             self.note(f"{kind}: {answer.reason}")
 
     def _enumerate(self) -> Answer:
-        from eager_smt.counting.enumeration import projection
+        from eager_smt.counting.projection import projection
 
         wanted, answer, problem = self.wanted, Answer(Status.UNSAT), self.context.problem()
         variables = projection(problem, wanted.project)
