@@ -7,14 +7,16 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
 from eager_smt.api.stack import Assertion, Stack
+from eager_smt.api.widths import in_growing_widths
 from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base import tuning
-from eager_smt.base.errors import SolverError, TimeLimitError, UnsupportedError
+from eager_smt.base.errors import SolverError, TimeLimitError, UnboundedError, UnsupportedError
 from eager_smt.base.status import Status
 from eager_smt.search.answer import Answer, beyond_bits, unknown
 from eager_smt.terms.evaluate import Evaluation
@@ -38,33 +40,44 @@ class Context:
         self._series: tuple[object, Iterator[Progress]] | None = None
         self._seconds = 0.0
 
-    def problem(self) -> Problem:
+    def problem(self, width: int | None = None) -> Problem:
         formulas = [assertion.term for assertion in (*self.stack.assertions, *self.assumptions)]
-        return self.given or self.stack.problem(formulas, self.stack.goals())
+        return self.given or self.stack.problem(formulas, self.stack.goals(), width)
 
     def check(self, on_better: Callable[[Evaluator], None] | None = None) -> Answer:
         """Decide the assertions under the assumptions, and optimise if there are objectives."""
-        from eager_smt.search.decide import decide
-
         self.answer, start, stack = None, time.monotonic(), self.stack
         if stack.is_mostly_dead(self._session.size if self._session else 0):
             stack.start_afresh()
             self.run.stats.count("fresh starts")
         try:
-            if any(level.incomplete for level in stack.levels):
-                answer = Answer(Status.UNKNOWN, reason="an assertion could not be read")
-            elif self.given and not self.given.objectives:
-                self.checked, answer = self.given, decide(self.given, self.run)
-            elif self.given or any(level.goals for level in stack.levels):
-                self.checked = self.problem()
-                answer = self._next_optimum(self.checked, on_better)
-            else:
-                pushed = [a for level in stack.levels[1:] for a in level.assertions]
-                answer = self._decide(stack.levels[0].assertions, pushed, self.assumptions)
+            answer = self._answer(on_better)
+        except UnboundedError:
+            if self.given or (stack.priority != "lex" and len(stack.goals()) > 1):
+                raise
+            solve = partial(self._afresh, on_better)
+            self.checked, answer = in_growing_widths(self.problem, solve, self.run)
         except TimeLimitError as error:
             answer = unknown(error)
         self.answer, self._seconds = beyond_bits(answer, self.run.options), time.monotonic() - start
         return self.answer
+
+    def _answer(self, on_better: Callable[[Evaluator], None] | None) -> Answer:
+        stack = self.stack
+        if any(level.incomplete for level in stack.levels):
+            return Answer(Status.UNKNOWN, reason="an assertion could not be read")
+        if self.given or any(level.goals for level in stack.levels):
+            self.checked = self.problem()
+            return self._afresh(on_better, self.checked)
+        pushed = [a for level in stack.levels[1:] for a in level.assertions]
+        return self._decide(stack.levels[0].assertions, pushed, self.assumptions)
+
+    def _afresh(self, on_better: Callable[[Evaluator], None] | None, problem: Problem) -> Answer:
+        from eager_smt.search.decide import decide
+
+        if not problem.objectives:
+            return decide(problem, self.run)
+        return self._next_optimum(problem, on_better)
 
     def _decide(self, *parts: Sequence[Assertion]) -> Answer:
         """The parts are those that last, those that may be popped, and the assumptions."""
@@ -99,7 +112,7 @@ class Context:
         """As in z3, checks that repeat a question go through its box or its Pareto front."""
         from eager_smt.optimise.priorities import optima
 
-        question = problem.graph, problem.root, problem.objectives, problem.priority
+        question = problem.graph, problem.root, problem.objectives, problem.priority, problem.width
         repeated = self._series[1] if self._series and self._series[0] == question else iter(())
         if (progress := next(repeated, None)) is None:
             self._series = question, optima(problem, self.run, on_better)

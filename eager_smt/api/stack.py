@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import Lowered, Ref
-from eager_smt.arithmetic.problem import Objective, Problem
+from eager_smt.arithmetic.problem import Loosened, Objective, Problem
 from eager_smt.base import tuning
 from eager_smt.base.errors import InputError
 from eager_smt.base.numerals import Number
@@ -172,8 +172,13 @@ class Stack:
             for group in groups.values()
         ]
 
-    def problem(self, formulas: Iterable[int], goals: Sequence[Goal] = ()) -> Problem:
-        """Of these terms. A model of it is checked against them, and not against the graph."""
+    def problem(
+        self, formulas: Iterable[int], goals: Sequence[Goal] = (), width: int | None = None
+    ) -> Problem:
+        """Of these terms. A model of it is checked against them, and not against the graph.
+
+        With a `width`, it approximates the products and quantifiers that have no bound.
+        """
         lowering, required = self.lowering, [*self.declarations.facts, *formulas]
         with self.run.phase("lower"):
             self.lower()
@@ -184,6 +189,9 @@ class Stack:
             ]
         declared = tuple(map(lowering.site.node, self.declarations.declared.values()))
         problem = Problem(lowering.graph, root, declared, tuple(objectives), priority=self.priority)
+        if width:
+            doubt = f"a product has no bound, and the search ended at {width} bits"
+            problem = replace(problem, width=width, loosened=Loosened(root, root, doubt))
 
         def satisfies(values: Values) -> bool:
             return all(map(self._evaluated(lowering, problem, values).result, required))

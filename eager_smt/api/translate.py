@@ -36,7 +36,7 @@ def translate(
         raise OptionError("--encoding lemmas goes with neither --wcnf nor --bits")
     if counting:
         return _for_counting(problem, run, project)
-    if problem.doubts_sorts and not wcnf and run.options.encoding != "lemmas":
+    if problem.is_approximate and not wcnf and run.options.encoding != "lemmas":
         compilation = exact_cnf(problem.read_as("nominal"), run)
         return Stored(compilation.cnf, replace(compilation.decoder, kind="narrowed"))
     # Widened, so that an unsatisfiable CNF means what it says.

@@ -18,9 +18,7 @@ MARGIN = Fraction(1, 2**30)
 """Numbers that were rounded are surely apart if they differ by this share of their size, or of 1."""
 
 ROUNDING = "it depends on how floats were rounded, at the edge of a strict comparison"
-FINITE_SORTS = (
-    "it depends on whether a declared sort is finite, since constant arrays over it are compared"
-)
+FINITE_SORTS = "it depends on whether a declared sort is finite, and ours are infinite"
 
 
 class Objective(NamedTuple):
@@ -87,6 +85,8 @@ class Problem:
     """Where the root was lowered from terms, these judge a model in its place."""
     is_shown: bool = True
     """False for a relaxation, of which only `unsat` means anything."""
+    width: int | None = None
+    """The bits of the factors that have no bound. A relaxation leaves their products open."""
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self) | {"satisfies_terms": None}  # the term table may be compiled
@@ -99,13 +99,13 @@ class Problem:
         return replace(self, root=root, loosened=loosened)
 
     @property
-    def doubts_sorts(self) -> bool:
+    def is_approximate(self) -> bool:
         """Then the models of the widened reading are none to show."""
-        return self.loosened is not None and self.loosened.doubt == FINITE_SORTS
+        return self.loosened is not None and self.loosened.doubt != ROUNDING
 
     def without_doubt(self, what: str) -> Problem:
-        if self.doubts_sorts:
-            raise UnsupportedError(f"{what} is not supported here: {FINITE_SORTS}")
+        if self.loosened and self.is_approximate:
+            raise UnsupportedError(f"{what} is not supported here: {self.loosened.doubt}")
         return self
 
     def read_as(self, *readings: Literal["nominal", "tolerant", "widened"]) -> Problem:
@@ -117,7 +117,7 @@ class Problem:
         problem = replace(self, root=root, loosened=None)
         return (
             replace(problem, is_shown=False)
-            if self.doubts_sorts and "widened" in readings
+            if self.is_approximate and "widened" in readings
             else problem
         )
 

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import Domain
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.nodes import Ref
 from eager_smt.base import tuning
 from eager_smt.base.numerals import Number
 
@@ -27,6 +29,10 @@ class Width(NamedTuple):
     def __str__(self) -> str:
         steps = f" in steps of 1/{self.denominator}" if self.denominator > 1 else ""
         return f"{self.bits} bits{steps}"
+
+    def confining(self, graph: Graph, variable: int, domain: Domain) -> Ref:
+        low, high = self.window(domain)
+        return graph.between(low, graph.number(variable), high)
 
     def window(self, domain: Domain) -> tuple[int, int]:
         """The ends of the whole values, nearest to 0, that the bounds allow."""

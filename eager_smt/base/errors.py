@@ -30,7 +30,11 @@ class InputError(EagerSmtError):
 
 
 class UnsupportedError(InputError):
-    """The input is well formed, but lies outside quantifier-free linear arithmetic."""
+    """The input is well formed, but lies outside the theories that we take."""
+
+
+class UnboundedError(UnsupportedError):
+    """A product or a quantifier has no exact CNF for want of a bound. `solve` then tries widths."""
 
 
 class OptionError(EagerSmtError, ValueError):

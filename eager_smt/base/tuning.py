@@ -33,6 +33,8 @@ LIFTED_CASES = 8  # more turns more numeric ites into Boolean ones, and multipli
 MAXIMUM_TERMS = 3  # less makes more chains of ites one maximum, which adds a variable
 OBJECTIVE_USES = 7  # more opens up sums that other constraints use; 7 is an equation, bounds and two sums
 PRODUCT_CASES = 128  # more splits a product on its factor's values, and not on its bits
+DERIVING_ROUNDS = 20  # more derives bounds through deeper products, and infers the domains again each time
+EXPANDED_MONOMIALS = 100  # more lets the relaxation of products see longer polynomial identities
 XL_TERMS = 20_000  # more multiplies out larger systems of polynomial equations
 XL_STEPS = 100_000  # more eliminates further in them
 RUNNING_TOTAL_TERMS = 8  # less gives shorter sums partial totals, which a model counter can cache
@@ -131,6 +133,8 @@ CORES_KEPT = 50  # more answers more repeated checks at once, at a subset test e
 CORE_SECONDS = 5.0  # longer makes more cores minimal
 DEAD_NODES = 40  # more rebuilds less often after pops, and searches through more dead atoms
 CLAUSES_PER_REBUILT_NODE = 20  # more takes a large encoding to be cheaper to rebuild
+GROWING_WIDTHS = (2, 4, 6, 8, 12, 16, 24, 32, 48, 64)  # for unbounded factors and guards; more steps repeat more work
+SECONDS_PER_WIDTH = 10.0  # by the clock, if there is no --timeout: longer says `unknown` later, and less often
 
 # The search that guides `encode`
 GUIDE_LEAST_SECONDS = 4.0  # for the smallest file; longer avoids more proved widths

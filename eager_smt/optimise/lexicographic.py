@@ -166,7 +166,7 @@ def _surely_better(problem: Problem, progress: Progress) -> Ref:
     ):
         if value is not None:
             gain = constant(-value if objective.maximize else value).minus(objective.cost)
-            is_exact = problem.doubts_sorts or graph.is_whole(objective.cost)
+            is_exact = problem.is_approximate or graph.is_whole(objective.cost)
             margin = 0 if is_exact else MARGIN * max(magnitude(value), 1)
             tie = graph.at_most(constant(-margin), gain)
             better = graph.any_of(

@@ -39,8 +39,7 @@ def narrow(root: Ref, state: State, bits: int, reals: bool = True) -> Ref:
             continue
         value, domain = graph.number(number), domains.get(number, ANYTHING)
         if graph.sort(number) == "Int" and not isinstance(node, Ite | Floor | Product | Natural):
-            low, high = width.window(domain)
-            limits.append(graph.between(low, value, high))
+            limits.append(width.confining(graph, number, domain))
         elif graph.sort(number) == "Real" and reals:
             low, high = width.window(domain._replace(low=domain.low and math.floor(domain.low)))
             steps = graph.number(graph.variable(None, "Int"))

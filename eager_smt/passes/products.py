@@ -3,49 +3,99 @@
 import math
 from collections.abc import Sequence
 
-from eager_smt.arithmetic.domain import Domain, Domains, size_of, span_of
+from eager_smt.arithmetic.domain import ANYTHING, Domain, Domains, size_of, span_of
 from eager_smt.arithmetic.functions import ZERO
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.inference import infer_domains
-from eager_smt.arithmetic.linear import Linear, constant, primitive, total
+from eager_smt.arithmetic.linear import (
+    Inequality,
+    Linear,
+    WholeCoefficients,
+    constant,
+    negated,
+    primitive,
+    total,
+)
 from eager_smt.arithmetic.nodes import FALSE, Product, Quotient, Ref
+from eager_smt.arithmetic.walks import conjuncts
 from eager_smt.base import tuning
-from eager_smt.base.errors import UnsupportedError
+from eager_smt.base.errors import UnboundedError, UnsupportedError
 from eager_smt.base.numerals import magnitude, ratio
 from eager_smt.base.run import Run
 from eager_smt.passes.state import State
+from eager_smt.passes.unbounded_products import derived_bounds, factors_of, linear_lemmas, windows
+
+_Ranges = dict[WholeCoefficients, Domain]
 
 
 def define_products(root: Ref, state: State) -> Ref:
     """The root, with the definitions of the products added."""
     graph, run, pending = state.graph, state.run, sorted(state.removal.products)
     state.removal.products.clear()
+    rounds = tuning.DERIVING_ROUNDS
     while pending:
         domains = infer_domains(graph, root, run)
         if domains is None:
             return FALSE
-        definitions = {number: _definition(graph, number, domains, run) for number in pending}
-        ready = [definition for definition in definitions.values() if definition]
-        if not ready:
-            place = graph.places.get(pending[0])
-            raise UnsupportedError(
-                "a product of unbounded variables, or of two reals, is not supported: "
-                "one factor, or the divisor, must be an integer with asserted bounds",
-                place() if place else None,
-            )
-        root = graph.all_of([root, *ready])
+        ranges = _asserted_ranges(graph, root)
+        definitions = {n: _definition(graph, n, domains, ranges, run) for n in pending}
         pending = [number for number in pending if not definitions[number]]
+        facts = [definition for definition in definitions.values() if definition]
+        if not facts and (rounds := rounds - 1) >= 0:
+            derived = [fact for n in pending for fact in derived_bounds(graph, n, domains)]
+            facts = sorted(
+                set(conjuncts(graph, graph.all_of(derived))) - set(conjuncts(graph, root))
+            )
+        if not facts:
+            _refuse_unless_approximated(state, pending)
+            if not state.problem.is_shown:
+                return graph.all_of([root, *linear_lemmas(graph, pending)])
+            facts = windows(graph, pending, domains, state.problem.width or 0)
+        if (root := graph.all_of([root, *facts])) == FALSE:
+            break
     return root
 
 
-def _values(graph: Graph, factor: Linear, domains: Domains) -> Sequence[int] | None:
+def _refuse_unless_approximated(state: State, products: list[int]) -> None:
+    graph = state.graph
+    for number in products:
+        if not any(graph.is_integral(factor.terms) for factor in factors_of(graph, number)):
+            message = "a product of two reals, or a division by one, is not supported"
+            raise UnsupportedError(message, graph.places.get(number, lambda: None)())
+    if not state.problem.width:
+        raise UnboundedError(
+            "a product of unbounded variables has no exact CNF: one factor, or the divisor, must be "
+            "an integer with bounds; assert some, or give --bits N",
+            graph.places.get(products[0], lambda: None)(),
+        )
+
+
+def _asserted_ranges(graph: Graph, root: Ref) -> _Ranges:
+    """`x + y` may have bounds where neither variable has."""
+    ranges: _Ranges = {}
+    for fact in conjuncts(graph, root):
+        if type(node := graph.nodes[abs(fact)]) is Inequality and len(node.terms) > 1:
+            side = Domain(None, node.bound) if fact > 0 else Domain(node.bound + 1)
+            ranges[node.terms] = ranges.get(node.terms, ANYTHING).meet(side)
+    return ranges
+
+
+def _values(
+    graph: Graph, factor: Linear, domains: Domains, ranges: _Ranges
+) -> Sequence[int] | None:
     """The values of the factor's terms once they are scaled to coprime integers."""
     terms, _ = primitive(factor.terms, 0)
+    if not graph.is_integral(terms):
+        return None
     domain = domains.get(terms[0][0]) if terms == ((terms[0][0], 1),) else span_of(terms, domains)
-    return domain.integers() if domain and domain.bounded and graph.is_integral(terms) else None
+    low, high, _ = ranges.get(negated(terms), ANYTHING)
+    domain = (domain or ANYTHING).meet(ranges.get(terms, Domain(high and -high, low and -low)))
+    return domain.integers() if domain.bounded else None
 
 
-def _definition(graph: Graph, number: int, domains: dict[int, Domain], run: Run) -> Ref | None:
+def _definition(
+    graph: Graph, number: int, domains: dict[int, Domain], ranges: _Ranges, run: Run
+) -> Ref | None:
     node = graph.nodes[number]
     assert isinstance(node, Product)
     value, limits = graph.number(number), _quotient_bounds(graph, node, domains)
@@ -68,7 +118,7 @@ def _definition(graph: Graph, number: int, domains: dict[int, Domain], run: Run)
     choices = [
         (size_of(values), values, factor, other)
         for factor, other in (node, node[::-1])
-        if (values := _values(graph, factor, domains)) is not None
+        if (values := _values(graph, factor, domains, ranges)) is not None
     ]
     if not choices:
         for (low_end, high_end, _), other in zip(spans, node[::-1], strict=True):

@@ -181,9 +181,10 @@ def decide(problem: Problem, run: Run) -> Answer:
 def decide_loosely(problem: Problem, run: Run) -> Answer:
     """For a problem that has no solution in its nominal reading."""
     answer = _decide(problem.read_as("widened"), run)
-    if answer.status == Status.SAT:
-        answer = _decide(problem.read_as("tolerant"), run)
-        if answer.status == Status.UNSAT and problem.loosened:
+    if answer.status == Status.SAT and problem.loosened:
+        if not problem.is_approximate:  # else that reading is the nominal one
+            answer = _decide(problem.read_as("tolerant"), run)
+        if problem.is_approximate or answer.status == Status.UNSAT:
             return Answer(Status.UNKNOWN, reason=problem.loosened.doubt)
     return answer
 

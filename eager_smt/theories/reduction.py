@@ -105,4 +105,5 @@ def allowing_finite_sorts(problem: Problem, run: Run) -> Problem:
     if graph.spare == TRUE:
         graph.spare = graph.variable(None, "Bool")
     root = graph.all_of([problem.root, graph.spare])
-    return replace(problem, root=root, loosened=Loosened(root, problem.root, FINITE_SORTS))
+    _, widened, doubt = problem.loosened or Loosened(root, problem.root, FINITE_SORTS)
+    return replace(problem, root=root, loosened=Loosened(root, widened, doubt))

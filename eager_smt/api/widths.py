@@ -1,0 +1,47 @@
+"""Answers for products and guards with no bound, by a search in growing widths.
+
+Each width has two readings. One confines the integers, so its models are real ones. The other is a
+relaxation, so it can refute the input, or show that nothing beats an optimum.
+"""
+
+import math
+import time
+from collections.abc import Callable
+
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.base import tuning
+from eager_smt.base.errors import LimitError
+from eager_smt.base.run import Run
+from eager_smt.base.status import Status
+from eager_smt.search.answer import Answer
+
+_TOO_SLOW = "a product or a guard has no bound, and the search was slow; --timeout gives it longer"
+
+
+def in_growing_widths(
+    problem_at: Callable[[int], Problem], solve: Callable[[Problem], Answer], run: Run
+) -> tuple[Problem | None, Answer]:
+    """The last answer that is of use, with its problem. The search ends with the first limit met."""
+    deadline = run.deadline
+    last: tuple[Problem | None, Answer] = None, Answer(Status.UNKNOWN, reason=_TOO_SLOW)
+    for bits in tuning.GROWING_WIDTHS:
+        if deadline == math.inf:
+            run.deadline = time.monotonic() + tuning.SECONDS_PER_WIDTH
+        try:
+            answer = solve(problem := problem_at(bits))
+        except LimitError as error:
+            if time.monotonic() < run.deadline and last[0] is None:
+                raise error
+            answer = Answer(Status.UNKNOWN, reason="timeout")
+        finally:
+            run.deadline = deadline
+        if answer.reason == "timeout":
+            if last[1].status != Status.SAT and answer.status == Status.SAT:
+                return problem, answer
+            break
+        last = problem, answer
+        if not (problem.width and problem.loosened and answer.reason == problem.loosened.doubt):
+            break
+    if time.monotonic() >= deadline:
+        return last[0], last[1]._replace(reason="timeout")
+    return last

@@ -1,0 +1,106 @@
+"""For products with no bounded factor: the bounds that follow, those that are assumed, and lemmas."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+from eager_smt.arithmetic.domain import ANYTHING, Domain, Domains, span_of
+from eager_smt.arithmetic.functions import ZERO
+from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.linear import Linear, constant, total
+from eager_smt.arithmetic.nodes import Product, Ref, nodes_in
+from eager_smt.arithmetic.width import Width
+from eager_smt.base import tuning
+from eager_smt.base.numerals import Number, magnitude, ratio
+from eager_smt.terms.sorts import Sort
+
+_Polynomial = dict[tuple[int, ...], Number]
+
+
+def factors_of(graph: Graph, number: int) -> Product:
+    node = graph.nodes[number]
+    assert isinstance(node, Product)
+    return node
+
+
+def _sign(span: Domain) -> int:
+    """1 if it is never negative, -1 if never positive, and else 0."""
+    return (
+        1
+        if span.low is not None and span.low >= 0
+        else -1
+        if span.high is not None and span.high <= 0
+        else 0
+    )
+
+
+def _least_magnitude(span: Domain) -> Number:
+    return magnitude(span.low if _sign(span) > 0 else span.high) if _sign(span) else 0  # type: ignore[arg-type]
+
+
+def derived_bounds(graph: Graph, number: int, domains: Domains) -> Iterator[Ref]:
+    """A square has a sign, and a bounded product bounds a factor if the other is not 0."""
+    factors, own = factors_of(graph, number), domains.get(number, ANYTHING)
+    spans = [span_of(factor.terms, domains, factor.constant) for factor in factors]
+    sign = 1 if factors.left == factors.right else _sign(spans[0]) * _sign(spans[1])
+    if sign and _sign(own) != sign:
+        yield graph.at_most(ZERO, graph.number(number).times(sign))
+    if own.low is None or own.high is None:
+        return
+    most = max(magnitude(own.low), magnitude(own.high))
+    for factor, other, span in zip(factors, factors[::-1], spans[::-1], strict=True):
+        least = _least_magnitude(span)
+        if graph.is_whole(other) and (not own.has(0) or factor == other):
+            least = max(least, 1)
+        if least and graph.is_integral(factor.terms):
+            yield graph.between(-ratio(most, least), factor, ratio(most, least))
+
+
+def windows(graph: Graph, products: Sequence[int], domains: Domains, bits: int) -> list[Ref]:
+    """For the integers in the factors. One that is a product gets its bounds from its own factors."""
+    factors = [factor for number in products for factor in factors_of(graph, number)]
+    integers = [v for v in dict.fromkeys(nodes_in(factors)) if v in graph.integers]
+    unbounded = [v for v in integers if not domains.get(v, ANYTHING).bounded]
+    innermost = [v for v in unbounded if v not in products] or unbounded
+    return [Width(bits).confining(graph, v, domains.get(v, ANYTHING)) for v in innermost]
+
+
+def linear_lemmas(graph: Graph, products: Sequence[int]) -> Iterator[Ref]:
+    """What holds of any product, and is linear in it and its factors.
+
+    These are its tangent planes near 0, as in Cimatti, Griggio, Irfan, Roveri and Sebastiani (2018),
+    and its equation with the monomials that it has when it is multiplied out.
+    """
+    expansions: dict[int, _Polynomial] = {}
+    monomials: dict[tuple[int, ...], Linear] = {(): constant(1)}
+    for number in products:
+        (x, y), value = factors_of(graph, number), graph.number(number)
+        for a, b in product((-1, 0, 1), repeat=2):
+            rest = total([value, x.times(-b), y.times(-a), constant(a * b)])  # (x - a) (y - b)
+            for s, t in product((-1, 1), repeat=2):
+                sides = [(x.minus(constant(a)), s), (y.minus(constant(b)), t), (rest, s * t)]
+                first, second, both = [graph.at_most(ZERO, side.times(k)) for side, k in sides]
+                yield graph.any_of([-first, -second, both])
+        if expansion := _multiplied_out(x, y, expansions):
+            expansions[number] = expansion
+            for monomial in sorted(expansion.keys() - monomials.keys()):
+                sort: Sort = "Int" if graph.integers.issuperset(monomial) else "Real"
+                monomials[monomial] = graph.number(
+                    monomial[0] if len(monomial) == 1 else graph.variable(None, sort)
+                )
+            yield graph.equal(value, total([monomials[m].times(c) for m, c in expansion.items()]))
+
+
+def _multiplied_out(x: Linear, y: Linear, known: dict[int, _Polynomial]) -> _Polynomial:
+    """Empty if it would be long."""
+    sides = [
+        [((), side.constant)]
+        + [(m, c * k) for v, c in side.terms for m, k in known.get(v, {(v,): 1}).items()]
+        for side in (x, y)
+    ]
+    found: _Polynomial = defaultdict(int)
+    degree = sum(max(len(monomial) for monomial, _ in side) for side in sides)
+    if max(len(sides[0]) * len(sides[1]), degree) <= tuning.EXPANDED_MONOMIALS:
+        for (left, a), (right, b) in product(*sides):
+            found[tuple(sorted(left + right))] += a * b
+    return {monomial: c for monomial, c in found.items() if c}
