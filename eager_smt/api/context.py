@@ -90,6 +90,9 @@ class Context:
             if core.issubset(terms):
                 return Answer(Status.UNSAT, core=tuple(core))
         self.checked = problem = stack.problem(terms)
+        if problem.extension:  # it has a graph of its own, with instances for just these formulas
+            answer = beyond_bits(self._afresh(None, problem), self.run.options)
+            return answer._replace(core=tuple(terms))
         if self._session and self._session.graph is not problem.graph:
             self._session, self._model = Session(problem.graph, self.run, first=False), None
         if self._model and all(map(self._model[1].result, terms)):
@@ -120,7 +123,7 @@ class Context:
         if progress.status == Status.SAT and not self.given and problem.priority != "box":
             model = self.stack.evaluation(problem, progress.values)
             for goal, (value, verdict) in zip(self.stack.goals(), progress.optima, strict=True):
-                if verdict == "optimal" and model.value(goal.term) != value:
+                if verdict == "optimal" and model.result(goal.term) != value:
                     raise SolverError(
                         "the model does not have the optimum found; please report this"
                     )

@@ -16,7 +16,13 @@ from eager_smt.base.errors import InputError, OptionError, SolverError
 from eager_smt.base.files import PathLike, open_output
 from eager_smt.base.status import Optimum, Status
 from eager_smt.cnf.answer import checked_truth
-from eager_smt.terms.printing import element_name, symbol_name
+from eager_smt.terms.printing import (
+    body_text,
+    element_name,
+    parameter_names,
+    symbol_name,
+    symbol_text,
+)
 from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
@@ -27,7 +33,7 @@ from eager_smt.terms.sorts import (
     domain_of,
     is_scalar,
 )
-from eager_smt.terms.values import Table
+from eager_smt.terms.values import Defined, Piecewise, RecordValue, Table, canonical
 
 if TYPE_CHECKING:
     from eager_smt.cnf.stored import Stored
@@ -103,6 +109,51 @@ class _KeyedTable(Table):
         return super().__contains__(_plain_key(key))
 
 
+class _ComputedTable(Table):
+    """What a quantifier says of infinitely many keys. It lists none, and has no default."""
+
+    def __init__(self, table: Table, sort: ArraySort | FunctionSort) -> None:
+        super().__init__({}, None)
+        self._table, self._sort = table, sort
+
+    def __getitem__(self, key: Any) -> Any:
+        domain, key = domain_of(self._sort), _plain_key(key)
+        key = tuple(map(_own_value, key, domain)) if domain[1:] else _own_value(key, domain[0])
+        return public_value(self._table[key], self._sort.element)
+
+    def __eq__(self, other: object) -> bool:
+        return repr(self) == repr(other)
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._table, self._sort)
+
+    def __repr__(self) -> str:
+        words = [*parameter_names(self._sort), "->", *body_text(self._table, self._sort).split()]
+        return f"<Table: {' '.join(words)}>"
+
+
+def _own_value(value: Any, sort: AnySort) -> Any:
+    """The inverse of `public_value`."""
+    match sort:
+        case Enumeration(_, members):
+            return members.index(symbol_text(value))
+        case Uninterpreted():
+            return int(value.rpartition("_")[2])
+        case RecordSort(_, _, variants):
+            code = _own_value(value.constructor, sort.slots[0])
+            return RecordValue(
+                code,
+                tuple([_own_value(value[symbol_name(n)], s) for n, s in variants[code].fields]),
+            )
+        case ArraySort(index, element):
+            entries = {_own_value(k, index): _own_value(x, element) for k, x in value.items()}
+            return canonical(sort, entries, _own_value(value.default, element))
+    return value
+
+
 def _plain_key(key: Any) -> Any:
     if isinstance(key, tuple):
         return tuple(map(_plain_key, key))
@@ -134,6 +185,8 @@ def public_value(value: Any, sort: AnySort | FunctionSort) -> Any:
                 symbol_name(variant.name),
                 {symbol_name(n): public_value(x, s) for (n, s), x in fields},
             )
+        case ArraySort() | FunctionSort() if isinstance(value, Piecewise | Defined):
+            return _ComputedTable(value, sort)
         case ArraySort() | FunctionSort():
             domain = domain_of(sort)
             keys = [
@@ -168,15 +221,14 @@ def model_of(problem: Problem, values: Values, variables: Sequence[int] | None =
                 for name, shape, items in problem.outputs
             }
         )
-    sorts = {v: graph.full_sort(v) for v in (problem.declared if variables is None else variables)}
-    if tables := {
-        v for v, sort in sorts.items() if not (is_scalar(sort) or isinstance(sort, RecordSort))
-    }:
+    shown = problem.declared if variables is None else variables
+    tables = {
+        v for v in shown if not (is_scalar(s := graph.full_sort(v)) or isinstance(s, RecordSort))
+    }
+    if tables and variables is None and not problem.extension:
         unused = tables.difference(reachable(graph, [problem.root]))
-        sorts = {v: sort for v, sort in sorts.items() if v not in unused}
-    return Model(
-        {graph.name(v): public_value(model.meaning(graph.term(v), s), s) for v, s in sorts.items()}
-    )
+        shown = [v for v in shown if v not in unused]
+    return Model({name: public_value(x, sort) for name, sort, x in problem.entries(values, shown)})
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,6 +18,7 @@ from eager_smt.readers.smtlib.tokens import Tokens, symbol_key
 from eager_smt.terms import kinds
 from eager_smt.terms.sorts import BitVecSort
 from eager_smt.theories.lowering import Lowering
+from eager_smt.theories.theory import Site
 
 CHECKS = ("check-sat", "check-sat-assuming")
 
@@ -109,7 +110,7 @@ class Script:
             weight = (
                 Linear((), terms.label(term).value)
                 if is_numeral
-                else Lowering(terms, self.run).result(term)
+                else Lowering(Site(terms, self.run)).result(term)
             )
         if not isinstance(weight, Linear) or weight.terms:
             message = "the weight of a soft assertion must be a number"

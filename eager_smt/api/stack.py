@@ -4,12 +4,12 @@ import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
+from eager_smt.api.problems import Goal, Judge, plain_problem, quantified_problem
 from eager_smt.arithmetic.evaluate import Values
-from eager_smt.arithmetic.linear import Linear
-from eager_smt.arithmetic.nodes import Lowered, Ref
-from eager_smt.arithmetic.problem import Loosened, Objective, Problem
+from eager_smt.arithmetic.nodes import Ref, nodes_in
+from eager_smt.arithmetic.problem import Problem
 from eager_smt.base import tuning
 from eager_smt.base.errors import InputError
 from eager_smt.base.numerals import Number
@@ -19,8 +19,7 @@ from eager_smt.terms import bitvectors, kinds
 from eager_smt.terms.evaluate import Evaluation
 from eager_smt.terms.sorts import BitVecSort
 from eager_smt.theories.lowering import Lowering
-from eager_smt.theories.reduction import allowing_finite_sorts
-from eager_smt.theories.structure import Solution
+from eager_smt.theories.theory import Site
 
 
 class Assertion(NamedTuple):
@@ -30,15 +29,6 @@ class Assertion(NamedTuple):
     name: str | None = None
     tracked: bool = False
     """Whether a core may name it."""
-
-
-class Goal(NamedTuple):
-    """An objective, or one soft assertion's part of the objective of its group."""
-
-    label: str
-    term: int
-    maximize: bool = False
-    soft: bool = False
 
 
 @dataclass
@@ -64,10 +54,10 @@ class Stack:
 
     def start_afresh(self) -> None:
         """With a new graph, which will have only what is live."""
-        self.lowering = Lowering(self.terms, self.run)
+        self.lowering = Lowering(Site(self.terms, self.run))
         self._formulas: dict[int, Ref] = {}
         self._nodes = 0
-        self._evaluation: tuple[Values, Evaluation] | None = None
+        self._quantified: tuple[object, Problem] | None = None
         for level in self.levels:
             level.lowered = level.nodes = 0
 
@@ -104,7 +94,7 @@ class Stack:
     def _add_goal(self, goal: Goal) -> None:
         if self.terms.flags(goal.term) & kinds.DOUBTFUL:
             self.lower()
-            self.lowering.exactly(goal.term)
+            self.lowering.result(goal.term)
         self.levels[-1].goals.append(goal)
 
     def push(self, count: int) -> None:
@@ -153,7 +143,7 @@ class Stack:
                     self.lowering.quantifiers.bounds.assume(formula)
 
     def formula(self, term: int, level: Level | None = None) -> Ref:
-        """It implies the term. Without a level, what it adds to the graph counts as dead."""
+        """Without a level, what it adds to the graph counts as dead."""
         if term not in self._formulas:
             before = len(self.lowering.graph.nodes)
             self._formulas[term] = self.lowering.asserted(term)
@@ -175,35 +165,25 @@ class Stack:
     def problem(
         self, formulas: Iterable[int], goals: Sequence[Goal] = (), width: int | None = None
     ) -> Problem:
-        """Of these terms. A model of it is checked against them, and not against the graph.
-
-        With a `width`, it approximates the products and quantifiers that have no bound.
-        """
+        """With a `width`, it approximates the products and quantifiers that have no bound."""
         lowering, required = self.lowering, [*self.declarations.facts, *formulas]
+        declared = list(self.declarations.declared.values())
         with self.run.phase("lower"):
             self.lower()
             root = lowering.graph.all_of(map(self.formula, required))
-            objectives = [
-                Objective(goal.label, cast(Linear, lowering.exactly(goal.term)), goal.maximize)
-                for goal in goals
-            ]
-        declared = tuple(map(lowering.site.node, self.declarations.declared.values()))
-        problem = Problem(lowering.graph, root, declared, tuple(objectives), priority=self.priority)
-        if width:
-            doubt = f"a product has no bound, and the search ended at {width} bits"
-            problem = replace(problem, width=width, loosened=Loosened(root, root, doubt))
+            costs = nodes_in([lowering.result(goal.term) for goal in goals])
+            if not lowering.quantifiers.universals([root, *costs]):
+                problem = plain_problem(lowering, root, declared, required, goals, width)
+            elif self._quantified and self._quantified[0] == (declared, required, goals, width):
+                problem = self._quantified[
+                    1
+                ]  # checks that go through a Pareto front need one graph
+            else:
+                problem = quantified_problem(lowering, declared, required, goals, width)
+                self._quantified = (declared, required, goals, width), problem
+        return replace(problem, priority=self.priority)
 
-        def satisfies(values: Values) -> bool:
-            return all(map(self._evaluated(lowering, problem, values).result, required))
-
-        return allowing_finite_sorts(replace(problem, satisfies_terms=satisfies), self.run)
-
-    def evaluation(self, problem: Problem, values: Values) -> Evaluation:
-        return self._evaluated(self.lowering, problem, values)
-
-    def _evaluated(self, lowering: Lowering, problem: Problem, values: Values) -> Evaluation:
-        if not self._evaluation or self._evaluation[0] is not values:
-            roots: list[Lowered] = [problem.root, *[o.expression for o in problem.objectives]]
-            solution = Solution(lowering, roots, values)
-            self._evaluation = values, Evaluation(self.terms, solution, self.run.options)
-        return self._evaluation[1]
+    @staticmethod
+    def evaluation(problem: Problem, values: Values) -> Evaluation:
+        assert isinstance(problem.satisfies_terms, Judge)
+        return problem.satisfies_terms.evaluation(values)

@@ -8,6 +8,7 @@ import math
 import time
 from collections.abc import Callable
 
+from eager_smt.api.problems import UNDECIDED
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base import tuning
 from eager_smt.base.errors import LimitError
@@ -40,7 +41,11 @@ def in_growing_widths(
                 return problem, answer
             break
         last = problem, answer
-        if not (problem.width and problem.loosened and answer.reason == problem.loosened.doubt):
+        if (
+            not problem.loosened
+            or answer.reason != problem.loosened.doubt
+            or answer.reason == UNDECIDED
+        ):
             break
     if time.monotonic() >= deadline:
         return last[0], last[1]._replace(reason="timeout")

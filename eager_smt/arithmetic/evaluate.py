@@ -40,7 +40,6 @@ from eager_smt.arithmetic.structures import array_sort, table_sort
 from eager_smt.arithmetic.walks import reachable
 from eager_smt.arithmetic.words.semantics import operation_value
 from eager_smt.base.numerals import Number, exact, ratio
-from eager_smt.terms.printing import Entry
 from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
@@ -93,10 +92,6 @@ class Evaluator:
     def meaning(self, term: Lowered, sort: AnySort | FunctionSort) -> Any:
         """The value, but the `Table` in place of the code of an array or a function."""
         return self._decoded(self.value(term), sort)
-
-    def entries(self, variables: Iterable[int]) -> list[Entry]:
-        graph, sorts = self.graph, {v: self.graph.full_sort(v) for v in variables}
-        return [(graph.name(v), s, self.meaning(graph.term(v), s)) for v, s in sorts.items()]
 
     def reassign(self, changes: Iterable[tuple[int, Value]], affected: Iterable[int]) -> None:
         """Give variables other values. `affected` has all that is built on them, in order."""

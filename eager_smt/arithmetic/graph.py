@@ -85,6 +85,8 @@ class Graph:
         self.normal_forms: dict[object, int] = {}
         """The polynomials of sums and products of words, and the first word that had each."""
         self.reads: dict[tuple[int, Lowered | None], Lowered] = {}
+        self.lambdas: dict[int, Callable[[Lowered], Lowered]] = {}
+        """While terms are lowered: what a read gives of each array that a quantifier defines."""
         self.selectors: dict[Ref, list[int]] = {}
         """The Booleans that pick a branch of a disjunction. All searches must agree on them."""
         self.unsymmetric: dict[Ref, Ref] = {}
@@ -100,7 +102,7 @@ class Graph:
 
     def __getstate__(self) -> dict[str, object]:
         # The places lead to the term table, which may be compiled.
-        return vars(self) | {"places": {}, "last_walk": None}
+        return vars(self) | {"places": {}, "lambdas": {}, "last_walk": None}
 
     def intern(self, node: Node) -> int:
         number = self._numbers[type(node)].setdefault(node, len(self.nodes))

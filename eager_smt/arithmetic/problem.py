@@ -8,11 +8,13 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.extension import Extension
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import TRUE, BasicTerm, Ref
 from eager_smt.base.errors import InputError, SolverError, UnsupportedError, suggestion
 from eager_smt.base.options import Priority
+from eager_smt.terms.printing import Entry
 
 MARGIN = Fraction(1, 2**30)
 """Numbers that were rounded are surely apart if they differ by this share of their size, or of 1."""
@@ -85,11 +87,12 @@ class Problem:
     """Where the root was lowered from terms, these judge a model in its place."""
     is_shown: bool = True
     """False for a relaxation, of which only `unsat` means anything."""
+    extension: Extension | None = None
     width: int | None = None
     """The bits of the factors that have no bound. A relaxation leaves their products open."""
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"satisfies_terms": None}  # the term table may be compiled
+        return vars(self) | {"satisfies_terms": None, "extension": None}  # they lead to the terms
 
     def requiring(self, *formulas: Ref) -> Problem:
         root, loosened = self.graph.all_of([self.root, *formulas]), self.loosened
@@ -127,6 +130,21 @@ class Problem:
             if name not in variables:
                 raise InputError(f"{name} is not a declared variable{suggestion(name, variables)}")
         return [variables[name] for name in dict.fromkeys(names)]
+
+    def entries(self, values: Values, variables: Iterable[int] | None = None) -> list[Entry]:
+        """The model as it is shown: by default, of all that is declared."""
+        graph, model, found = self.graph, Evaluator(self.graph, values), []
+        tables = self.extension.tables(model, values) if self.extension else {}
+        for v in self.declared if variables is None else variables:
+            sort = graph.full_sort(v)
+            found.append(
+                (
+                    graph.name(v),
+                    sort,
+                    tables[v] if v in tables else model.meaning(graph.term(v), sort),
+                )
+            )
+        return found
 
     def checked(self, values: Values) -> Evaluator:
         """The model that the values make, after testing that it is one."""

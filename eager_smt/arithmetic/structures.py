@@ -210,4 +210,6 @@ def _read(graph: Graph, array: int, index: Lowered | None) -> Recursion[Lowered]
             return choose(
                 graph, condition, first, (yield _select(graph, node_of(otherwise), index))
             )
+    if array in graph.lambdas and index is not None:
+        return graph.lambdas[array](index)
     return apply(graph, array, () if index is None else (index,))

@@ -52,6 +52,28 @@ def polarities(graph: Graph, roots: Iterable[Ref]) -> Mapping[Ref, int]:
     return walk(graph, roots).uses
 
 
+def both_ways(nodes: Iterable[int]) -> list[Ref]:
+    return [sign * node for node in nodes for sign in (1, -1)]
+
+
+def signed_below(
+    graph: Graph, roots: Iterable[Ref], known: Container[Ref] = (), closed: Container[Ref] = ()
+) -> dict[Ref, None]:
+    """Every node below the roots, with its polarities: inside a term, both. It stops at the `closed`."""
+    seen, stack = dict[Ref, None](), list(roots)
+    while stack:
+        if (ref := stack.pop()) in seen or ref in known:
+            continue
+        seen[ref] = None
+        if ref in closed:
+            continue
+        if type(node := graph.nodes[abs(ref)]) is And:
+            stack += node.children if ref > 0 else map(neg, node.children)
+        else:
+            stack += both_ways(dependencies(node))
+    return seen
+
+
 def conjuncts(graph: Graph, root: Ref) -> list[Ref]:
     """The formulas that hold unconditionally, from left to right."""
     found, seen, stack = [], {TRUE}, [root]

@@ -10,6 +10,8 @@ Read a constant as `tuning.NAME` where it is used, so that a test can set it her
 TOKENS_BEFORE_ESTIMATE = 100_000  # a macro call this large has its whole size estimated: refused sooner, read slower
 INSTANCES_BY_FACTS = 20_000  # more lets asserted bounds range larger quantifiers, at an instance a point
 INSTANCES_FOR_PRODUCTS = 128  # more expands larger Skolemisable quantifiers, which keeps their products linear
+INSTANCE_ROUNDS = 5  # more follows nested quantifiers, and those outside the array property fragment, further
+RELAXED_INSTANCES = 2000  # more may refute more of the latter, and delays the search for a model
 CASE_DEPTH = 6  # deeper pushes a function into more ites of constants, and doubles the term each level
 POWER_BASES = 256  # more makes a table of more powers, in place of products
 TABLE_CELLS = 300  # from so many, a table is one relation: encoded in bulk, and opaque to the passes

@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.nodes import TRUE, And, Ref
@@ -121,16 +121,16 @@ def _refutation(compilation: Compilation, solver: PysatSolver, trace: Trace) -> 
 
 
 def _witness(problem: Problem, root: Ref, values: Values) -> Files:
-    graph, model = problem.graph, Evaluator(problem.graph, values)
+    graph = problem.graph
     parts = _formula(graph, root, [])
     booleans = [number for number, node in parts["nodes"].items() if node[0] == "bool"]
     parts["values"] = {v: bool(values.get(v)) for v in booleans}
     parts["values"] |= {v: number_text(values.get(v, 0)) for v in parts["variables"]}
     coded = [variable for variable in problem.declared if variable in graph.sorts]
-    parts["tables"] = dict(definitions(model_text(model.entries(coded))))
+    parts["tables"] = dict(definitions(model_text(problem.entries(values, coded))))
     return {
         "certificate.json": _json("sat", parts),
-        "model.smt2": (model_text(model.entries(problem.declared)) + "\n").encode(),
+        "model.smt2": (model_text(problem.entries(values)) + "\n").encode(),
     }
 
 

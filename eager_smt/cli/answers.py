@@ -45,7 +45,7 @@ def print_answer(stored: Stored, answer: SatAnswer, run: Run) -> None:
             elif flatzinc:
                 text = output.solution_text(problem.outputs or (), Evaluator(problem.graph, values))
             else:
-                text = model_text(Evaluator(problem.graph, values).entries(problem.declared))
+                text = model_text(problem.entries(values))
     if flatzinc:
         print(text or (output.UNSATISFIABLE if status == Status.UNSAT else output.UNKNOWN))
     else:

@@ -65,7 +65,6 @@ def solve_input(
 
 
 def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None) -> None:
-    from eager_smt.arithmetic.evaluate import Evaluator
     from eager_smt.certificate.writer import certify
     from eager_smt.terms.printing import model_text
 
@@ -77,7 +76,7 @@ def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None)
     if answer.status == Status.UNKNOWN:
         note(f"unknown: {answer.reason}")
     elif answer.status == Status.SAT and model:
-        print(model_text(Evaluator(problem.graph, answer.values).entries(problem.declared)))
+        print(model_text(problem.entries(answer.values)))
 
 
 def _run_script(commands: Iterable[Tokens], run: Run, wanted: OutputOptions) -> None:

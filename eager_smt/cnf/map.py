@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from typing import get_args
 
+from eager_smt.arithmetic.extension import Extension
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import TRUE, BasicTerm, Ref
 from eager_smt.arithmetic.problem import Output, Problem
@@ -99,6 +100,15 @@ def _element_text(element: BasicTerm | list[tuple[int, Ref]], writer: NotationWr
     return f"bool {writer.formula(element)}"
 
 
+def _extension_records(extension: Extension, writer: NotationWriter) -> Iterator[str]:
+    yield " ".join(["extend", *map(writer.word, extension.heads)])
+    for sort, points in extension.points.items():
+        yield f"points {writer.sort(sort)} {writer.operands(*points)}"
+    for head, pieces in extension.macros.items():
+        words = [writer.word(x) if isinstance(x, int) else name_text(x) for x in pieces]
+        yield " ".join(["macro", writer.word(head), *words])
+
+
 def map_records(decoder: Decoder) -> list[str]:
     problem = decoder.problem
     writer = NotationWriter(problem.graph)
@@ -146,6 +156,8 @@ def map_records(decoder: Decoder) -> list[str]:
                 f"within {word(step.variable)} {' ; '.join(map(writer.inequality, step.bounds))}"
             )
     records.append(" ".join(["model", *map(word, problem.declared)]))
+    if problem.extension:
+        records += _extension_records(problem.extension, writer)
     if problem.outputs is not None:
         records.append("flatzinc")
     for name, dimensions, elements in problem.outputs or ():
@@ -194,6 +206,19 @@ class _MapReader:
             )
         return self.reader.linear(words)._replace(real=kind == "float")
 
+    def extension(self, heads: list[str]) -> Extension:
+        reader, numbers, points, macros = self.reader, self.reader.numbers, {}, {}
+        for key, *words in self.lines:
+            if key == "points":
+                sort = reader.sorts[words[0]]
+                points[sort] = reader.operands(words[1:], [sort] * (words.count(";") + 1))
+            elif key == "macro":  # text and symbols take turns
+                pieces = enumerate(words[1:])
+                macros[numbers[words[0]]] = [
+                    numbers[x] if i % 2 else parse_name(x) for i, x in pieces
+                ]
+        return Extension(points, [numbers[head] for head in heads], macros)
+
     def decoder(self) -> Decoder:
         reader, numbers = self.reader, self.reader.numbers
         single = {}
@@ -204,7 +229,9 @@ class _MapReader:
             elif key == "sort":
                 reader.define_sort(words)
         declared = tuple(numbers[word] for word in single["model"])
-        problem = Problem(reader.graph, reader.formula(single["input"][0]), declared)
+        extension = self.extension(single["extend"]) if "extend" in single else None
+        root = reader.formula(single["input"][0])
+        problem = Problem(reader.graph, root, declared, extension=extension)
         decoder = Decoder(problem, get_args(Fidelity)[get_args(Fidelity).index(single["kind"][0])])
         for key, *words in self.lines:
             self._record(decoder, key, words)

@@ -325,7 +325,7 @@ class NotationReader:
         self.numbers[name] = number
         return number
 
-    def _operands(self, words: Sequence[str], sorts: Sequence[AnySort]) -> list[Any]:
+    def operands(self, words: Sequence[str], sorts: Sequence[AnySort]) -> list[Any]:
         parts = _parts(words)[::-1]
         return [self._operand(parts, sort) for sort in sorts] if words else []
 
@@ -359,7 +359,7 @@ class NotationReader:
         if kind == "apply":
             head = self.numbers[words[0]]
             return Apply(
-                head, tuple(self._operands(words[1:], domain_of(table_sort(self.graph, head))))
+                head, tuple(self.operands(words[1:], domain_of(table_sort(self.graph, head))))
             )
         if kind == "pointwise":
             return Pointwise(tuple(map(self.formula, words)))
@@ -367,10 +367,10 @@ class NotationReader:
             return Mismatch(self.numbers[words[0]], self.numbers[words[1]])
         if kind == "store" and isinstance(sort, ArraySort):
             return Store(
-                self.numbers[words[0]], *self._operands(words[1:], (sort.index, sort.element))
+                self.numbers[words[0]], *self.operands(words[1:], (sort.index, sort.element))
             )
         if kind == "constant" and isinstance(sort, ArraySort):
-            return ConstantArray(sort, *self._operands(words, [sort.element]))
+            return ConstantArray(sort, *self.operands(words, [sort.element]))
         return None
 
     def _node(self, kind: str, words: list[str]) -> Node:

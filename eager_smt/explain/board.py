@@ -30,7 +30,13 @@ from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.arithmetic.walks import polarities
 from eager_smt.base.numerals import Number, magnitude, number_text
 from eager_smt.cnf.store import ALWAYS
-from eager_smt.terms.printing import element_name, symbol_text, value_text
+from eager_smt.terms.printing import (
+    body_text,
+    element_name,
+    parameter_names,
+    symbol_text,
+    value_text,
+)
 from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
@@ -39,6 +45,7 @@ from eager_smt.terms.sorts import (
     Uninterpreted,
     domain_of,
 )
+from eager_smt.terms.values import Defined, Piecewise
 
 _DEEPEST = 4
 
@@ -75,6 +82,8 @@ class Board:
 
     def value(self, value: Any, sort: AnySort | FunctionSort) -> str:
         if isinstance(sort, ArraySort | FunctionSort):
+            if isinstance(value, Piecewise | Defined):
+                return " ".join([*parameter_names(sort), "→", *body_text(value, sort).split()])
             domain = domain_of(sort)
             keys = [
                 ", ".join(map(self.value, k if len(domain) > 1 else [k], domain)) for k in value

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from eager_smt.api.statistics import CHOICE_HEADS, choice_rows
-from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.nodes import (
     PROPOSITIONS,
     And,
@@ -23,6 +23,7 @@ from eager_smt.cnf.store import ALWAYS, truth_of
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.explain.board import Board
 from eager_smt.explain.document import Grid, Section, listing
+from eager_smt.terms.printing import symbol_text
 
 _MOST_CHECKS = 30
 _CAUSES = {
@@ -248,14 +249,9 @@ def summary_sections(compilation: Compilation, detailed: bool) -> list[Section]:
 
 
 def model_section(compilation: Compilation, values: Values, board: Board) -> Section:
-    graph = compilation.graph
     aside = " The objective is left out here." if compilation.problem.objectives else ""
-    model, lines = Evaluator(graph, values), []
-    for variable in compilation.problem.declared:
-        sort = graph.full_sort(variable)
-        lines.append(
-            f"{board.name(variable)} = {board.value(model.meaning(graph.term(variable), sort), sort)}"
-        )
+    entries = compilation.problem.entries(values)
+    lines = [f"{symbol_text(name)} = {board.value(value, sort)}" for name, sort, value in entries]
     return Section("Model", [f"sat: these values satisfy the input.{aside}", listing(lines)])
 
 

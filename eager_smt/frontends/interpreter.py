@@ -10,7 +10,6 @@ from typing import Any
 
 from eager_smt.api.context import Context
 from eager_smt.api.script import CHECKS, Script
-from eager_smt.arithmetic.evaluate import Evaluator
 from eager_smt.base.errors import GaveUpError, InputError, Place, TimeLimitError
 from eager_smt.base.run import Run
 from eager_smt.base.status import INTERRUPTED, Status
@@ -216,7 +215,7 @@ class Interpreter:
                     if are_scalars:  # their values need no evaluator, which would take longer
                         entries = [(name, sort, values.get(v, 0)) for v, name, sort in heads]
                     else:
-                        entries = Evaluator(problem.graph, values).entries(shown)
+                        entries = problem.entries(values, shown)
                     self.say("\n".join(["(", *map(line, entries), ")"]))
         except (TimeLimitError, GaveUpError) as error:
             if answer.status == Status.SAT:

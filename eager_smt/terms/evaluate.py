@@ -140,7 +140,7 @@ class Evaluation(Fold[Any]):
         *variables, body = self.terms.operands(term)
         decisive = self.terms.kind(term) is kinds.EXISTS
         sorts = [self.terms.sort(variable) for variable in variables]
-        around = tuple(map(settled, frame.bound.values()))
+        around = tuple(frame.bound.values())
         instances, complete = self.structure.instances(term, around)
         for instance in instances:
             values = list(map(unsettled, instance, sorts))

@@ -35,6 +35,13 @@ class Fold(ABC, Generic[R]):
             return self.terms.fold(term, self._plain, self._rules)  # type: ignore[no-any-return]
         return unwind(self._within(term, frame or self._closed, sign))
 
+    def call(self, parameters: Sequence[int], body: int, arguments: Sequence[R]) -> R:
+        if (key := (body, *parameters, None, *arguments)) not in self._closed.done:
+            self._closed.done[key] = self.result(
+                body, 0, self._closed.binding(parameters, arguments)
+            )
+        return self._closed.done[key]  # type: ignore[no-any-return]
+
     @abstractmethod
     def quantifier(self, term: int, frame: Scope, sign: int) -> R: ...
 

@@ -10,6 +10,7 @@ import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import combinations, pairwise, starmap
 from typing import Any, NamedTuple
 
 from eager_smt.base.numerals import Number, ratio
@@ -27,8 +28,8 @@ Sorts = Sequence[AnySort]
 Signature = Callable[[str, Sorts, Any], tuple[Sorts, AnySort]]
 """From the operator's name, the operands' sorts and the label: the sorts wanted, and the result's."""
 
-OPEN, BINDS, CALLS, DOUBTFUL = 1, 2, 4, 8
-"""What a term has in it: a free variable, a quantifier, a call, or what lowering may refuse."""
+OPEN, BINDS, CALLS, DOUBTFUL, RECURS = 1, 2, 4, 8, 16
+"""What a term has: a free variable, a quantifier, a call, what lowering may refuse, or recursion."""
 
 DEEPEST_BINDER = 60
 """Binders alone use Python's call stack."""
@@ -209,7 +210,14 @@ def _chain(relation: Callable[[Any, Any], bool]) -> Callable[[list[Any]], bool]:
 
 
 def _equal(xs: list[Any]) -> bool:
-    return len(set(map(settled, xs))) == 1
+    return all(a == b for a, b in pairwise(map(settled, xs)))
+
+
+def _distinct(xs: list[Any]) -> bool:
+    values = list(map(settled, xs))
+    if isinstance(values[0], Table):  # a piecewise one may equal a listed one
+        return not any(starmap(operator.eq, combinations(values, 2)))
+    return len(set(values)) == len(values)
 
 
 def _div(xs: list[int]) -> int:
@@ -262,7 +270,7 @@ IMPLIES   = Kind("=>",       2, None, _logical,         lambda xs: xs[-1] or not
 XOR       = Kind("xor",      1, None, _logical,         lambda xs: sum(xs) % 2 == 1)
 IFF       = Kind("iff",      2, None, _logical,         _equal)
 EQUAL     = Kind("=",        2, None, _alike,           _equal)
-DISTINCT  = Kind("distinct", 1, None, _alike,           lambda xs: len(set(map(settled, xs))) == len(xs))
+DISTINCT  = Kind("distinct", 1, None, _alike,           _distinct)
 ITE       = Kind("ite",      3, 3,    _choice,          lambda xs: xs[1] if xs[0] else xs[2])
 
 AT_MOST   = Kind("<=",       2, None, _numeric("Bool"), _chain(operator.le))

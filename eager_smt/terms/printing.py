@@ -1,7 +1,7 @@
 """Values and models in SMT-LIB's syntax."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,9 +15,10 @@ from eager_smt.terms.sorts import (
     FunctionSort,
     RecordSort,
     Uninterpreted,
+    domain_of,
     sorts_in,
 )
-from eager_smt.terms.values import Table
+from eager_smt.terms.values import Defined, Piecewise, Projection, Table
 
 Entry = tuple[str, AnySort | FunctionSort, Any]
 """Of a model: a name, its sort and its value."""
@@ -62,6 +63,10 @@ def value_text(value: Any, sort: AnySort, decimals: int | None = None) -> str:
             return members[int(value)]
         case Uninterpreted():
             return f"(as {symbol_text(element_name(sort, value))} {sort})"
+        case ArraySort(index, _) if isinstance(value, Piecewise | Defined):
+            return (
+                f"(lambda (({parameter_names(sort)[0]} {index})){body_text(value, sort, decimals)})"
+            )
         case ArraySort(index, element):
             entries = [
                 f" {value_text(key, index, decimals)} {value_text(value[key], element, decimals)})"
@@ -95,27 +100,61 @@ def _members_in(sort: AnySort) -> list[str]:
     return [member for tag in tags if isinstance(tag, Enumeration) for member in tag.members]
 
 
-def _function_text(table: Table, sort: FunctionSort, decimals: int | None) -> str:
-    """What follows the name in its `define-fun`."""
-    prefix, members = "x!", {m for part in (*sort.domain, sort.element) for m in _members_in(part)}
+def parameter_names(sort: ArraySort | FunctionSort) -> list[str]:
+    domain, prefix = domain_of(sort), "x!"
+    members = {member for part in (*domain, sort.element) for member in _members_in(part)}
     while any(member.startswith(prefix) for member in members):
         prefix += "!"
-    names = [f"{prefix}{position}" for position in range(len(sort.domain))]
+    return [f"{prefix}{position}" for position in range(len(domain))]
+
+
+def _by_cases(cases: Iterable[tuple[str, str]], otherwise: str) -> str:
+    lines = [f"\n    (ite {test} {result}" for test, result in cases]
+    return f"{''.join(lines)} {otherwise}{')' * len(lines)}"
+
+
+def _projected_text(
+    name: str, projection: Projection, sort: AnySort, results: Sequence[str]
+) -> str:
+    """`results` has one for each point."""
+    points = [value_text(point, sort) for point in projection.points]
+    if projection.other is not None:
+        cases = zip([f"(= {name} {point})" for point in points], results, strict=True)
+        return _by_cases(cases, results[projection.points.index(projection.other)])
+    below = "<" if sort == "Int" else "bvult"
+    tests = [f"({below} {name} {point})" for point in points[1:]]
+    return _by_cases(zip(tests, results, strict=False), results[-1])
+
+
+def body_text(table: Table, sort: ArraySort | FunctionSort, decimals: int | None = None) -> str:
+    """A term over the `parameter_names`, after some white space."""
+    names, domain = parameter_names(sort), domain_of(sort)
+    if isinstance(table, Defined):
+        return " " + table.text
+    if isinstance(table, Piecewise):
+        parts = [(n, p, s) for n, p, s in zip(names, table.projections, domain, strict=True) if p]
+        if len(names) == 1:
+            results = [value_text(table[x], sort.element, decimals) for x in parts[0][1].points]
+            return _projected_text(*parts[0], results)
+        bindings = [
+            f"({n}{_projected_text(n, p, s, [value_text(x, s) for x in p.points])})"
+            for n, p, s in parts
+        ]
+        return f" (let ({' '.join(bindings)}){body_text(table.table, sort, decimals)})"
     cases = []
     for key in _in_order(table):
-        arguments = zip(names, key if len(names) > 1 else [key], sort.domain, strict=True)
+        arguments = zip(names, key if len(names) > 1 else [key], domain, strict=True)
         tests = [f"(= {name} {value_text(x, s, decimals)})" for name, x, s in arguments]
         test = tests[0] if len(tests) == 1 else f"(and {' '.join(tests)})"
-        cases.append(f"\n    (ite {test} {value_text(table[key], sort.element, decimals)}")
-    parameters = " ".join(f"({name} {s})" for name, s in zip(names, sort.domain, strict=True))
-    default = value_text(table.default, sort.element, decimals)
-    return f"({parameters}) {sort.element}{''.join(cases)} {default}{')' * len(cases)}"
+        cases.append((test, value_text(table[key], sort.element, decimals)))
+    return _by_cases(cases, value_text(table.default, sort.element, decimals))
 
 
 def definition_text(entry: Entry, decimals: int | None = None) -> str:
     name, sort, value = entry
     if isinstance(sort, FunctionSort):
-        definition = _function_text(value, sort, decimals)
+        parameters = " ".join(map("({} {})".format, parameter_names(sort), sort.domain))
+        definition = f"({parameters}) {sort.element}{body_text(value, sort, decimals)}"
     else:
         definition = f"() {sort} {value_text(value, sort, decimals)}"
     return f"  (define-fun {symbol_text(name)} {definition})"

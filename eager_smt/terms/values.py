@@ -1,11 +1,12 @@
 """The value of a function, an array or a record."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, pairwise, product
 from typing import Any, NamedTuple
 
+from eager_smt.base.errors import UnsupportedError
 from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
@@ -13,7 +14,11 @@ from eager_smt.terms.sorts import (
     RecordSort,
     cardinality,
     codes_of,
+    domain_of,
 )
+
+_LISTED_STEPS = 1000
+_ONLY_READ = "an array that a quantifier defines can only be read, and shown as it is"
 
 
 class Table(Mapping[Any, Any]):
@@ -59,6 +64,91 @@ class Table(Mapping[Any, Any]):
         return f"Table({self._entries!r}, default={self.default!r})"
 
 
+class Projection(NamedTuple):
+    """Takes an argument to one of some points: the nearest at or below it, or else the least.
+
+    With an `other`, there is no order, and that point stands for all values that are none.
+    """
+
+    points: tuple[Any, ...]
+    other: Any = None
+
+    def __call__(self, argument: Any) -> Any:
+        if self.other is None:
+            return self.points[max(bisect_right(self.points, argument) - 1, 0)]
+        return argument if argument in self.points else self.other
+
+
+class Piecewise(Table):
+    """A table that is looked up after each argument has gone through its projection, if it has one."""
+
+    def __init__(
+        self, sort: ArraySort | FunctionSort, table: Table, projections: Sequence[Projection | None]
+    ) -> None:
+        super().__init__(table, table.default)
+        self.sort, self.table, self.projections = sort, table, projections
+
+    def __getitem__(self, key: Any) -> Any:
+        arguments = zip(self.projections, key if self.projections[1:] else [key], strict=True)
+        at = tuple([project(x) if project else x for project, x in arguments])
+        return self.table[at if at[1:] else at[0]]
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Table) or not isinstance(self.sort, ArraySort):
+            return self is other
+        return all(self[key] == other[key] for key in _steps(self.sort, [self, other]))
+
+    def __hash__(self) -> int:
+        return hash(self.sort)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Piecewise, (self.sort, self.table, self.projections)
+
+
+class Defined(Table):
+    """What a quantified equation defines. Its text is a term over its parameters."""
+
+    def __init__(self, text: str, compute: Callable[[Any], Any] | None) -> None:
+        super().__init__({}, None)
+        self.text, self._compute = text, compute
+
+    def __getitem__(self, key: Any) -> Any:
+        if self._compute is None:
+            raise UnsupportedError("this table has only its text")
+        return self._compute(key)
+
+    def __eq__(self, other: object) -> bool:
+        raise UnsupportedError(_ONLY_READ)
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Defined, (self.text, None)
+
+
+def _steps(sort: ArraySort | FunctionSort, tables: Iterable[Iterable[Any]]) -> list[int]:
+    """The indices at which some table's value may change, and one below them all."""
+    keys = {0}
+    for table in tables:
+        projection = table.projections[0] if isinstance(table, Piecewise) else None
+        keys.update(projection.points if projection else [k + d for k in table for d in (0, 1)])
+    size = cardinality(domain_of(sort)[0])
+    return [key for key in sorted(keys) if key < size] if size else [min(keys) - 1, *sorted(keys)]
+
+
+def stepwise(
+    sort: ArraySort | FunctionSort, points: Sequence[int], value: Callable[[Any], Any]
+) -> Table:
+    """Over integers or words: the value at each point holds up to the next. Short steps are listed."""
+    steps = {next(group): level for level, group in groupby(points, value)}
+    starts, default = list(steps), steps[points[0]]
+    spans = [range(*pair) for pair in pairwise(starts) if steps[pair[0]] != default]
+    if steps[starts[-1]] == default and sum(s.stop - s.start for s in spans) <= _LISTED_STEPS:
+        return canonical(sort, {key: steps[span.start] for span in spans for key in span}, default)
+    return Piecewise(sort, Table(steps, default), [Projection(tuple(starts))])
+
+
 class RecordValue(NamedTuple):
     variant: int
     fields: tuple[Any, ...]
@@ -87,6 +177,10 @@ def canonical(sort: ArraySort | FunctionSort, entries: Mapping[Any, Any], defaul
 
 
 def pointwise(sort: ArraySort, function: Callable[..., Any], tables: Sequence[Table]) -> Table:
+    if any(isinstance(table, Defined) for table in tables):
+        raise UnsupportedError(_ONLY_READ)
+    if any(isinstance(table, Piecewise) for table in tables):
+        return stepwise(sort, _steps(sort, tables), lambda key: function(*[t[key] for t in tables]))
     entries = {key: function(*[t[key] for t in tables]) for table in tables for key in table}
     return canonical(sort, entries, function(*[table.default for table in tables]))
 
@@ -134,8 +228,18 @@ class ArrayValue:
             while isinstance(array, ArrayValue):
                 written += reversed(array._history[: array._age])
                 array = array._base
-            self._table = canonical(self.sort, {**array, **dict(reversed(written))}, array.default)
+            self._table = _overwritten(self.sort, array, dict(reversed(written)))
         return self._table
+
+
+def _overwritten(sort: ArraySort, table: Table, written: dict[Any, Any]) -> Table:
+    if isinstance(table, Piecewise):
+        return stepwise(sort, _steps(sort, [table, written]), lambda k: written.get(k, table[k]))
+    if not isinstance(table, Defined):
+        return canonical(sort, {**table, **written}, table.default)
+    if written:
+        raise UnsupportedError(_ONLY_READ)
+    return table
 
 
 def settled(value: Any) -> Any:

@@ -5,18 +5,17 @@ from functools import partial
 from typing import cast
 
 from eager_smt.arithmetic.nodes import Lowered, Ref, nodes_in
+from eager_smt.arithmetic.walks import both_ways
 from eager_smt.base.errors import UnsupportedError
-from eager_smt.base.run import Run
 from eager_smt.terms import kinds
 from eager_smt.terms.fold import Fold, Scope
 from eager_smt.terms.kinds import KINDS, Macro
-from eager_smt.terms.table import Terms
 from eager_smt.theories import core, numbers
 from eager_smt.theories.arrays import rules as arrays
 from eager_smt.theories.bitvectors import rules as bitvectors
 from eager_smt.theories.expansion import Expansion
 from eager_smt.theories.functions import rules as functions
-from eager_smt.theories.quantifiers import Quantifiers, both_ways
+from eager_smt.theories.quantifiers.finite import Quantifiers
 from eager_smt.theories.records import rules as records
 from eager_smt.theories.theory import Rules, Site
 
@@ -31,8 +30,8 @@ THEORIES: list[Rules] = [
 
 
 class Lowering(Fold[Lowered]):
-    def __init__(self, terms: Terms, run: Run, overrides: Rules | None = None) -> None:
-        self.site = site = Site(terms, run)
+    def __init__(self, site: Site, overrides: Rules | None = None) -> None:
+        self.site, terms = site, site.terms
         self.graph, self.expansion = site.graph, Expansion(site)
         self.quantifiers = Quantifiers(site, self.expansion)
         self._depth = 0
@@ -44,16 +43,13 @@ class Lowering(Fold[Lowered]):
         super().__init__(terms, [rules.get(kind) for kind in KINDS])
 
     def asserted(self, formula: int) -> Ref:
-        """A formula that is only wanted true, and that implies the term."""
-        ref = cast(Ref, self.result(formula, 1))
-        if self.terms.flags(formula) and (error := self.quantifiers.refusal([ref])):
-            raise error
-        return ref
+        """For a formula that is only wanted true. With no universals in it, the result implies the term."""
+        return cast(Ref, self.result(formula, 1))
 
     def exactly(self, term: int) -> Lowered:
         lowered = self.result(term)
-        if error := self.quantifiers.refusal(both_ways(nodes_in([lowered]))):
-            raise error
+        if universals := self.quantifiers.universals(both_ways(nodes_in([lowered]))):
+            raise self.quantifiers.refusal(universals[0], "so this quantifier has no value here")
         return lowered
 
     def mode(self) -> object:

@@ -100,9 +100,11 @@ def allowing_finite_sorts(problem: Problem, run: Run) -> Problem:
         return problem
     reduction, costs = Reduction(graph, run, math.inf), [o.cost for o in problem.objectives]
     reduction.axioms(graph.all_of([problem.root, *[graph.below(c, Linear()) for c in costs]]))
-    if not reduction.arrays.needs_spare_elements():
-        return problem
-    if graph.spare == TRUE:
+    return with_spare_elements(problem) if reduction.arrays.needs_spare_elements() else problem
+
+
+def with_spare_elements(problem: Problem) -> Problem:
+    if (graph := problem.graph).spare == TRUE:
         graph.spare = graph.variable(None, "Bool")
     root = graph.all_of([problem.root, graph.spare])
     _, widened, doubt = problem.loosened or Loosened(root, problem.root, FINITE_SORTS)

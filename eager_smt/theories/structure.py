@@ -3,21 +3,25 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import chain, product
+from itertools import chain, product, starmap
 from typing import Any
 
 from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.nodes import Lowered
+from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.structures import term_for
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.numerals import Number
 from eager_smt.terms import kinds
 from eager_smt.terms.kinds import Declaration
-from eager_smt.terms.sorts import is_scalar
-from eager_smt.terms.values import zero_of
+from eager_smt.terms.sorts import AnySort, cardinality, is_scalar
+from eager_smt.terms.values import ArrayValue, Table, settled, zero_of
 from eager_smt.theories.lowering import Lowering
-from eager_smt.theories.quantifiers import Instances
+from eager_smt.theories.quantifiers.finite import Instances, all_values
+from eager_smt.theories.quantifiers.grounding import Grounding
 from eager_smt.theories.theory import Site
+
+_Box = Sequence[Sequence[Any]]
 
 
 class Solution:
@@ -52,7 +56,7 @@ class Solution:
             return site.graph.term(site.node(declaration))
 
         site, refusal = self.lowering.site, None
-        lowering = Lowering(site.terms, site.run, {kinds.CONSTANT: pinned})
+        lowering = Lowering(Site(site.terms, site.run), {kinds.CONSTANT: pinned})
         try:
             lowering.exactly(term)
         except UnsupportedError as error:
@@ -69,12 +73,69 @@ class Solution:
         recorded = self.lowering.quantifiers.instances.get(quantifier, [])
         by_values = self._instances.setdefault(quantifier, defaultdict(list))
         for record in recorded[self._indexed.get(quantifier, 0) :]:
-            by_values[tuple([meaning(*variable) for variable in record.around])].append(record)
+            by_values[self._key([meaning(*variable) for variable in record.around])].append(record)
         self._indexed[quantifier] = len(recorded)
-        records, sorts = by_values[around], list(map(terms.sort, terms.operands(quantifier)[:-1]))
+        records = by_values[self._key(around)]
+        sorts = list(map(terms.sort, terms.operands(quantifier)[:-1]))
         witnesses = [list(map(meaning, r.witnesses, sorts)) for r in records if r.ranges is None]
-        ranges = next((r.ranges for r in records if r.ranges is not None), None)
-        return chain(witnesses, () if ranges is None else product(*ranges)), ranges is not None
+        boxes = self._boxes([r.ranges for r in records if r.ranges is not None])
+        return chain(witnesses, *starmap(product, boxes)), bool(boxes)
+
+    def _key(self, around: Iterable[Any]) -> tuple[Any, ...]:
+        return tuple(map(settled, around))
+
+    def _boxes(self, ranges: list[_Box]) -> list[_Box]:
+        """Each of those that were recorded for one key has all the values that can matter."""
+        return ranges[:1]
+
+
+class ExtendedSolution(Solution):
+    """For assertions with macros or array properties."""
+
+    def __init__(self, grounding: Grounding, problem: Problem, values: Values) -> None:
+        super().__init__(grounding.lowering, [problem.root, *grounding.costs], values)
+        assert problem.extension
+        self._defining = {macro.quantifier for macro in grounding.macros.values()}
+        self._properties = {u.record.term for u in grounding.instantiation.universals.values()}
+        self._tables = problem.extension.tables(self._graph_model, values)
+        self._projections = problem.extension.projections(self._graph_model)
+
+    def meaning(self, declaration: Declaration) -> Any:
+        node = self._nodes.get(declaration, 0)
+        return self._tables[node] if node in self._tables else super().meaning(declaration)
+
+    def instances(
+        self, quantifier: int, around: tuple[Any, ...]
+    ) -> tuple[Iterable[Sequence[Any]], bool]:
+        if quantifier in self._defining:  # its function is computed by that very equation
+            return (), True
+        own, complete = super().instances(quantifier, around)
+        if quantifier not in self._properties:
+            return own, complete
+        terms = self.lowering.terms
+        *variables, body = terms.operands(quantifier)
+        # A finite quantifier inside has ranges only for the points themselves.
+        nearby = not terms.flags(body) & kinds.BINDS
+        return chain(own, product(*[self._samples(terms.sort(v), nearby) for v in variables])), True
+
+    def _samples(self, sort: AnySort, nearby: bool) -> Sequence[Any]:
+        """One from each stretch in which the tables and the guards are constant, and more."""
+        if sort not in self._projections:
+            return all_values(sort) or ()
+        points, other = self._projections[sort]
+        if not nearby:
+            return points
+        if other is not None:
+            return [*points, max(points) + 1]
+        values, size = {point + step for point in points for step in (-1, 0, 1)}, cardinality(sort)
+        return sorted({value % size for value in values} if size else values)
+
+    def _key(self, around: Iterable[Any]) -> tuple[Any, ...]:
+        """Without the arrays, which were recorded before they were extended."""
+        return tuple([x for x in around if not isinstance(x, Table | ArrayValue)])
+
+    def _boxes(self, ranges: list[_Box]) -> list[_Box]:
+        return ranges
 
 
 class _Query(Solution):
@@ -91,6 +152,9 @@ class _Query(Solution):
     ) -> tuple[Iterable[Sequence[Any]], bool]:
         """The witnesses that the search has found may decide what has no finite range."""
         own, complete = super().instances(quantifier, around)
-        return own if complete else chain(
-            own, self._asked.instances(quantifier, around)[0]
-        ), complete
+        if complete:
+            return own, True
+        found, complete = self._asked.instances(quantifier, around)
+        return chain(own, found), complete and not self.lowering.terms.flags(
+            quantifier
+        ) & kinds.OPEN

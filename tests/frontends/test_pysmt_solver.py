@@ -144,13 +144,13 @@ def test_assumptions_push_no_level():
 
 
 def test_a_failed_solve_leaves_no_earlier_result():
-    x, y = integers("xy")
+    (x,) = integers("x")
     solver = UnsatCoreSolver(name=NAME)
     solver.add_assertion(x > 2)
     for assumption, result in ((x > 0, solver.get_model), (x < 0, solver.get_unsat_core)):
         solver.solve([assumption])
         with pytest.raises(ConvertExpressionError):
-            solver.solve([Equals(x * y, Int(7))])
+            solver.solve([Equals(Symbol("r", REAL) * Symbol("s", REAL), Real(7))])
         with pytest.raises(SolverStatusError):
             result()
 

@@ -107,22 +107,18 @@ def test_errors_name_the_place_and_the_cause(text, column, cause, write):
 @pytest.mark.parametrize(
     ("text", "name"),
     [
-        ("(assert (forall ((n Int)) (> n x)))", "no guard bounds n"),
-        ("(assert (forall ((n Int)) (=> (<= 0 n x) (> n y))))", "no guard bounds n"),
+        ("(assert (forall ((n Int)) (> (* 2 n) x)))", "no guard bounds n"),
         ("(assert (forall ((s Real)) (=> (<= 0 s 1) (> s r))))", "s ranges over Real"),
         ("(assert (= p (exists ((n Int)) (= (* 2 n) x))))", "no guard bounds n"),
         ("(assert-soft (not (exists ((n Int)) (= (* 2 n) x))))", "no guard bounds n"),
-        ("(declare-sort U 0)(assert (forall ((u U) (v U)) (= u v)))", "u ranges over U"),
-        ("(declare-datatype L ((nil) (cons (head Int) (tail L))))", "constructor with fields"),
-        ("(declare-datatypes ((O 1)) ((par (T) ((none)))))", "has parameters"),
-        ("(define-fun-rec f () Int f)", "recursive"),
-        ("(assert (= (* x y) 6))", "product of unbounded variables"),
+        ("(declare-datatype L ((nil) (cons (head Int) (tail L))))", "recursive datatypes"),
+        ("(assert (= (* x y) (+ x 6)))", "product of unbounded variables"),
         ("(assert (= (div x y) 6))", "product of unbounded variables"),
     ],
 )
 def test_refused_by_name(text, name):
     with pytest.raises(UnsupportedError, match=name) as raised:
-        eager_smt.solve(DECLARED + text)
+        eager_smt.encode(DECLARED + text)
     assert raised.value.line == 2
 
 

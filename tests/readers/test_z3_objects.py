@@ -93,7 +93,6 @@ def test_decimal_printing_in_z3_rounds_nothing():
 def test_what_cannot_be_taken():
     for formula in (
         z3.Array("grid", z3.IntSort(), z3.IntSort(), z3.IntSort())[1, 2] == 3,
-        z3.IsMember(x, z3.SetUnion(*z3.Consts("s t", z3.SetSort(z3.IntSort())))),
         z3.Lambda(x, x + 1) == z3.K(z3.IntSort(), 0),
         z3.Length(z3.String("w")) > 1,
     ):

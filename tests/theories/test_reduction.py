@@ -53,19 +53,11 @@ def test_bounds_from_a_choice_and_from_a_contradiction(bound, status):
     assert eager_smt.solve(f"(declare-const n Int)(assert {bound}){guarded}").status == status
 
 
-@pytest.mark.parametrize(
-    "bound",
-    [
-        "(push 1)(assert (< n 4))",
-        "(assert (! (< n 4) :named small))",
-        "(assert (< n 4))(reset-assertions)(declare-const n Int)",
-    ],
-)
-def test_a_bound_that_may_go_away_does_not_make_a_guard_finite(bound):
-    guarded = "(assert (forall ((i Int)) (=> (< 0 i n) (distinct (* i i) 49))))"
-    assert eager_smt.maximize(f"(declare-const n Int)(assert (< n 9)){guarded}", "n").value == 7
-    with pytest.raises(eager_smt.UnsupportedError, match="no guard bounds i"):
-        eager_smt.solve(f"(declare-const n Int){bound}{guarded}")
+def test_a_bound_that_may_go_away_makes_a_guard_finite_only_while_it_holds():
+    script = """(declare-const n Int)(declare-const p Bool)(assert (=> p (> n 7)))
+        (assert (forall ((i Int)) (=> (< 0 i n) (distinct (mod i 9) 7))))
+        (push)(assert (< n 4))(check-sat)(pop)(push)(assert (< n 40))(check-sat-assuming (p))"""
+    assert responses(script) == "sat unsat"
 
 
 def test_a_definition_does_not_keep_the_bound_that_it_outlives():
@@ -159,8 +151,8 @@ def test_match_takes_the_first_case_that_fits():
     ("term", "message"),
     [
         ("(match c ((r true) (g true) (y true)))", "no case for b"),
-        ("(match 1 ((o true)))", "enumeration, not Int"),
-        ("(match c (((r x) true)))", "expected a name"),
+        ("(match 1 ((o true)))", "datatype, not Int"),
+        ("(match c (((r x) true)))", "r has 0 fields, not 1"),
         ("(match c ((r c) (o true)))", "branches of ite are C and Bool"),
         ("(match c ((o " * 70 + "true" + ")))" * 70, "nested more than 60 deep"),
     ],

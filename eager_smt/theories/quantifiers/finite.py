@@ -1,13 +1,13 @@
 """Quantifiers that are finite or Skolemisable.
 
 All is put in terms of `exists`. Its body is first lowered with fresh constants. That is a Skolemisation,
-which is right wherever the formula ends up wanted true; `refusal` sees to that once an assertion is
-whole. Where that is not known ahead and the body confines its variables, it is lowered for each value.
+which is right wherever the formula ends up wanted true; `universals` finds the others once an assertion
+is whole. Where that is not known ahead and the body confines its variables, it is lowered for each value.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
@@ -24,12 +24,11 @@ from eager_smt.arithmetic.nodes import (
     Product,
     Quotient,
     Ref,
-    dependencies,
 )
 from eager_smt.arithmetic.structures import term_for
-from eager_smt.arithmetic.walks import conjuncts, reachable
+from eager_smt.arithmetic.walks import conjuncts, reachable, signed_below
 from eager_smt.base import tuning
-from eager_smt.base.errors import EagerSmtError, UnsupportedError
+from eager_smt.base.errors import EagerSmtError, UnboundedError
 from eager_smt.terms.sorts import AnySort, Enumeration, cardinality
 from eager_smt.terms.values import values_of
 from eager_smt.theories.expansion import Expansion
@@ -48,6 +47,14 @@ class Instances(NamedTuple):
     around: Around
     ranges: Sequence[Sequence[int]] | None
     witnesses: Sequence[Lowered] = ()
+
+
+class Skolemised(NamedTuple):
+    term: int
+    fresh: Sequence[int]
+    body: Body
+    endless: int | None
+    """A variable that has no finite range. With none, the instances are too many."""
 
 
 class AssertedBounds:
@@ -90,8 +97,8 @@ class Quantifiers:
         self.bounds = AssertedBounds(site)
         self.instances: dict[int, list[Instances]] = defaultdict(list)
         self.surveying = False
-        self._skolemised: dict[int, Callable[[], EagerSmtError]] = {}
-        """The bodies with fresh constants, and the error for wanting one false."""
+        self.skolemised: dict[int, Skolemised] = {}
+        """By the node that has the body with the fresh constants."""
         self._checked: set[Ref] = set()
 
     def exists(self, term: int, body: Body, around: Around, wanted: bool) -> Ref:
@@ -107,19 +114,19 @@ class Quantifiers:
         finally:
             self.surveying = outer
 
-        def skolemised(formula: Ref, error: Callable[[], EagerSmtError]) -> Ref:
+        def skolemised(formula: Ref, endless: int | None) -> Ref:
             if not outer:
                 self.instances[term].append(Instances(around, None, constants))
             if abs(formula) != TRUE:
                 formula = graph.intern(And((formula,)))
-                self._skolemised[formula] = error
+                self.skolemised[formula] = Skolemised(term, fresh, body, endless)
             return formula
 
         # A quantifier inside may be finite only once these variables have their values.
         if outer or (
-            wanted and not self.refusal([formula]) and not self._few(formula, fresh, sorts)
+            wanted and not self.universals([formula]) and not self._few(formula, fresh, sorts)
         ):
-            return skolemised(formula, lambda: self._infinite(term, variables[0]))
+            return skolemised(formula, variables[0])
         ranges = self._ranges(formula, fresh, sorts)
         if None in ranges and (bounded := self.bounds.added_to(formula)) != formula:
             closer = self._ranges(bounded, fresh, sorts)
@@ -127,16 +134,11 @@ class Quantifiers:
             if math.prod(size_of(values or ()) for values in closer) <= tuning.INSTANCES_BY_FACTS:
                 ranges = closer
         if None in ranges:
-            endless = variables[ranges.index(None)]
-            return skolemised(body(constants), lambda: self._infinite(term, endless))
+            return skolemised(body(constants), variables[ranges.index(None)])
         listed = [values or () for values in ranges]
         tokens = self.expansion.tokens + math.prod(map(size_of, listed)) * terms.label(term)
         if tokens > run.options.max_expansion:
-            what = "this quantifier expands to more than {} tokens"
-            return skolemised(
-                body(constants),
-                lambda: run.options.exceeded("max_expansion", what, terms.place(term)),
-            )
+            return skolemised(body(constants), None)
         instances, self.expansion.tokens = [], tokens
         for codes in product(*listed):
             run.check_time()
@@ -168,45 +170,30 @@ class Quantifiers:
                 ranges.append([0])
             else:
                 is_bounded = sort == "Int" and domain.bounded
-                ranges.append(domain.integers() if is_bounded else _all_values(sort))
+                ranges.append(domain.integers() if is_bounded else all_values(sort))
         return ranges
 
-    def _infinite(self, term: int, variable: int) -> UnsupportedError:
-        name, sort = self.site.terms.label(variable).name, self.site.terms.sort(variable)
-        why = (
-            f"no guard bounds {name} by constants or earlier assertions"
-            if sort == "Int"
-            else f"{name} ranges over {sort}"
-        )
-        return UnsupportedError(
-            f"this quantifier is not supported: {why}, and it is no asserted exists or negated forall. "
-            "Quantifiers are expanded over Bool, enumerations, and integers with a guard such as (<= 0 i 9)",
-            self.site.terms.place(term),
-        )
+    def refusal(self, record: Skolemised, consequence: str) -> EagerSmtError:
+        terms, place = self.site.terms, self.site.terms.place(record.term)
+        if record.endless is None:
+            what = "this quantifier expands to more than {} tokens"
+            return self.site.run.options.exceeded("max_expansion", what, place)
+        name, sort = terms.label(record.endless).name, terms.sort(record.endless)
+        why = f"no guard bounds {name}" if sort == "Int" else f"{name} ranges over {sort}"
+        return UnboundedError(f"{why}, {consequence}", place)
 
-    def refusal(self, wanted: list[Ref]) -> EagerSmtError | None:
-        """The error, if these formulas need a Skolemised one to be false."""
-        stack = wanted if self._skolemised else []
-        seen: set[Ref] = set()
-        while stack:
-            if (ref := stack.pop()) in seen or ref in self._checked:
-                continue
-            seen.add(ref)
-            if -ref in self._skolemised:
-                return self._skolemised[-ref]()
-            if type(node := self.graph.nodes[abs(ref)]) is And:
-                stack += node.children if ref > 0 else [-child for child in node.children]
-            else:
-                stack += both_ways(dependencies(node))
-        self._checked |= seen
-        return None
+    def universals(self, wanted: list[Ref]) -> list[Skolemised]:
+        """The Skolemised formulas that these need to be false."""
+        if not self.skolemised:
+            return []
+        seen = signed_below(self.graph, wanted, self._checked)
+        found = [self.skolemised[-ref] for ref in seen if -ref in self.skolemised]
+        if not found:
+            self._checked.update(seen)
+        return found
 
 
-def _all_values(sort: AnySort) -> Sequence[Any] | None:
+def all_values(sort: AnySort) -> Sequence[Any] | None:
     size = cardinality(sort)
     is_few = size and (isinstance(sort, Enumeration) or size <= tuning.INSTANCES_BY_FACTS)
     return values_of(sort) if is_few else None
-
-
-def both_ways(nodes: Iterable[int]) -> list[Ref]:
-    return [sign * node for node in nodes for sign in (1, -1)]

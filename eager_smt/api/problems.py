@@ -1,0 +1,137 @@
+"""From terms to a problem, whose models are checked against those terms and not against the graph."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
+
+from eager_smt.arithmetic.evaluate import Values
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Lowered, Ref
+from eager_smt.arithmetic.problem import Loosened, Objective, Problem
+from eager_smt.base.errors import UnboundedError
+from eager_smt.terms.evaluate import Evaluation, Structure
+from eager_smt.terms.kinds import Declaration
+from eager_smt.terms.values import settled, unsettled
+from eager_smt.theories.lowering import Lowering
+from eager_smt.theories.quantifiers.grounding import ground
+from eager_smt.theories.reduction import allowing_finite_sorts, with_spare_elements
+from eager_smt.theories.structure import ExtendedSolution, Solution
+
+UNDECIDED = (
+    "a quantifier is not finite, a definition or an array property, and its instances have a model"
+)
+
+
+class Goal(NamedTuple):
+    """An objective, or one soft assertion's part of the objective of its group."""
+
+    label: str
+    term: int
+    maximize: bool = False
+    soft: bool = False
+
+
+class Judge:
+    """Evaluates terms in the models of one problem. It keeps the last evaluation, which is often asked again."""
+
+    def __init__(
+        self, lowering: Lowering, required: Sequence[int], structure: Callable[[Values], Structure]
+    ) -> None:
+        self._site, self._required, self._structure = lowering.site, required, structure
+        self._last: tuple[Values, Evaluation] | None = None
+
+    def evaluation(self, values: Values) -> Evaluation:
+        if not self._last or self._last[0] is not values:
+            terms, options = self._site.terms, self._site.run.options
+            self._last = values, Evaluation(terms, self._structure(values), options)
+        return self._last[1]
+
+    def __call__(self, values: Values) -> bool:
+        return all(map(self.evaluation(values).result, self._required))
+
+
+def _problem(
+    lowering: Lowering, root: Ref, declared: Sequence[Declaration], goals: Sequence[Goal]
+) -> Problem:
+    objectives = [
+        Objective(goal.label, cast(Linear, lowering.result(goal.term)), goal.maximize)
+        for goal in goals
+    ]
+    return Problem(
+        lowering.graph, root, tuple(map(lowering.site.node, declared)), tuple(objectives)
+    )
+
+
+def _approximated(problem: Problem, relaxation: Ref, width: int, doubt: str) -> Problem:
+    return replace(problem, width=width, loosened=Loosened(problem.root, relaxation, doubt))
+
+
+def _ended(what: str, width: int) -> str:
+    return f"{what} has no bound, and the search ended at {width} bits"
+
+
+def plain_problem(
+    lowering: Lowering,
+    root: Ref,
+    declared: Sequence[Declaration],
+    required: Sequence[int],
+    goals: Sequence[Goal],
+    width: int | None,
+) -> Problem:
+    """Of formulas that have been lowered to the root, with no quantifier left."""
+    problem = _problem(lowering, root, declared, goals)
+    roots: list[Lowered] = [root, *[objective.expression for objective in problem.objectives]]
+    judge = Judge(lowering, required, lambda values: Solution(lowering, roots, values))
+    problem = replace(problem, satisfies_terms=judge)
+    if width:
+        problem = _approximated(problem, root, width, _ended("a product", width))
+    return allowing_finite_sorts(problem, lowering.site.run)
+
+
+def quantified_problem(
+    first: Lowering,
+    declared: Sequence[Declaration],
+    required: Sequence[int],
+    goals: Sequence[Goal],
+    width: int | None,
+) -> Problem:
+    """It is exact or refused, unless there is a `width`, or the options have `bits`."""
+    run = first.site.run
+    relaxed = grounding = ground(first, declared, required, [goal.term for goal in goals])
+    if (
+        relaxed.error
+        and isinstance(relaxed.error, UnboundedError)
+        and (bits := width or run.options.bits)
+    ):
+        grounding = relaxed.within(bits)
+    if grounding.error and not (width and isinstance(grounding.error, UnboundedError)):
+        raise grounding.error
+    problem = _problem(
+        grounding.lowering, FALSE if grounding.error else grounding.root, declared, goals
+    )
+    judge = Judge(
+        grounding.lowering,
+        grounding.formulas,
+        lambda values: ExtendedSolution(grounding, problem, values),
+    )
+    macros = {grounding.site.node(head): macro for head, macro in grounding.macros.items()}
+
+    def compute(values: Values, head: int, key: Any) -> Any:
+        _, _, parameters, body = macros[head]
+        sorts = list(map(first.terms.sort, parameters))
+        arguments = list(map(unsettled, key if sorts[1:] else [key], sorts))
+        return settled(judge.evaluation(values).call(parameters, body, arguments))
+
+    problem = replace(
+        problem, satisfies_terms=judge, extension=grounding.extension()._replace(compute=compute)
+    )
+    if width:
+        doubt = _ended("a guard" if relaxed.error else "a product", width)
+        problem = _approximated(
+            problem, relaxed.root, width, UNDECIDED if grounding.error else doubt
+        )
+    return (
+        with_spare_elements(problem)
+        if problem.graph.spare != TRUE
+        else allowing_finite_sorts(problem, run)
+    )

@@ -1,0 +1,126 @@
+"""Lowers assertions that have quantifiers over infinite domains, all together and into a graph of their own.
+
+All of them may then bound a guard. What is left over is a macro, or is instantiated.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from eager_smt.arithmetic.domain import ANYTHING
+from eager_smt.arithmetic.extension import Extension
+from eager_smt.arithmetic.inference import infer_domains
+from eager_smt.arithmetic.nodes import Lowered, Ref, nodes_in
+from eager_smt.arithmetic.structures import apply
+from eager_smt.arithmetic.walks import reachable
+from eager_smt.arithmetic.width import Width
+from eager_smt.terms import kinds
+from eager_smt.terms.kinds import Declaration
+from eager_smt.terms.printing import parameter_names
+from eager_smt.terms.sorts import ArraySort
+from eager_smt.terms.table import Terms
+from eager_smt.terms.templates import template_of
+from eager_smt.theories.lowering import Lowering
+from eager_smt.theories.quantifiers.instantiation import Instantiation
+from eager_smt.theories.quantifiers.macros import Equation, as_constant_array, find_macros
+from eager_smt.theories.theory import Site
+
+
+def _conjuncts(terms: Terms, formulas: Sequence[int]) -> Iterator[int]:
+    stack, seen = list(reversed(formulas)), set()
+    while stack:
+        if (formula := stack.pop()) not in seen:
+            seen.add(formula)
+            if terms.kind(formula) is kinds.AND and terms.flags(formula) & kinds.BINDS:
+                stack += reversed(terms.operands(formula))
+            else:
+                yield formula
+
+
+class Grounding:
+    def __init__(
+        self,
+        site: Site,
+        formulas: Sequence[int],
+        goals: Sequence[int],
+        macros: Sequence[Equation],
+        assumed: Sequence[Ref] = (),
+    ) -> None:
+        self.site, self.formulas, self.goals = site, formulas, goals
+        self.macros = {macro.head: macro for macro in macros}
+        self.lowering = lowering = Lowering(site, {kinds.APPLY: self._application})
+        graph, terms, bounds = site.graph, site.terms, lowering.quantifiers.bounds
+        arrays = [head for head in self.macros if isinstance(head.sort, ArraySort)]
+        graph.lambdas = {site.node(head): partial(self._call, head) for head in arrays}
+        defining, facts = {macro.quantifier for macro in macros}, list(assumed)
+        bounds.assume(graph.all_of(assumed))
+        for formula in sorted(formulas, key=lambda formula: terms.flags(formula) & kinds.BINDS):
+            if formula not in defining:
+                facts.append(lowering.asserted(formula))
+                bounds.assume(facts[-1])
+        self.costs = list(map(lowering.result, goals))
+        self.instantiation = Instantiation(lowering, graph.all_of(facts), self.costs)
+        self.root, self.error = self.instantiation.root, self.instantiation.error
+        graph.lambdas = {}
+        used = set(reachable(graph, [self.root, *nodes_in(self.costs)]))
+        self.compared = [head for head in arrays if site.node(head) in used]
+        """The defined arrays that are more than read, and so cannot be macros after all."""
+
+    def _call(self, head: Declaration, *arguments: Lowered) -> Lowered:
+        _, _, parameters, body = self.macros[head]
+        return self.lowering.call(parameters, body, arguments)
+
+    def _application(self, site: Site, items: list[Lowered], term: int) -> Lowered:
+        if (head := site.terms.label(term)) in self.macros:
+            return self._call(head, *items)
+        return apply(site.graph, site.node(head), items)
+
+    def within(self, bits: int) -> "Grounding":
+        """With the integers that guards mention confined to so many bits."""
+        graph, universals = self.site.graph, self.instantiation.universals.values()
+        domains = infer_domains(graph, self.root, self.site.run) or {}
+        limits = [v for u in universals for v in u.shape.limits]
+        windows = [
+            Width(bits).confining(graph, v, domain)
+            for v in dict.fromkeys(limits)
+            if not (domain := domains.get(v, ANYTHING)).bounded
+        ]
+        return Grounding(self.site, self.formulas, self.goals, list(self.macros.values()), windows)
+
+    def extension(self) -> Extension:
+        points = {sort: list(terms) for sort, terms in self.instantiation.points.items()}
+        texts = {self.site.node(head): self._text(macro) for head, macro in self.macros.items()}
+        return Extension(points, self.instantiation.heads, texts)
+
+    def _text(self, macro: Equation) -> list[str | int]:
+        """Text and symbols take turns."""
+        names = dict(zip(macro.parameters, parameter_names(macro.head.sort), strict=True))  # type: ignore[arg-type]
+        pieces: list[Any] = [""]
+        for piece in template_of(self.site.terms, macro.body, names):
+            if isinstance(piece, str):
+                pieces[-1] += piece
+            else:
+                pieces += [self.site.node(piece), ""]
+        return pieces
+
+
+def ground(
+    first: Lowering, declared: Sequence[Declaration], formulas: Sequence[int], goals: Sequence[int]
+) -> Grounding:
+    """The `first` lowering has shown which of the quantifiers are finite."""
+    terms, conjuncts, infinite = first.terms, [], []
+    for formula in _conjuncts(terms, formulas):
+        if terms.kind(formula) is kinds.FORALL and first.quantifiers.universals(
+            [first.asserted(formula)]
+        ):
+            infinite.append(formula := as_constant_array(terms, formula))
+        conjuncts.append(formula)
+    spared: list[Declaration] = []
+    while True:
+        site = Site(terms, first.site.run)
+        for declaration in declared:
+            site.node(declaration)
+        grounding = Grounding(site, conjuncts, goals, find_macros(terms, infinite, spared))
+        if not grounding.compared:
+            return grounding
+        spared += grounding.compared
