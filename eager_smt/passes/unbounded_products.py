@@ -68,8 +68,7 @@ def windows(graph: Graph, products: Sequence[int], domains: Domains, bits: int) 
 def linear_lemmas(graph: Graph, products: Sequence[int]) -> Iterator[Ref]:
     """What holds of any product, and is linear in it and its factors.
 
-    These are its tangent planes near 0, as in Cimatti, Griggio, Irfan, Roveri and Sebastiani (2018),
-    and its equation with the monomials that it has when it is multiplied out.
+    These are its tangent planes near 0, and its equation with its monomials once it is multiplied out.
     """
     expansions: dict[int, _Polynomial] = {}
     monomials: dict[tuple[int, ...], Linear] = {(): constant(1)}

@@ -177,7 +177,7 @@ class Z3Reader:
         if kind == z3.Z3_OP_CONST_ARRAY:
             return Operator(kinds.FILLED, sort)
         if kind == z3.Z3_OP_RECURSIVE:
-            raise _refusal("define-fun-rec", name)
+            raise UnsupportedError(f"z3 does not show the body of the recursive function {name}")
         if name in PSEUDO_BOOLEAN:
             return weighing(name, [parse_number(str(p)) for p in declaration.params()])
         if name in INDEXED:

@@ -136,6 +136,9 @@ class Evaluation(Fold[Any]):
             extremes.add(super().combine(term, guessed))
         return extremes.pop() if len(extremes) == 1 else None
 
+    def truth(self, result: Any) -> bool | None:
+        return None if result is None else bool(result)
+
     def quantifier(self, term: int, frame: Scope, sign: int) -> bool | None:
         *variables, body = self.terms.operands(term)
         decisive = self.terms.kind(term) is kinds.EXISTS

@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.terms import kinds
-from eager_smt.terms.kinds import Macro
+from eager_smt.terms.kinds import Kind, Macro
 from eager_smt.terms.table import Terms
 
 R = TypeVar("R")
@@ -56,6 +57,10 @@ class Fold(ABC, Generic[R]):
     def expanded(self, macro: Macro, arguments: list[R]) -> None:
         """Called after that."""
 
+    @abstractmethod
+    def truth(self, result: R) -> bool | None:
+        """Of a formula's result, if it is a constant."""
+
     def mode(self) -> object:
         """Whatever else the result of a quantifier depends on."""
         return None
@@ -72,14 +77,17 @@ class Fold(ABC, Generic[R]):
         if kind in (kinds.EXISTS, kinds.FORALL):
             result = self.quantifier(term, frame, sign)
         else:
-            results = []
-            for operand in terms.operands(term):
+            results, operands = [], terms.operands(term)
+            for operand in operands:
                 if terms.flags(operand):
                     results.append(
                         (yield self._within(operand, frame, sign * kind.polarity, depth))
                     )
                 else:
                     results.append(terms.fold(operand, self._plain, self._rules))
+                if flags & kinds.RECURS and (decisive := self._shortcut(kind, operands, results)):
+                    frame.done[key] = result = yield self._within(decisive, frame, sign, depth)
+                    return result
             if kind is kinds.CALL:
                 result = yield from self._call(term, results, depth)
             else:
@@ -87,10 +95,29 @@ class Fold(ABC, Generic[R]):
         frame.done[key] = result
         return result
 
+    def _shortcut(self, kind: Kind, operands: list[int], results: list[R]) -> int | None:
+        """The term that the whole equals, if the operands so far decide that. It ends a recursion."""
+        if (
+            kind is kinds.ITE
+            and len(results) == 1
+            and (truth := self.truth(results[0])) is not None
+        ):
+            return operands[1] if truth else operands[2]
+        if kind in (kinds.AND, kinds.OR, kinds.IMPLIES) and len(results) < len(operands):
+            if self.truth(results[-1]) is (kind is kinds.OR):
+                return self.terms.value(kind is not kinds.AND, "Bool")
+        return None
+
     def _call(self, term: int, arguments: list[R], depth: int) -> Recursion[R]:
         macro, done = self.terms.label(term), self._closed.done
         key = (macro, self.mode() if self.terms.flags(term) & kinds.BINDS else None, *arguments)
         if key not in done:
+            if macro.recursive and depth > kinds.DEEPEST_RECURSION:
+                raise UnsupportedError(
+                    f"{macro.name} still recurs after {kinds.DEEPEST_RECURSION:,} calls; a recursive function "
+                    "is supported where constant arguments end the recursion",
+                    self.terms.place(term),
+                )
             self.expanding(term, arguments, not depth)
             frame = self._closed.binding(macro.parameters, arguments)
             done[key] = yield self._within(macro.body, frame, 0, depth + 1)

@@ -33,6 +33,7 @@ OPEN, BINDS, CALLS, DOUBTFUL, RECURS = 1, 2, 4, 8, 16
 
 DEEPEST_BINDER = 60
 """Binders alone use Python's call stack."""
+DEEPEST_RECURSION = 20_000
 KINDS: list[Kind] = []
 
 
@@ -80,6 +81,8 @@ class Macro:
     body: int
     size: int
     """Of the body, in tokens."""
+    recursive: bool = False
+    """Then it is made first, and gets its body and its size once those have been read."""
 
 
 class Valued(NamedTuple):

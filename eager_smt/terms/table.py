@@ -151,7 +151,8 @@ class Terms:
             self._sorts.append(sort)
         flags = kind.flags
         if kind is kinds.CALL:
-            flags |= self._flags[label.body] & ~kinds.OPEN
+            own = kinds.RECURS | kinds.DOUBTFUL if label.recursive else self._flags[label.body]
+            flags |= own & ~kinds.OPEN
         signature = None if list(wanted) == given else wanted, self._sort_numbers[sort], flags
         if given:
             self._signatures[key] = signature

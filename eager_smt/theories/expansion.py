@@ -31,8 +31,9 @@ class Expansion:
     def begin(self, call: int, arguments: Sequence[Lowered], outermost: bool) -> None:
         terms, run = self.site.terms, self.site.run
         run.check_time()
-        if outermost:
-            self._outermost = call, arguments, self.tokens
+        if outermost:  # where a recursion ends, fingerprints cannot tell
+            recurs = terms.flags(call) & kinds.RECURS
+            self._outermost = None if recurs else (call, arguments, self.tokens)
         self.tokens += terms.label(call).size
         what, limit = "defined functions expand to more than {} tokens", run.options.max_expansion
         if self.tokens > limit:
@@ -45,7 +46,8 @@ class Expansion:
                     raise run.options.exceeded("max_expansion", what, terms.place(call))
 
     def end(self, macro: Macro, arguments: Sequence[Lowered]) -> None:
-        self._first.setdefault(macro, (arguments, self.tokens))
+        if not (macro.recursive or self.site.terms.flags(macro.body) & kinds.RECURS):
+            self._first.setdefault(macro, (arguments, self.tokens))
 
     def _foreseeable(self) -> bool:
         """Whether the estimate is no overestimate for the last-defined macro that has been expanded."""

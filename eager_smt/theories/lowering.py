@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import cast
 
-from eager_smt.arithmetic.nodes import Lowered, Ref, nodes_in
+from eager_smt.arithmetic.nodes import FALSE, TRUE, Lowered, Ref, nodes_in
 from eager_smt.arithmetic.walks import both_ways
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.terms import kinds
@@ -51,6 +51,9 @@ class Lowering(Fold[Lowered]):
         if universals := self.quantifiers.universals(both_ways(nodes_in([lowered]))):
             raise self.quantifiers.refusal(universals[0], "so this quantifier has no value here")
         return lowered
+
+    def truth(self, result: Lowered) -> bool | None:
+        return {TRUE: True, FALSE: False}.get(cast(Ref, result))
 
     def mode(self) -> object:
         return self.quantifiers.surveying

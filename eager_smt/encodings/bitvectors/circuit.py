@@ -89,7 +89,7 @@ class Circuit:
             return -1
         if a == 1 or a == b:
             return b
-        if self._kind[abs(b)] == _AND:  # the two-level rules of Brummayer and Biere (2006)
+        if self._kind[abs(b)] == _AND:  # contradiction, absorption and substitution, one level down
             first, second = self._a[abs(b)], self._b[abs(b)]
             if -a in (first, second):
                 return -1 if b > 0 else a

@@ -29,7 +29,9 @@ from eager_smt.terms.kinds import Declaration
 from eager_smt.terms.printing import symbol_name
 from eager_smt.terms.sorts import SortError
 
-_ONLY_OURS = re.compile(r"declare-datatypes?|match|is|is-.*|eval|check-sat-using|@.*_\d+")
+_ONLY_OURS = re.compile(
+    r"declare-datatypes?|define-funs?-rec|match|is|is-.*|eval|check-sat-using|@.*_\d+"
+)
 _ASSERTING = ("assert", "check-sat", "check-sat-assuming")
 
 

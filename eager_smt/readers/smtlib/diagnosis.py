@@ -12,7 +12,6 @@ _THEORIES = {
     "floating-point numbers": r"fp(\..*)?|to_fp.*|FloatingPoint|Float(16|32|64|128)|RoundingMode",
     "recursive datatypes": r"declare-codatatypes?|List",
     "cvc5's tuples, finite sets and bags": r"(set|bag|tuple)\..*|Tuple|Bag|FiniteSet",
-    "recursive functions": r"define-funs?-rec",
     "transcendental functions": r"sin|cos|tan|exp|sqrt|real\.pi",
 }
 _LOOKALIKES = [

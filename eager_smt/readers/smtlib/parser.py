@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Self, get_args
 
-from eager_smt.base.errors import InputError
+from eager_smt.base.errors import InputError, UnsupportedError
 from eager_smt.base.run import Run
 from eager_smt.readers.operators import Datatype, Operator, declared, symbols_of
 from eager_smt.readers.smtlib import diagnosis
@@ -51,6 +51,25 @@ _MOST_PARAMETERS = 1000
 _DECLARATION = Command("declare-fun", [])
 
 
+def _read_heading(
+    key: str, tokens: Tokens, reader: TermReader, command: str
+) -> tuple[Macro, dict[str, int]]:
+    """A function with no body yet, and its parameters by name."""
+    sorts: dict[str, AnySort] = {}
+    if command != "define-const":
+        tokens.expect("(", command)
+        while tokens.peek() != ")":
+            tokens.expect("(", f"the parameters of {command}")
+            if (name := symbol_key(tokens.word(command))) in sorts:
+                raise tokens.error(f"{key} has two parameters of the same name")
+            sorts[name] = reader.sorts.read(tokens)
+            tokens.expect(")", command)
+        tokens.consume()
+    signature = FunctionSort(tuple(sorts.values()), reader.sorts.read(tokens))
+    variables = {name: reader.terms.variable(name, sort) for name, sort in sorts.items()}
+    return Macro(key, signature, list(variables.values()), 0, 0), variables
+
+
 class Parser(CommandReader):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
@@ -73,6 +92,7 @@ class Parser(CommandReader):
             (["declare-const", "declare-fun"], self._cmd_declare_fun),
             (["declare-datatype", "declare-datatypes"], self._cmd_declare_datatypes),
             (["define-const", "define-fun"], self._cmd_define_fun),
+            (["define-fun-rec", "define-funs-rec"], self._cmd_define_recursive),
             (["get-info", "get-option"], self._cmd_with_keyword),
             (["minimize", "maximize", "assert-soft", "eval"], self._cmd_with_attributes),
             (["push", "pop"], self._cmd_push),
@@ -210,43 +230,62 @@ class Parser(CommandReader):
             return next(part for part in parts if isinstance(part, Refused))
         return FunctionSort(domain, sort) if domain else sort
 
-    def _parameters(self, tokens: Tokens, command: str) -> list[tuple[str, AnySort]]:
-        tokens.expect("(", command)
-        parameters = []
-        while tokens.peek() != ")":
-            tokens.expect("(", f"the parameters of {command}")
-            parameters.append((tokens.word(command), self.reader.sorts.read(tokens)))
-            tokens.expect(")", command)
-        tokens.consume()
-        return parameters
-
     def _cmd_define_fun(self, command: str, tokens: Tokens) -> Command:
         key = self._new_name(tokens, command)
-        listed = self._parameters(tokens, command) if command == "define-fun" else []
-        parameters = {symbol_key(name): sort for name, sort in listed}
-        if len(parameters) < len(listed):
-            raise tokens.error(f"{key} has two parameters of the same name")
-        sort, start = self.reader.sorts.read(tokens), tokens.index
-        variables = {name: self.terms.variable(name, s) for name, s in parameters.items()}
-        if parameters:
-            self._named, self.reader.querying = None, False
-            body = self.reader.read(tokens, dict(variables))
-            if self._named:
-                message = "a term inside a function with parameters cannot be named"
-                raise tokens.error(message, start)
-        else:
-            body = self.written(tokens).term
-        try:
-            body = self.terms.converted(body, sort, start)
-        except SortError as error:
-            raise tokens.error(str(error), start) from None
+        macro, variables = _read_heading(key, tokens, self.reader, command)
+        self._read_body(macro, variables, tokens)
         if key in self.symbols:
-            raise tokens.error(f"{key} is already declared", start)
-        signature, size = FunctionSort(tuple(parameters.values()), sort), tokens.index - start
-        macro = Macro(key, signature, list(variables.values()), body, size)
-        self._bind(key, Operator(kinds.CALL, macro) if parameters else body)
+            raise tokens.error(f"{key} is already declared", tokens.index - macro.size)
+        self._bind(key, Operator(kinds.CALL, macro) if variables else macro.body)
         tokens.expect(")", command)
         return Command(command, [])
+
+    def _cmd_define_recursive(self, command: str, tokens: Tokens) -> Command:
+        is_group, bound = command == "define-funs-rec", []
+        headings: list[tuple[Macro, dict[str, int]]] = []
+
+        def expect(token: str) -> None:
+            if is_group:
+                tokens.expect(token, command)
+
+        try:
+            expect("(")
+            while not headings or (is_group and tokens.peek() != ")"):
+                expect("(")
+                key = self._new_name(tokens, command)
+                headings.append(heading := _read_heading(key, tokens, self.reader, command))
+                macro, variables = heading
+                macro.recursive = True
+                call = Operator(kinds.CALL, macro)
+                self.symbols[key] = call if variables else self.terms.apply(call.kind, label=macro)
+                bound.append(key)
+                expect(")")
+            expect(")")
+            expect("(")
+            for heading in headings:
+                self._read_body(*heading, tokens)
+            expect(")")
+            tokens.expect(")", command)
+        finally:
+            meanings = {key: self.symbols.pop(key) for key in bound}
+        for key, meaning in meanings.items():
+            self._bind(key, meaning)
+        return Command(command, [])
+
+    def _read_body(self, macro: Macro, variables: dict[str, int], tokens: Tokens) -> None:
+        start, self._named, self.reader.querying = tokens.index, None, False
+        body = self.reader.read(tokens, dict(variables))
+        if self._named and variables:
+            raise tokens.error("a term inside a function with parameters cannot be named", start)
+        if macro.recursive and self.terms.flags(body) & kinds.BINDS:
+            raise UnsupportedError(
+                "a quantifier in a recursive function is not supported", tokens.place(start)
+            )
+        try:
+            macro.body = self.terms.converted(body, macro.sort.element, start)
+        except SortError as error:
+            raise tokens.error(str(error), start) from None
+        macro.size = tokens.index - start
 
     def _define_sort(self, key: str, constructor: Constructor) -> None:
         self.sorts[key] = constructor

@@ -98,10 +98,7 @@ def _sum_overflows(sign: int, graph: Graph, left: int, right: int) -> Ref:
 
 
 def _product_overflows(signed: bool, graph: Graph, left: int, right: int) -> Ref:
-    """Either the top bits are too high for any product to fit, or one more bit holds it.
-
-    Gok, Schulte and Arnold, "Integer multipliers with overflow detection" (2006).
-    """
+    """Either the top bits are too high for any product to fit, or one more bit holds it."""
     width = width_of(graph, left)
     product = multiply(graph, *[bits.extend(graph, x, 1, signed) for x in (left, right)])
     top = bits.bit(graph, product, width)

@@ -1,0 +1,44 @@
+import pytest
+
+import eager_smt
+from tests.support import responses
+
+FIB = "(define-fun-rec fib ((n Int)) Int (ite (< n 2) n (+ (fib (- n 1)) (fib (- n 2)))))"
+
+
+def test_constant_arguments_end_the_recursion_and_calls_are_shared():
+    script = f"{FIB}(declare-const x Int)(assert (= x (fib 90)))(check-sat)(get-value (x (fib (mod x 7))))"
+    assert responses(script) == "sat ((x 2880067194370816120) ((fib (mod x 7)) 8))"
+
+
+def test_other_arguments_may_be_unknown():
+    text = """(declare-const a (Array Int Bool))
+        (define-fun-rec ones ((b (Array Int Bool)) (n Int)) Int
+          (ite (= n 0) 0 (ite (select b n) (+ 1 (ones b (- n 1))) (ones b (- n 1)))))
+        (assert (= (ones a 12) 11))(assert (not (select a 4)))"""
+    assert eager_smt.solve(text).model["a"][5]
+    assert eager_smt.solve(text + "(assert (not (select a 9)))") == "unsat"
+
+
+def test_mutual_recursion_ends_at_a_connective():
+    script = """(define-funs-rec ((even ((n Int)) Bool) (odd ((n Int)) Bool) (ten () Bool))
+        ((or (= n 0) (odd (- n 1))) (and (> n 0) (even (- n 1))) (even 10)))
+        (assert ten)(assert (odd 5001))(check-sat)(assert (even 7))(check-sat)"""
+    assert responses(script) == "sat unsat"
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (FIB + "(declare-const x Int)(assert (= (fib x) 5))", "fib still recurs after 300 calls"),
+        ("(define-fun-rec f () Int f)(assert (= f 1))", "f still recurs"),
+        (
+            "(define-fun-rec f ((n Int)) Bool (forall ((p Bool)) (f n)))",
+            "a quantifier in a recursive",
+        ),
+    ],
+)
+def test_a_recursion_that_does_not_unfold_is_refused(text, message, monkeypatch):
+    monkeypatch.setattr("eager_smt.terms.kinds.DEEPEST_RECURSION", 300)
+    with pytest.raises(eager_smt.UnsupportedError, match=message):
+        eager_smt.solve(text)
