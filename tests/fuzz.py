@@ -28,6 +28,7 @@ from eager_smt.cli.solving import solve_input
 from eager_smt.cnf.answer import read_answer
 from eager_smt.cnf.stored import read_stored
 from eager_smt.frontends.output_options import OutputOptions
+from tests import mixtures
 from tests.formulas import Formula, objective_problem, z3_says
 from tests.structures import THEMES, Steps, Structures, check_cnf, check_solve
 from tests.support import DATA, SAMPLES, check_encoding, check_minimising, check_solving
@@ -130,7 +131,15 @@ def fuzz_structures(chance, path):
         check_cnf(formula, chance, path.with_suffix(".cnf"), timeout=10)
 
 
-FUZZERS = [fuzz_pipeline, fuzz_optimiser, fuzz_structures, *[fuzz_readers] * 3]
+def fuzz_mixtures(chance, path):
+    formula = mixtures.Mixture(chance, chance.choice(list(mixtures.THEMES)))
+    path.write_text(formula.text)
+    with suppress(UnsatisfiedAssumption, TimeLimitError):
+        check_solve(formula)
+        check_cnf(formula, chance, path.with_suffix(".cnf"), timeout=10)
+
+
+FUZZERS = [fuzz_pipeline, fuzz_optimiser, fuzz_structures, fuzz_mixtures, *[fuzz_readers] * 3]
 
 
 def main(seconds=60, first_seed=0):
