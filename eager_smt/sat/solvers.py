@@ -59,6 +59,8 @@ PROPAGATING_CADICAL = Setup(
 
 A long backjump is chronological, since each decision that it undoes would call the propagator again.
 """
+SWEEPING_CADICAL = Setup("cadical300", {"factor": 0})
+"""For circuits, whose equivalent gates it finds. It adds no variables, so that we still can."""
 MINISAT = Setup("minisat22")
 GLUCOSE = Setup("glucose4")
 

@@ -13,7 +13,14 @@ from eager_smt.compiler.compilation import Compilation
 from eager_smt.compiler.open_compilation import OpenCompilation
 from eager_smt.sat.choice import make_solver
 from eager_smt.sat.interface import SatSolver
-from eager_smt.sat.solvers import CADICAL, MINISAT, PROPAGATING_CADICAL, STEADY_CADICAL, Setup
+from eager_smt.sat.solvers import (
+    CADICAL,
+    MINISAT,
+    PROPAGATING_CADICAL,
+    STEADY_CADICAL,
+    SWEEPING_CADICAL,
+    Setup,
+)
 from eager_smt.sat.turns import Work
 from eager_smt.search.congruence import CongruenceLemmas
 from eager_smt.search.final_check import LemmaSource, Proposal
@@ -47,6 +54,8 @@ def setups_for(compilation: Compilation) -> list[Setup]:
     kinds = compilation.cnf.kinds
     if compilation.target.lazy:
         return _refining_setups(compilation)
+    if 2 * kinds["circuit"] > kinds.total():
+        return [SWEEPING_CADICAL, CADICAL]
     if 2 * (kinds["order"] + kinds["hierarchical"]) > kinds.total():
         return [MINISAT, STEADY_CADICAL]
     return [CADICAL, MINISAT]

@@ -2,7 +2,7 @@
 
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.groups import is_difference_atom, used_atoms
-from eager_smt.arithmetic.nodes import Listing
+from eager_smt.arithmetic.nodes import Comparison, Listing
 from eager_smt.arithmetic.walks import walk
 from eager_smt.base import costs, tuning
 from eager_smt.base.purpose import Purpose
@@ -21,6 +21,8 @@ def try_as_read(linear: State, run: Run) -> Values | Unfinished | None:
     if not can_propagate(run):
         return Unfinished.YET
     atoms = used_atoms(graph, [root]).values()
+    if not atoms and graph.nodes_of(Comparison):
+        return Unfinished.YET  # the passes have nothing to do, and a circuit wants inprocessing
     gates = len(walk(graph, [root]).gates)
     if len(atoms) > tuning.FIRST_TRY_ATOMS:
         return Unfinished.YET
