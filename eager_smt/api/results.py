@@ -165,11 +165,22 @@ def _plain_key(key: Any) -> Any:
         return key.sexpr() == "true"
     if hasattr(key, "sexpr") and hasattr(key.sort(), "constructor"):
         sort = key.sort()
-        if any(sort.constructor(n).eq(key.decl()) for n in range(sort.num_constructors())):
-            return name_of(key)
+        for code in range(sort.num_constructors()):
+            if sort.constructor(code).eq(key.decl()):
+                return _plain_record(key, code)
     if hasattr(key, "sexpr") or hasattr(key, "symbol_name"):
         raise KeyError(f"{key} is a term; look up its value, such as model[{key}]")
     return key
+
+
+def _plain_record(value: Any, code: int) -> Record | str:
+    sort = value.sort()
+    if not any(sort.constructor(n).arity() for n in range(sort.num_constructors())):
+        return name_of(value)
+    fields = {
+        name_of(sort.accessor(code, k)): _plain_key(x) for k, x in enumerate(value.children())
+    }
+    return Record(name_of(value.decl()), fields)
 
 
 def public_value(value: Any, sort: AnySort | FunctionSort) -> Any:

@@ -72,7 +72,7 @@ def test_z3s_datatypes_and_tuples():
     facts = [p == make(3, second(p)), shape.is_line(second(p)), shape.length(second(p)) == 9]
     model = eager_smt.solve([*facts, price(second(p)) == first(p)]).model
     assert model[p]["project1"] == (line := Record("line", {"length": 9}))
-    assert model[price][line] == 3
+    assert model[price][line] == model[price][shape.line(9)] == 3
     chain = z3.Datatype("Chain")
     chain.declare("end")
     chain.declare("link", ("rest", chain))
