@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from importlib.util import find_spec
@@ -82,8 +83,13 @@ def _by_ganak(compilation: Compilation, shown: list[int]) -> Strategy[int]:
     counter.new_vars(compilation.cnf.variables)
     counter.add_clauses(list(compilation.cnf.clauses()))
     counter.set_sampling_set(shown)
-    with silenced():
-        total = int(counter.count())
+    digits = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)  # the count comes by way of its decimal text
+    try:
+        with silenced():
+            total = int(counter.count())
+    finally:
+        sys.set_int_max_str_digits(digits)
     yield total
 
 

@@ -47,3 +47,7 @@ def test_tables_are_listed_and_sampled():
 def test_tables_that_cannot_be_counted_are_refused_by_name(declaration, message):
     with pytest.raises(eager_smt.EagerSmtError, match=message):
         eager_smt.count(f"{HEAD}(declare-fun f {declaration})", project="f")
+
+
+def test_a_count_of_thousands_of_digits():
+    assert eager_smt.count("(declare-const w (_ BitVec 16000))") == 1 << 16000
