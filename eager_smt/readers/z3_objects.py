@@ -15,7 +15,8 @@ from eager_smt.readers.declarations import Declarations
 from eager_smt.readers.operators import OPERATORS
 from eager_smt.readers.z3_probe import constant_premises, with_labels
 from eager_smt.readers.z3_terms import Z3Reader
-from eager_smt.terms import kinds
+from eager_smt.terms import bitvectors, kinds
+from eager_smt.terms.sorts import BitVecSort
 
 _GOAL = re.compile(r"^\((maximize|minimize|assert-soft)\s(?:.*\n[ \t])*.*?( :id .*)?\)$", re.M)
 _DECLARED = re.compile(r"^\(declare-fun (\|[^|]*\||\S+)", re.M)
@@ -73,7 +74,8 @@ def objectives_of(reader: Z3Reader, optimiser: Any) -> Iterator[tuple[int, bool]
         if command == "assert-soft":
             yield _penalties(reader, cost), False
         elif command == "maximize":
-            yield terms.apply(kinds.MINUS, reader.read(cost)), True
+            is_word = isinstance(terms.sort(term := reader.read(cost)), BitVecSort)
+            yield terms.apply(bitvectors.NEG if is_word else kinds.MINUS, term), True
         else:
             yield reader.read(cost), False
 

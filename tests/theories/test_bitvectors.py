@@ -202,3 +202,12 @@ def test_stores_can_cover_a_narrow_index(width):
     stored = f"(store (store ((as const {sort}) false) i true) j true)"
     text = f"{words('ij', width)}(assert (= {stored} ((as const {sort}) true)))"
     assert eager_smt.solve(text) == ("sat" if width == 1 else "unsat")
+
+
+def test_z3s_words_and_their_objectives():
+    x, y = z3.BitVecs("x y", 8)
+    optimiser = z3.Optimize()
+    optimiser.add(z3.ULT(x, 100), y < 0, z3.BV2Int(z3.Extract(3, 0, z3.simplify(y / 3))) == 7)
+    optimiser.maximize(x)
+    optimiser.minimize(y)
+    assert [optimum.value for optimum in eager_smt.solve(optimiser).objectives] == [99, 131]
