@@ -33,6 +33,7 @@ _ALIASES |= {f"bv{name}_i": f"bv{name}" for name in ("udiv", "urem", "sdiv", "sr
 OPERATORS |= {alias: OPERATORS[name] for alias, name in _ALIASES.items()}
 INDEXED = {kind.name: kind for kind, count in INDICES.items() if count}
 INDEXED |= {"int2bv": OF_INTEGER, "nat2bv": OF_INTEGER, "bv2int": TO_NATURAL}
+_MAPS = {"and": "intersection", "or": "union", "not": "complement"}
 PSEUDO_BOOLEAN = {"at-most": "<=", "at-least": ">=", "pble": "<=", "pbge": ">=", "pbeq": "="}
 
 
@@ -43,6 +44,11 @@ def weighing(name: str, indices: Sequence[Number]) -> Operator:
         raise SortError(f"{name} takes a bound{also}")
     relation, weights = OPERATORS[PSEUDO_BOOLEAN[name]].kind, tuple(indices[1:])
     return Operator(kinds.WEIGHED, Weighing(relation, indices[0], weights if weighted else None))
+
+
+def mapped(function: str) -> Operator | None:
+    """z3's `(_ map f)`, into which it simplifies the operations on sets."""
+    return OPERATORS[_MAPS[function]] if function in _MAPS else None
 
 
 def word_literal(token: str) -> tuple[int, BitVecSort] | None:

@@ -20,6 +20,7 @@ from eager_smt.readers.operators import (
     declared,
     indexed,
     is_member,
+    mapped,
     weighing,
 )
 from eager_smt.readers.smtlib.diagnosis import missing_theory
@@ -180,6 +181,12 @@ class Z3Reader:
             raise UnsupportedError(f"z3 does not show the body of the recursive function {name}")
         if name in PSEUDO_BOOLEAN:
             return weighing(name, [parse_number(str(p)) for p in declaration.params()])
+        if (
+            kind == z3.Z3_OP_ARRAY_MAP
+            and (function := declaration.params()[0]).kind() != z3.Z3_OP_UNINTERPRETED
+        ):
+            if on_sets := mapped(str(function.name())):
+                return on_sets
         if name in INDEXED:
             return indexed(name, declaration.params())
         if name not in OPERATORS:

@@ -60,6 +60,13 @@ def test_z3s_sets():
     s, t = z3.Consts("s t", z3.SetSort(z3.IntSort()))
     difference = z3.SetDifference(z3.SetUnion(s, t), z3.SetIntersect(t, z3.SetComplement(s)))
     assert eager_smt.solve(difference != s) == "unsat"
+    assert eager_smt.solve(z3.simplify(difference != s)) == "unsat"
+    assert (
+        eager_smt.solve(
+            f"(declare-const s (Set Int))(declare-const t (Set Int))(assert {z3.simplify(difference != s).sexpr()})"
+        )
+        == "unsat"
+    )
     model = eager_smt.solve([z3.IsSubset(z3.SetAdd(s, 4), t), z3.IsMember(5, s)]).model
     assert model[t][4]
     assert model[t][5]

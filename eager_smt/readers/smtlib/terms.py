@@ -15,6 +15,7 @@ from eager_smt.readers.operators import (
     indexed,
     is_divisible,
     is_member,
+    mapped,
     weighing,
     word_literal,
 )
@@ -228,6 +229,11 @@ class TermReader:
             if not (tester := self._tester(member)) or tokens.consume() != ")":
                 raise tokens.error(f"{member} is no constructor of a datatype", where + 1)
             return tester
+        if name == "map" and (
+            on_sets := mapped(tokens.consume_expression().lstrip("(").partition(" ")[0])
+        ):
+            tokens.expect(")", name)
+            return on_sets
         if name in ("update-field", "update"):
             if (
                 not (field := self._member(tokens.word(name), records.FIELD))
