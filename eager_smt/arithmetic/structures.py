@@ -23,6 +23,7 @@ from eager_smt.arithmetic.nodes import (
 )
 from eager_smt.arithmetic.words import bits, comparisons
 from eager_smt.base.recursion import Recursion, unwind
+from eager_smt.terms.printing import value_text
 from eager_smt.terms.sorts import AnySort, ArraySort, BitVecSort, FunctionSort, RecordSort
 from eager_smt.terms.values import values_of, zero_of
 
@@ -126,24 +127,30 @@ def made_by(graph: Graph, record: Parts, variant: int) -> Ref:
     return same(graph, Linear((), variant), record.slots[0])
 
 
-def scalars(graph: Graph, term: Lowered, sort: AnySort) -> list[tuple[Lowered, AnySort]]:
-    """Terms whose values and the term's decide each other. It may hold only arrays with a finite index."""
+def scalars(
+    graph: Graph, term: Lowered, sort: AnySort, name: str = ""
+) -> list[tuple[Lowered, AnySort, str]]:
+    """Terms whose values and the term's decide each other, with their sorts and names.
+
+    An array in it must have a finite index.
+    """
+    found: list[tuple[Any, AnySort, str]] = []
     if isinstance(sort, ArraySort):
-        cells = [
-            select(graph, node_of(term), term_for(graph, x, sort.index))
-            for x in values_of(sort.index)
-        ]
-        return [scalar for cell in cells for scalar in scalars(graph, cell, sort.element)]
+        for index in values_of(sort.index):
+            cell = select(graph, node_of(term), term_for(graph, index, sort.index))
+            found += scalars(graph, cell, sort.element, f"{name}[{value_text(index, sort.index)}]")
+        return found
     if not isinstance(term, Parts):
-        return [(term, sort)]
-    found: list[tuple[Any, AnySort]] = [(term.slots[0], term.sort.slots[0])]
-    for variant, span in enumerate(term.sort.spans):
-        is_present = made_by(graph, term, variant)
-        for slot in span:
-            field, field_sort = term.slots[slot], term.sort.slots[slot]
-            for part, inner in scalars(graph, field or _zero(graph, field_sort), field_sort):
-                found.append((choose(graph, is_present, part, term_for(graph, 0, inner)), inner))
-    return found
+        return [(term, sort, name)]
+    for code, (variant, span) in enumerate(zip(term.sort.variants, term.sort.spans, strict=True)):
+        is_present = made_by(graph, term, code)
+        for slot, (label, own) in zip(span, variant.fields, strict=True):
+            field, path = term.slots[slot] or _zero(graph, own), f"{name}.{label}"
+            for part, inner, text in scalars(graph, field, own, path):
+                found.append(
+                    (choose(graph, is_present, part, term_for(graph, 0, inner)), inner, text)
+                )
+    return [(term.slots[0], term.sort.slots[0], name), *found]
 
 
 def _zero(graph: Graph, sort: AnySort) -> Lowered:

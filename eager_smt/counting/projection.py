@@ -7,6 +7,7 @@ from itertools import product
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.structures import apply, same, scalars, term_for
 from eager_smt.base.errors import InputError, LimitError
+from eager_smt.terms.printing import value_text
 from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
@@ -74,11 +75,12 @@ def in_scalars(problem: Problem, variables: Sequence[int]) -> tuple[Problem, lis
             parts = []
             for key in product(*map(values_of, sort.domain)):
                 arguments = [term_for(graph, *pair) for pair in zip(key, sort.domain, strict=True)]
-                parts += scalars(graph, apply(graph, variable, arguments), sort.element)
+                at = f"{name}({', '.join(map(value_text, key, sort.domain))})"
+                parts += scalars(graph, apply(graph, variable, arguments), sort.element, at)
         else:
-            parts = scalars(graph, graph.term(variable), sort)
-        for position, (part, inner) in enumerate(parts):
-            found.append(graph.variable(f"part |{position + 1}| of {name}", inner))
+            parts = scalars(graph, graph.term(variable), sort, name)
+        for part, inner, path in parts:
+            found.append(graph.variable(f"|{path}|", inner))  # no declared name has bars
             ties.append(same(graph, graph.term(found[-1]), part))
     problem = problem.without_doubt("listing or counting solutions")
     # An enumeration has its range even if no assertion mentions it.

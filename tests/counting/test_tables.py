@@ -40,7 +40,7 @@ def test_tables_are_listed_and_sampled():
     ("declaration", "message"),
     [
         ("(Int) Bool", "f, which has an infinite domain"),
-        ("(P) Int", "part .1. of f has no lower bound"),
+        ("(P) Int", r"f\(ann\). has no lower bound"),
         ("((_ BitVec 32)) Bool", "over 65,536 entries"),
     ],
 )

@@ -38,7 +38,7 @@ def test_a_count_says_that_it_leaves_functions_out():
     text = f"{COLOURS}(declare-fun cost (Colour) Int)(assert (> (cost c) (cost red)))"
     done = cli("count", stdin=text)
     assert (done.stdout, "only in reals, functions" in done.stderr) == ("2\n", True)
-    with pytest.raises(InputError, match="of cost has no lower bound"):
+    with pytest.raises(InputError, match=r"cost\(\w+\). has no lower bound"):
         eager_smt.count(text, project=["cost"])
 
 

@@ -52,7 +52,7 @@ def test_a_datatype_goes_with_its_level():
         ("(declare-datatype P ((p (x Nat))))", "unknown sort Nat"),
         (SPAN + "(assert (= (span 1) (span 1 2)))", "span takes 2 arguments, not 1"),
         (SPAN + "(assert (= (from 1) 1))", "argument 1 of from is Int, not Span"),
-        (SPAN + "(assert (match (span 1 2) (((span a) true))))", "span has 2 fields, not 1"),
+        (SPAN + "(assert (match (span 1 2) (((span a) true))))", "fields of span is 2, not 1"),
         (OPTION + "(assert (= none none))", r"write \(as none"),
         (OPTION + "(assert (match (some 1) (((some a) true))))", "no case for none"),
     ],

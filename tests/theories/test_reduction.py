@@ -152,7 +152,7 @@ def test_match_takes_the_first_case_that_fits():
     [
         ("(match c ((r true) (g true) (y true)))", "no case for b"),
         ("(match 1 ((o true)))", "datatype, not Int"),
-        ("(match c (((r x) true)))", "r has 0 fields, not 1"),
+        ("(match c (((r x) true)))", "fields of r is 0, not 1"),
         ("(match c ((r c) (o true)))", "branches of ite are C and Bool"),
         ("(match c ((o " * 70 + "true" + ")))" * 70, "nested more than 60 deep"),
     ],

@@ -174,7 +174,7 @@ def _pattern(
     variant = constructors.index(name)
     count = len(sort.spans[variant]) if isinstance(sort, RecordSort) else 0
     if len(binders) != count:
-        raise tokens.error(f"{name} has {count} fields, not {len(binders)}", start)
+        raise tokens.error(f"the number of fields of {name} is {count}, not {len(binders)}", start)
     return variant, {
         binder: terms.apply(records.FIELD, subject, label=Member(sort, variant, field))  # type: ignore[arg-type]
         for field, binder in enumerate(binders)

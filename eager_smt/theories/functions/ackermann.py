@@ -173,7 +173,7 @@ class Ackermann:
         """The application's arguments, with records taken apart."""
         graph, (head, arguments) = self.graph, self._node(number)
         pairs = zip(arguments, domain_of(table_sort(graph, head)), strict=True)
-        return [part for pair in pairs for part, _ in scalars(graph, *pair)]
+        return [part for pair in pairs for part, _, _ in scalars(graph, *pair)]
 
     def collisions(self, model: Evaluator) -> list[Pair]:
         """Postponed pairs whose arguments the model makes equal, and their results not."""
