@@ -18,7 +18,7 @@ from eager_smt.terms.sorts import (
     domain_of,
     sorts_in,
 )
-from eager_smt.terms.values import Defined, Piecewise, Projection, Table
+from eager_smt.terms.values import Defined, Dense, Piecewise, Projection, Table, values_of
 
 Entry = tuple[str, AnySort | FunctionSort, Any]
 """Of a model: a name, its sort and its value."""
@@ -70,7 +70,7 @@ def value_text(value: Any, sort: AnySort, decimals: int | None = None) -> str:
         case ArraySort(index, element):
             entries = [
                 f" {value_text(key, index, decimals)} {value_text(value[key], element, decimals)})"
-                for key in _in_order(value)
+                for key in (values_of(index) if isinstance(value, Dense) else _in_order(value))
             ]
             constant = f"((as const {sort}) {value_text(value.default, element, decimals)})"
             return "(store " * len(entries) + constant + "".join(entries)

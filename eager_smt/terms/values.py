@@ -64,6 +64,10 @@ class Table(Mapping[Any, Any]):
         return f"Table({self._entries!r}, default={self.default!r})"
 
 
+class Dense(Table):
+    """Over a finite index, of which at least half is in use. It prints with every entry."""
+
+
 class Projection(NamedTuple):
     """Takes an argument to one of some points: the nearest at or below it, or else the least.
 
@@ -173,7 +177,9 @@ def canonical(sort: ArraySort | FunctionSort, entries: Mapping[Any, Any], defaul
     if size > 2 * len(entries) and not is_listed:
         return Table(entries, default)
     cells = {key: entries.get(key, default) for key in values_of(sort.index)}
-    return Table(cells, cells[0] if is_listed else Counter(cells.values()).most_common(1)[0][0])
+    if is_listed:
+        return Table(cells, cells[0])
+    return Dense(cells, Counter(cells.values()).most_common(1)[0][0])
 
 
 def pointwise(sort: ArraySort, function: Callable[..., Any], tables: Sequence[Table]) -> Table:

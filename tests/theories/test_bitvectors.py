@@ -211,3 +211,9 @@ def test_z3s_words_and_their_objectives():
     optimiser.maximize(x)
     optimiser.minimize(y)
     assert [optimum.value for optimum in eager_smt.solve(optimiser).objectives] == [99, 131]
+
+
+def test_a_memory_that_is_mostly_in_use_prints_every_entry():
+    reads = "".join(f"(assert (= (select m (_ bv{i} 2)) {int(i == 1)}))" for i in range(3))
+    script = f"(declare-const m (Array (_ BitVec 2) Int)){reads}(check-sat)(get-value (m))"
+    assert responses(script).endswith(" 0) #b00 0) #b01 1) #b10 0) #b11 0)))")
