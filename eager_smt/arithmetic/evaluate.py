@@ -38,8 +38,10 @@ from eager_smt.arithmetic.nodes import (
 )
 from eager_smt.arithmetic.structures import array_sort, table_sort
 from eager_smt.arithmetic.walks import reachable
+from eager_smt.arithmetic.words.bits import width_of
 from eager_smt.arithmetic.words.semantics import operation_value
 from eager_smt.base.numerals import Number, exact, ratio
+from eager_smt.terms.bitvectors import signed
 from eager_smt.terms.sorts import (
     AnySort,
     ArraySort,
@@ -216,7 +218,9 @@ class Evaluator:
                 return (then if chosen else otherwise).value(values)
             case Comparison(relation, left, right):
                 a, b = values[left], values[right]
-                return a < b if relation == "below" else a == b
+                if relation == "less":
+                    a, b = [signed(int(x), width_of(self.graph, left)) for x in (a, b)]
+                return a == b if relation == "equal" else a < b
             case Natural(word):
                 return values[word]
             case Residue(whole, width):

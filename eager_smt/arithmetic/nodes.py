@@ -173,7 +173,7 @@ class Operation(NamedTuple):
 
 
 class Comparison(NamedTuple):
-    """That one word is `equal` to another, or `below` it as an unsigned number."""
+    """That one word is `equal` to another, `below` it unsigned, or `less` than it signed."""
 
     relation: str
     left: int

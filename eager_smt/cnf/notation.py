@@ -343,7 +343,7 @@ class NotationReader:
         operator = kind.removeprefix("bv-")
         if kind == "natural":
             return Natural(self.numbers[words[0]])
-        if operator in ("equal", "below"):
+        if operator in ("equal", "below", "less"):
             return Comparison(operator, self.numbers[words[0]], self.numbers[words[1]])
         if not isinstance(sort, BitVecSort):
             return None

@@ -22,7 +22,7 @@ class Properties:
 
     def __init__(self, chance, index):
         self.chance, self.index = chance, index
-        self.at_most = {"Int": "<=", "(_ BitVec 16)": "bvule"}.get(index)
+        self.at_most = {"Int": "<=", "(_ BitVec 16)": chance.choice(["bvule", "bvsle"])}.get(index)
         lines = [f"(declare-const {name} (Array {index} Int))" for name in "abc"]
         lines += [f"(declare-const {name} {index})" for name in "nm"]
         lines += [f"(declare-fun f ({index}) Int)(declare-fun g ({index} Bool {index}) Int)"]

@@ -1,4 +1,4 @@
-"""The two atoms over words, `=` and unsigned `<`, and the ways between words and integers."""
+"""The atoms over words, `=` and the two `<`, and the ways between words and integers."""
 
 from eager_smt.arithmetic.functions import indicator
 from eager_smt.arithmetic.graph import Graph
@@ -78,15 +78,10 @@ def below(graph: Graph, left: int, right: int) -> Ref:
 
 
 def below_signed(graph: Graph, left: int, right: int) -> Ref:
-    width = width_of(graph, left)
-
-    def biased(word: int) -> int:
-        top = bits.invert(graph, bits.extract(graph, word, width - 1, 1))
-        return (
-            bits.concat(graph, (bits.extract(graph, word, 0, width - 1), top)) if width > 1 else top
-        )
-
-    return below(graph, biased(left), biased(right))
+    signs = [bits.is_negative(graph, word) for word in (left, right)]
+    if left == right or width_of(graph, left) == 1 or all(abs(sign) == TRUE for sign in signs):
+        return graph.choose(graph.iff(*signs), below(graph, left, right), signs[0])
+    return graph.intern(Comparison("less", left, right))
 
 
 def natural(graph: Graph, word: int) -> Linear:

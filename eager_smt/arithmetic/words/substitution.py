@@ -15,6 +15,7 @@ _BUILDERS: dict[str, Callable[..., int]] = {
     "mul": polynomials.multiply,
     "equal": comparisons.equal,
     "below": comparisons.below,
+    "less": comparisons.below_signed,
 }
 
 

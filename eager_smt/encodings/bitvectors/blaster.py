@@ -125,8 +125,10 @@ class Blaster:
                 circuit.all_of([wires[x][0] if x > 0 else -wires[-x][0] for x in node.children])
             ]
         if type(node) is Comparison:
-            compare = circuit.equal if node.relation == "equal" else circuit.below
-            return [compare(wires[node.left], wires[node.right])]
+            left, right = wires[node.left], wires[node.right]
+            if node.relation == "less":
+                left, right = [*left[:-1], -left[-1]], [*right[:-1], -right[-1]]
+            return [(circuit.equal if node.relation == "equal" else circuit.below)(left, right)]
         assert type(node) is Operation
         operator, width, operands, numbers = node
         words = [wires[operand] for operand in operands]

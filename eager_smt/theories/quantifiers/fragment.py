@@ -23,7 +23,7 @@ from eager_smt.arithmetic.nodes import (
     dependencies,
     nodes_in,
 )
-from eager_smt.arithmetic.structures import table_sort
+from eager_smt.arithmetic.structures import table_sort, term_for
 from eager_smt.arithmetic.walks import reachable, signed_below
 from eager_smt.arithmetic.words import polynomials
 from eager_smt.terms.sorts import (
@@ -129,11 +129,13 @@ class _Survey:
         return -atom not in self.polarities
 
     def _fits_words(self, number: int, node: Comparison) -> bool:
+        sort = self._sort(node.left)
+        if node.relation == "less" and isinstance(sort, BitVecSort):  # its order starts there
+            self.shape.guards.append((sort, term_for(self.graph, 1 << sort.width - 1, sort)))
         if self.variables.issuperset(node[1:]):
             return self._is_guard(number if node.relation == "equal" else -number)
         (other,) = {node.left, node.right} - self.variables
         if other not in self.open:
-            sort = self._sort(other)
             self.shape.guards += [(sort, x) for x in neighbours(self.graph, Word(other), sort)]
         return other not in self.open
 
