@@ -51,9 +51,10 @@ Polynomial = dict[tuple[int, ...], int]
 
 
 class StoreRun(NamedTuple):
-    """A store, as the `depth`-th of a chain of stores at constant indices."""
+    """A store, as the `depth`-th of a chain of stores whose indices differ by constants."""
 
     base: int
+    stem: object
     writes: dict[Lowered, list[tuple[int, Lowered]]]
     """The depths and elements of the chain's writes to each index. The chain shares it."""
     chain: list[int]

@@ -75,6 +75,16 @@ def is_constant(graph: Graph, term: Lowered) -> bool:
     return not term.terms if isinstance(term, Linear) else abs(term) == TRUE
 
 
+def stem_of(graph: Graph, term: Lowered) -> object:
+    """The term without its constant. Two with one stem are the same term, or never equal."""
+    if is_constant(graph, term):
+        return ()
+    if isinstance(term, Word) and (node := bits.made_by(graph, term.node, "sum")):
+        if node.numbers[:-1] == (1,):
+            return Word(node.operands[0])
+    return term.terms if isinstance(term, Linear) else term
+
+
 def same(graph: Graph, left: Lowered, right: Any) -> Ref:
     """Equality of two terms of any one sort."""
     if isinstance(left, Linear):
@@ -171,10 +181,10 @@ def pointwise(graph: Graph, sets: Sequence[int]) -> Lowered:
 
 def store(graph: Graph, array: int, index: Lowered, element: Lowered) -> Lowered:
     result = graph.structured(Store(array, index, element), array_sort(graph, array))
-    if is_constant(graph, index) and (number := node_of(result)) not in graph.store_runs:
-        run = graph.store_runs.get(array)
-        if run is None or run.chain[-1] != array:
-            run = StoreRun(array, {}, [], 0)
+    if (number := node_of(result)) not in graph.store_runs:
+        run, stem = graph.store_runs.get(array), stem_of(graph, index)
+        if run is None or run.chain[-1] != array or run.stem != stem:
+            run = StoreRun(array, stem, {}, [], 0)
         run.chain.append(number)
         run.writes.setdefault(index, []).append((len(run.chain), element))
         graph.store_runs[number] = run._replace(depth=len(run.chain))
@@ -194,7 +204,9 @@ def _select(graph: Graph, array: int, index: Lowered | None) -> Recursion[Lowere
 
 def _read(graph: Graph, array: int, index: Lowered | None) -> Recursion[Lowered]:
     run = graph.store_runs.get(array)
-    if run and index is not None and is_constant(graph, index):  # a long table takes linear time
+    if (
+        run and index is not None and stem_of(graph, index) == run.stem
+    ):  # a long table takes linear time
         writes = run.writes.get(index, [])
         if seen := bisect_right(writes, run.depth, key=lambda write: write[0]):
             return writes[seen - 1][1]

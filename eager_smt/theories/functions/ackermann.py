@@ -24,6 +24,7 @@ from eager_smt.arithmetic.structures import (
     node_of,
     same,
     scalars,
+    stem_of,
     table_sort,
     term_for,
 )
@@ -135,16 +136,9 @@ class Ackermann:
         if whole and not self._is_cell(arguments) and all(span.bounded for span in spans):
             if math.prod(size_of(span.integers()) for span in spans) <= most_cells:
                 return self._through_cells(number, spans)
-        self._places[head].append(_Access(number, tuple(map(self._shape, arguments)), spans))
+        shape = tuple([stem_of(graph, argument) for argument in arguments])
+        self._places[head].append(_Access(number, shape, spans))
         return []
-
-    def _shape(self, term: Lowered) -> object:
-        if is_constant(self.graph, term):
-            return ()
-        if isinstance(term, Word) and (node := bits.made_by(self.graph, term.node, "sum")):
-            if node.numbers[:-1] == (1,):
-                return Word(node.operands[0])
-        return term.terms if isinstance(term, Linear) else term
 
     def _through_cells(self, number: int, spans: tuple[Domain, ...]) -> list[Ref]:
         graph, (head, arguments) = self.graph, self._node(number)
