@@ -55,7 +55,7 @@ class StoreRun(NamedTuple):
 
     base: int
     stem: object
-    writes: dict[Lowered, list[tuple[int, Lowered]]]
+    writes: dict[object, list[tuple[int, Lowered]]]
     """The depths and elements of the chain's writes to each index. The chain shares it."""
     chain: list[int]
     depth: int

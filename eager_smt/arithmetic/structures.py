@@ -85,6 +85,11 @@ def stem_of(graph: Graph, term: Lowered) -> object:
     return term.terms if isinstance(term, Linear) else term
 
 
+def _offset(term: Lowered) -> object:
+    """What tells apart the terms of one stem."""
+    return term.constant if isinstance(term, Linear) else term
+
+
 def same(graph: Graph, left: Lowered, right: Any) -> Ref:
     """Equality of two terms of any one sort."""
     if isinstance(left, Linear):
@@ -160,7 +165,8 @@ def scalars(
                 found.append(
                     (choose(graph, is_present, part, term_for(graph, 0, inner)), inner, text)
                 )
-    return [(term.slots[0], term.sort.slots[0], name), *found]
+    found.insert(0, (term.slots[0], term.sort.slots[0], name))
+    return found
 
 
 def _zero(graph: Graph, sort: AnySort) -> Lowered:
@@ -186,7 +192,7 @@ def store(graph: Graph, array: int, index: Lowered, element: Lowered) -> Lowered
         if run is None or run.chain[-1] != array or run.stem != stem:
             run = StoreRun(array, stem, {}, [], 0)
         run.chain.append(number)
-        run.writes.setdefault(index, []).append((len(run.chain), element))
+        run.writes.setdefault(_offset(index), []).append((len(run.chain), element))
         graph.store_runs[number] = run._replace(depth=len(run.chain))
     return result
 
@@ -207,7 +213,7 @@ def _read(graph: Graph, array: int, index: Lowered | None) -> Recursion[Lowered]
     if (
         run and index is not None and stem_of(graph, index) == run.stem
     ):  # a long table takes linear time
-        writes = run.writes.get(index, [])
+        writes = run.writes.get(_offset(index), [])
         if seen := bisect_right(writes, run.depth, key=lambda write: write[0]):
             return writes[seen - 1][1]
         return (yield _select(graph, run.base, index))

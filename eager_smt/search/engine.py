@@ -71,7 +71,7 @@ class Engine:
         """The assignment behind the last model."""
         self.theories: list[LemmaSource] = [Refinement(compilation, self.solver)]
         if isinstance(compilation, OpenCompilation) and compilation.ackermann.postponed:
-            self.theories.append(CongruenceLemmas(compilation))
+            self.theories.append(CongruenceLemmas(compilation, self.solver))
         self._assumed: list[int] = []
 
     def solve(self, assumptions: Sequence[int] = ()) -> Work[Values | None]:

@@ -217,3 +217,14 @@ def test_a_memory_that_is_mostly_in_use_prints_every_entry():
     reads = "".join(f"(assert (= (select m (_ bv{i} 2)) {int(i == 1)}))" for i in range(3))
     script = f"(declare-const m (Array (_ BitVec 2) Int)){reads}(check-sat)(get-value (m))"
     assert responses(script).endswith(" 0) #b00 0) #b01 1) #b10 0) #b11 0)))")
+
+
+def test_free_pointers_need_no_lemma_to_differ():
+    reads = "".join(
+        f"{words([f'p{i}'], 32)}(assert (= (select m p{i}) (_ bv{i} 8)))" for i in range(200)
+    )
+    (solver := eager_smt.Solver(jobs=1)).add(
+        f"(declare-const m (Array (_ BitVec 32) (_ BitVec 8))){reads}"
+    )
+    assert solver.check() == "sat"
+    assert "congruence lemmas" not in solver.statistics()
