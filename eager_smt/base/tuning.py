@@ -56,6 +56,8 @@ LISTED_INDICES = 256  # up to so many, constant arrays are compared at each inde
 
 # Bit-vectors
 POLYNOMIAL_TERMS = 48  # more finds longer sums and products equal, and keeps a longer normal form for each
+LEMMA_WIDTH = 12  # less gives narrower products and quotients lemmas, which a SAT solver hardly needs
+CONGRUENT_PRODUCTS = 12  # more ties more products of one width together, pair by pair
 WORD_ROUNDS = 8  # more solves the equations that earlier ones uncover, at a rewrite of the formula each
 
 # The skeleton and the planner

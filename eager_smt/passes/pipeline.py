@@ -35,6 +35,7 @@ from eager_smt.passes.symmetry_breaking import break_symmetry
 from eager_smt.passes.unconstrained import drop_unconstrained
 from eager_smt.passes.units import propagate_units
 from eager_smt.passes.word_equalities import substitute_words
+from eager_smt.passes.word_lemmas import add_word_lemmas
 from eager_smt.theories.arrays.definitions import define_by_cases
 
 _EQUISATISFIABLE = [Purpose.SATISFIABILITY]
@@ -99,6 +100,7 @@ TO_LINEAR = [
     Pass("injection", inject_distinct, [Purpose.SATISFIABILITY, Purpose.LEMMAS]),
     Pass("ackermann", lambda root, s: s.graph.all_of([root, s.removal.reduction.axioms(root)]), _TRUSTED, False),
     Pass("word-equalities", substitute_words, _EQUIVALENT),
+    Pass("word-lemmas", add_word_lemmas, _EQUIVALENT - {Purpose.SOLUTIONS}),
     Pass("ite-lifting", lambda root, s: s.removal.start_lifting(root), _TRUSTED),
     Pass("ite-removal", _define_terms, _TRUSTED, optional=False),
     Pass("narrowing", _narrow, ANY_PURPOSE, optional=False),

@@ -228,3 +228,18 @@ def test_free_pointers_need_no_lemma_to_differ():
     )
     assert solver.check() == "sat"
     assert "congruence lemmas" not in solver.statistics()
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        "(or (= y (_ bv0 64)) (bvult (bvurem x y) y))",
+        "(or (= y (_ bv0 64)) (bvule (bvudiv x y) x))",
+        "(= (bvmul (ite (bvult x z) x y) (ite (bvult x z) y x)) (bvmul x y))",
+    ],
+)
+def test_lemmas_spare_the_search_through_a_wide_circuit(claim):
+    encoded = eager_smt.encode(f"{words('xyz', 64)}(assert (not {claim}))")
+    with Solver(bootstrap_with=encoded.to_pysat().clauses) as sat:
+        sat.conf_budget(20_000)
+        assert sat.solve_limited() is False

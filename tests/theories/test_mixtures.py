@@ -14,7 +14,7 @@ each_theme = pytest.mark.parametrize("theme", THEMES)
 def test_solve_agrees_with_z3(theme, chance):
     formula = Mixture(chance, theme)
     check_solve(formula)
-    with without_first_try(), tuned(PAIRS_AHEAD=0):
+    with without_first_try(), tuned(PAIRS_AHEAD=0, LEMMA_WIDTH=2):
         check_solve(formula)
 
 
