@@ -22,7 +22,7 @@ from eager_smt.optimise.incumbent import Finding, Incumbent
 from eager_smt.sat.interface import BudgetError
 from eager_smt.sat.solvers import MINISAT, STEADY_CADICAL
 from eager_smt.sat.turns import Work, metered
-from eager_smt.search.engine import Engine, setups_for
+from eager_smt.search.engine import Engine, is_circuit, setups_for
 from eager_smt.search.hints import layout_to_decide
 
 
@@ -50,12 +50,9 @@ class Workspace:
         self.compilation = compilation = compile(
             problem, run, Purpose.LATER, budget, frozen, [bound], terms
         )
-        self.engine = Engine(
-            compilation,
-            (setups_for(compilation) if compilation.target.lazy else [MINISAT, STEADY_CADICAL])[
-                rank
-            ],
-        )
+        is_special = compilation.target.lazy or is_circuit(compilation)
+        setups = setups_for(compilation) if is_special else [MINISAT, STEADY_CADICAL]
+        self.engine = Engine(compilation, setups[rank])
         self.solver = self.engine.solver
         self.effort = len(graph.nodes) * costs.NODE + compilation.cnf.clause_count * (
             costs.CLAUSE + 4 * costs.LOADED_LITERAL

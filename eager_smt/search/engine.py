@@ -49,12 +49,16 @@ def _refining_setups(compilation: Compilation) -> list[Setup]:
     return [PROPAGATING_CADICAL, STEADY_CADICAL]
 
 
+def is_circuit(compilation: Compilation) -> bool:
+    return 2 * compilation.cnf.kinds["circuit"] > compilation.cnf.clause_count
+
+
 def setups_for(compilation: Compilation) -> list[Setup]:
     """The SAT solvers that suit this CNF, best first."""
     kinds = compilation.cnf.kinds
     if compilation.target.lazy:
         return _refining_setups(compilation)
-    if 2 * kinds["circuit"] > kinds.total():
+    if is_circuit(compilation):
         return [SWEEPING_CADICAL, CADICAL]
     if 2 * (kinds["order"] + kinds["hierarchical"]) > kinds.total():
         return [MINISAT, STEADY_CADICAL]
