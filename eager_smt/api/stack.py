@@ -55,6 +55,7 @@ class Stack:
     def start_afresh(self) -> None:
         """With a new graph, which will have only what is live."""
         self.lowering = Lowering(Site(self.terms, self.run))
+        self.lowering.quantifiers.defers = True
         self._formulas: dict[int, Ref] = {}
         self._nodes = 0
         self._quantified: tuple[object, Problem] | None = None

@@ -155,6 +155,15 @@ def test_a_guard_of_a_million_needs_no_instance_for_each():
     assert responses(script).count("true") == 2
 
 
+def test_a_long_range_is_expanded_only_outside_the_fragment():
+    text = HEAD + "(assert (forall ((i Int)) (=> (<= 0 i 99) (= (select a i) {}))))"
+    with tuned(INSTANCES_BY_FACTS=50):
+        few, all_ = [eager_smt.encode(text.format(value), plain=True) for value in ("n", "(+ n i)")]
+        assert eager_smt.solve(text.format("i")).model["a"][99] == 99
+    assert (few.kind, all_.kind) == ("exact", "exact")
+    assert 10 * few.clauses < all_.clauses
+
+
 @pytest.mark.parametrize(
     ("formula", "status"),
     [

@@ -97,6 +97,8 @@ class Quantifiers:
         self.bounds = AssertedBounds(site)
         self.instances: dict[int, list[Instances]] = defaultdict(list)
         self.surveying = False
+        self.defers = False
+        """Whether a long range of integers is left over, since a few instances may do for it."""
         self.skolemised: dict[int, Skolemised] = {}
         """By the node that has the body with the fresh constants."""
         self._checked: set[Ref] = set()
@@ -136,8 +138,10 @@ class Quantifiers:
         if None in ranges:
             return skolemised(body(constants), variables[ranges.index(None)])
         listed = [values or () for values in ranges]
-        tokens = self.expansion.tokens + math.prod(map(size_of, listed)) * terms.label(term)
-        if tokens > run.options.max_expansion:
+        count = math.prod(map(size_of, listed))
+        is_long = count > tuning.INSTANCES_BY_FACTS and set(sorts) == {"Int"}
+        tokens = self.expansion.tokens + count * terms.label(term)
+        if tokens > run.options.max_expansion or (is_long and self.defers):
             return skolemised(body(constants), None)
         instances, self.expansion.tokens = [], tokens
         for codes in product(*listed):

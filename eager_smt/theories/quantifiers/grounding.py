@@ -44,11 +44,13 @@ class Grounding:
         formulas: Sequence[int],
         goals: Sequence[int],
         macros: Sequence[Equation],
+        defers: bool,
         assumed: Sequence[Ref] = (),
     ) -> None:
         self.site, self.formulas, self.goals = site, formulas, goals
         self.macros = {macro.head: macro for macro in macros}
         self.lowering = lowering = Lowering(site, {kinds.APPLY: self._application})
+        lowering.quantifiers.defers = defers
         graph, terms, bounds = site.graph, site.terms, lowering.quantifiers.bounds
         arrays = [head for head in self.macros if isinstance(head.sort, ArraySort)]
         graph.lambdas = {site.node(head): partial(self._call, head) for head in arrays}
@@ -85,7 +87,8 @@ class Grounding:
             for v in dict.fromkeys(limits)
             if not (domain := domains.get(v, ANYTHING)).bounded
         ]
-        return Grounding(self.site, self.formulas, self.goals, list(self.macros.values()), windows)
+        macros, defers = list(self.macros.values()), self.lowering.quantifiers.defers
+        return Grounding(self.site, self.formulas, self.goals, macros, defers, windows)
 
     def extension(self) -> Extension:
         points = {sort: list(terms) for sort, terms in self.instantiation.points.items()}
@@ -115,12 +118,16 @@ def ground(
         ):
             infinite.append(formula := as_constant_array(terms, formula))
         conjuncts.append(formula)
-    spared: list[Declaration] = []
+    spared, defers = list[Declaration](), True
     while True:
         site = Site(terms, first.site.run)
         for declaration in declared:
             site.node(declaration)
-        grounding = Grounding(site, conjuncts, goals, find_macros(terms, infinite, spared))
-        if not grounding.compared:
+        grounding = Grounding(site, conjuncts, goals, find_macros(terms, infinite, spared), defers)
+        records = [universal.record for universal in grounding.instantiation.universals.values()]
+        if grounding.compared:
+            spared += grounding.compared
+        elif grounding.error and defers and any(record.endless is None for record in records):
+            defers = False
+        else:
             return grounding
-        spared += grounding.compared
