@@ -8,7 +8,7 @@ from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import FALSE, TRUE, Lowered, Ref
 from eager_smt.arithmetic.problem import Loosened, Objective, Problem
-from eager_smt.base.errors import UnboundedError
+from eager_smt.base.errors import Place, UnboundedError
 from eager_smt.terms.evaluate import Evaluation, Structure
 from eager_smt.terms.kinds import Declaration
 from eager_smt.terms.values import settled, unsettled
@@ -17,9 +17,7 @@ from eager_smt.theories.quantifiers.grounding import ground
 from eager_smt.theories.reduction import allowing_finite_sorts, with_spare_elements
 from eager_smt.theories.structure import ExtendedSolution, Solution
 
-UNDECIDED = (
-    "a quantifier is not finite, a definition or an array property, and its instances have a model"
-)
+UNREFUTED = "; its instances do not refute the input"
 
 
 class Goal(NamedTuple):
@@ -98,17 +96,18 @@ def quantified_problem(
     """It is exact or refused, unless there is a `width`, or the options have `bits`."""
     run = first.site.run
     relaxed = grounding = ground(first, declared, required, [goal.term for goal in goals])
-    if (
-        relaxed.error
-        and isinstance(relaxed.error, UnboundedError)
-        and (bits := width or run.options.bits)
-    ):
+    if isinstance(relaxed.error, UnboundedError) and (bits := width or run.options.bits):
         grounding = relaxed.within(bits)
-    if grounding.error and not (width and isinstance(grounding.error, UnboundedError)):
-        raise grounding.error
-    problem = _problem(
-        grounding.lowering, FALSE if grounding.error else grounding.root, declared, goals
-    )
+    if isinstance(error := grounding.error, UnboundedError) and not width:
+        has_limits = not run.options.bits and grounding.limits()
+        advice = "; bound the integers in its guard, or give encode --bits N" if has_limits else ""
+        raise UnboundedError(
+            f"{error.message}, so it has no exact CNF{advice}",
+            Place(error.file, error.line, error.column),
+        )
+    if error and not isinstance(error, UnboundedError):
+        raise error
+    problem = _problem(grounding.lowering, FALSE if error else grounding.root, declared, goals)
     judge = Judge(
         grounding.lowering,
         grounding.formulas,
@@ -128,7 +127,7 @@ def quantified_problem(
     if width:
         doubt = _ended("a guard" if relaxed.error else "a product", width)
         problem = _approximated(
-            problem, relaxed.root, width, UNDECIDED if grounding.error else doubt
+            problem, relaxed.root, width, f"{error}{UNREFUTED}" if error else doubt
         )
     return (
         with_spare_elements(problem)

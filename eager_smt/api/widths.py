@@ -8,7 +8,7 @@ import math
 import time
 from collections.abc import Callable
 
-from eager_smt.api.problems import UNDECIDED
+from eager_smt.api.problems import UNREFUTED
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.base import tuning
 from eager_smt.base.errors import LimitError
@@ -44,7 +44,7 @@ def in_growing_widths(
         if (
             not problem.loosened
             or answer.reason != problem.loosened.doubt
-            or answer.reason == UNDECIDED
+            or answer.reason.endswith(UNREFUTED)
         ):
             break
     if time.monotonic() >= deadline:

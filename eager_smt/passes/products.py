@@ -65,7 +65,7 @@ def _refuse_unless_approximated(state: State, products: list[int]) -> None:
     if not state.problem.width:
         raise UnboundedError(
             "a product of unbounded variables has no exact CNF: one factor, or the divisor, must be "
-            "an integer with bounds; assert some, or give --bits N",
+            "an integer with bounds; assert some, or give encode --bits N",
             graph.places.get(products[0], lambda: None)(),
         )
 

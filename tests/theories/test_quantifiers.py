@@ -178,7 +178,7 @@ def test_a_long_range_is_expanded_only_outside_the_fragment():
 def test_outside_both_only_instances_and_widths_answer(formula, status):
     result = eager_smt.solve(f"{HEAD}(assert {formula})", jobs=1)
     assert result == status
-    assert ("quantifier" in result.reason) == (status == "unknown")
+    assert (":3:10: no guard bounds x" in result.reason) == (status == "unknown")
 
 
 def test_encode_refuses_an_open_guard_and_names_the_flag():

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from eager_smt.arithmetic.domain import ANYTHING
+from eager_smt.arithmetic.domain import ANYTHING, Domain
 from eager_smt.arithmetic.extension import Extension
 from eager_smt.arithmetic.inference import infer_domains
 from eager_smt.arithmetic.nodes import Lowered, Ref, nodes_in
@@ -77,15 +77,16 @@ class Grounding:
             return self._call(head, *items)
         return apply(site.graph, site.node(head), items)
 
+    def limits(self) -> dict[int, Domain]:
+        """The integers without bounds that the guards mention."""
+        domains = infer_domains(self.site.graph, self.root, self.site.run) or {}
+        mentioned = [v for u in self.instantiation.universals.values() for v in u.shape.limits]
+        return {v: domain for v in mentioned if not (domain := domains.get(v, ANYTHING)).bounded}
+
     def within(self, bits: int) -> "Grounding":
-        """With the integers that guards mention confined to so many bits."""
-        graph, universals = self.site.graph, self.instantiation.universals.values()
-        domains = infer_domains(graph, self.root, self.site.run) or {}
-        limits = [v for u in universals for v in u.shape.limits]
+        """With those confined to so many bits."""
         windows = [
-            Width(bits).confining(graph, v, domain)
-            for v in dict.fromkeys(limits)
-            if not (domain := domains.get(v, ANYTHING)).bounded
+            Width(bits).confining(self.site.graph, *limit) for limit in self.limits().items()
         ]
         macros, defers = list(self.macros.values()), self.lowering.quantifiers.defers
         return Grounding(self.site, self.formulas, self.goals, macros, defers, windows)

@@ -46,10 +46,7 @@ from eager_smt.theories.lowering import Lowering
 from eager_smt.theories.quantifiers.finite import Skolemised, all_values
 from eager_smt.theories.quantifiers.fragment import Shape, neighbours, shape_of
 
-_NO_CNF = (
-    "and this quantifier is neither a definition nor an array property, so it has no exact CNF; "
-    "give it a guard such as (<= 0 i n), and bound n or give --bits N"
-)
+_OUTSIDE = "and this quantifier is neither a definition nor an array property"
 
 
 class _Universal(NamedTuple):
@@ -83,7 +80,7 @@ class Instantiation:
         self.root = self.graph.all_of([*self._formulas, *self._witnesses.values(), *self._others()])
 
     def _give_up(self, universal: _Universal) -> None:
-        self.error = self.error or self.lowering.quantifiers.refusal(universal.record, _NO_CNF)
+        self.error = self.error or self.lowering.quantifiers.refusal(universal.record, _OUTSIDE)
 
     def _opened(self, formula: Ref, is_covered: bool = False) -> Ref:
         """A Boolean stands for each quantifier. Its Skolem instance stays only if it may be needed.
