@@ -37,6 +37,7 @@ OBJECTIVE_USES = 7  # more opens up sums that other constraints use; 7 is an equ
 PRODUCT_CASES = 128  # more splits a product on its factor's values, and not on its bits
 DERIVING_ROUNDS = 20  # more derives bounds through deeper products, and infers the domains again each time
 EXPANDED_MONOMIALS = 100  # more lets the relaxation of products see longer polynomial identities
+RELATED_MONOMIALS = 20  # more gives it lemmas for more pairs of products that share a factor
 XL_TERMS = 20_000  # more multiplies out larger systems of polynomial equations
 XL_STEPS = 100_000  # more eliminates further in them
 RUNNING_TOTAL_TERMS = 8  # less gives shorter sums partial totals, which a model counter can cache

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import product
+from itertools import combinations, product
 
 from eager_smt.arithmetic.domain import ANYTHING, Domain, Domains, span_of
 from eager_smt.arithmetic.functions import ZERO
@@ -74,12 +74,7 @@ def linear_lemmas(graph: Graph, products: Sequence[int]) -> Iterator[Ref]:
     monomials: dict[tuple[int, ...], Linear] = {(): constant(1)}
     for number in products:
         (x, y), value = factors_of(graph, number), graph.number(number)
-        for a, b in product((-1, 0, 1), repeat=2):
-            rest = total([value, x.times(-b), y.times(-a), constant(a * b)])  # (x - a) (y - b)
-            for s, t in product((-1, 1), repeat=2):
-                sides = [(x.minus(constant(a)), s), (y.minus(constant(b)), t), (rest, s * t)]
-                first, second, both = [graph.at_most(ZERO, side.times(k)) for side, k in sides]
-                yield graph.any_of([-first, -second, both])
+        yield from _tangent_planes(graph, x, y, value)
         if expansion := _multiplied_out(x, y, expansions):
             expansions[number] = expansion
             for monomial in sorted(expansion.keys() - monomials.keys()):
@@ -88,6 +83,30 @@ def linear_lemmas(graph: Graph, products: Sequence[int]) -> Iterator[Ref]:
                     monomial[0] if len(monomial) == 1 else graph.variable(None, sort)
                 )
             yield graph.equal(value, total([monomials[m].times(c) for m, c in expansion.items()]))
+    yield from _between_monomials(graph, monomials)
+
+
+def _tangent_planes(graph: Graph, x: Linear, y: Linear, value: Linear) -> Iterator[Ref]:
+    """Where the value is x y: (x - a) (y - b) has the sign that its factors give it."""
+    for a, b, s, t in product((-1, 0, 1), (-1, 0, 1), (-1, 1), (-1, 1)):
+        rest = total([value, x.times(-b), y.times(-a), constant(a * b)])
+        sides = [(x.minus(constant(a)), s), (y.minus(constant(b)), t), (rest, s * t)]
+        first, second, both = [graph.at_most(ZERO, side.times(k)) for side, k in sides]
+        yield graph.any_of([-first, -second, both])
+
+
+def _between_monomials(graph: Graph, monomials: dict[tuple[int, ...], Linear]) -> Iterator[Ref]:
+    """x z - y z is the product (x - y) z, and (x + y)^2 and (x - y)^2 are squares."""
+    pairs = [monomial for monomial in monomials if len(monomial) == 2][: tuning.RELATED_MONOMIALS]
+    for first, second in combinations(pairs, 2):
+        for z in set(first).intersection(second):
+            x, y = graph.number(sum(first) - z), graph.number(sum(second) - z)
+            difference = monomials[first].minus(monomials[second])
+            yield from _tangent_planes(graph, x.minus(y), graph.number(z), difference)
+    for a, b in pairs:
+        if (a, a) in monomials and (b, b) in monomials:
+            squares = monomials[a, a].plus(monomials[b, b])
+            yield from [graph.at_most(monomials[a, b].times(k), squares) for k in (2, -2)]
 
 
 def _multiplied_out(x: Linear, y: Linear, known: dict[int, _Polynomial]) -> _Polynomial:

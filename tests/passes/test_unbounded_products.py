@@ -32,6 +32,9 @@ def test_a_bound_that_follows_gives_an_exact_cnf(fact, count):
         ("(and (= (* x y) z) (< z 0) (> z 0))", "unsat"),
         ("(and (> x 1) (> y 1) (< (* x y) x))", "unsat"),
         ("(distinct (* (+ x y) (+ x y)) (+ (* x x) (* 2 x y) (* y y)))", "unsat"),
+        ("(and (> z 0) (< x y) (>= (* x z) (* y z)))", "unsat"),
+        ("(< (+ (* x x) (* y y)) (* 2 x y))", "unsat"),
+        ("(and (> y 0) (distinct (div (* x y) y) x))", "unsat"),
         ("(and (> x 0) (= (* x x) (* 2 y y)))", "unknown"),
     ],
 )
