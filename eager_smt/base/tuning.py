@@ -12,6 +12,7 @@ INSTANCES_BY_FACTS = 20_000  # more lets asserted bounds range larger quantifier
 INSTANCES_FOR_PRODUCTS = 128  # more expands larger Skolemisable quantifiers, which keeps their products linear
 INSTANCE_ROUNDS = 5  # more follows nested quantifiers, and those outside the array property fragment, further
 RELAXED_INSTANCES = 2000  # more may refute more of the latter, and delays the search for a model
+UNFOLDED_VALUES = 256  # more unfolds a recursive function for each value of a wider argument
 CASE_DEPTH = 6  # deeper pushes a function into more ites of constants, and doubles the term each level
 POWER_BASES = 256  # more makes a table of more powers, in place of products
 TABLE_CELLS = 300  # from so many, a table is one relation: encoded in bulk, and opaque to the passes

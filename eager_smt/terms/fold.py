@@ -89,7 +89,7 @@ class Fold(ABC, Generic[R]):
                     frame.done[key] = result = yield self._within(decisive, frame, sign, depth)
                     return result
             if kind is kinds.CALL:
-                result = yield from self._call(term, results, depth)
+                result = yield from self.called(term, results, depth)
             else:
                 result = self.combine(term, results)
         frame.done[key] = result
@@ -108,7 +108,7 @@ class Fold(ABC, Generic[R]):
                 return self.terms.value(kind is not kinds.AND, "Bool")
         return None
 
-    def _call(self, term: int, arguments: list[R], depth: int) -> Recursion[R]:
+    def called(self, term: int, arguments: list[R], depth: int) -> Recursion[R]:
         macro, done = self.terms.label(term), self._closed.done
         key = (macro, self.mode() if self.terms.flags(term) & kinds.BINDS else None, *arguments)
         if key not in done:

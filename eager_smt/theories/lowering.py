@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import cast
 
+from eager_smt.arithmetic.linear import Linear
 from eager_smt.arithmetic.nodes import FALSE, TRUE, Lowered, Ref, nodes_in
+from eager_smt.arithmetic.structures import choose
 from eager_smt.arithmetic.walks import both_ways
 from eager_smt.base.errors import UnsupportedError
+from eager_smt.base.recursion import Recursion
 from eager_smt.terms import kinds
 from eager_smt.terms.fold import Fold, Scope
 from eager_smt.terms.kinds import KINDS, Macro
@@ -57,6 +60,25 @@ class Lowering(Fold[Lowered]):
 
     def mode(self) -> object:
         return self.quantifiers.surveying
+
+    def called(self, term: int, arguments: list[Lowered], depth: int) -> Recursion[Lowered]:
+        """A recursion is unfolded for each value of the integer that the assertions leave the fewest."""
+        choices = [
+            (values, position, argument)
+            for position, argument in enumerate(arguments)
+            if self.terms.label(term).recursive and not depth and isinstance(argument, Linear)
+            if (values := self.quantifiers.bounds.few_values(argument))
+        ]
+        if not choices:
+            return (yield from super().called(term, arguments, depth))
+        values, position, argument = min(choices, key=lambda choice: len(choice[0]))
+        results: list[Lowered] = []
+        for case in [Linear((), value, argument.real) for value in values]:
+            pinned = [*arguments[:position], case, *arguments[position + 1 :]]
+            result = yield from super().called(term, pinned, depth)
+            is_case = self.graph.equal(argument, case)
+            results.append(choose(self.graph, is_case, result, results[-1]) if results else result)
+        return results[-1]
 
     def expanding(self, call: int, arguments: list[Lowered], outermost: bool) -> None:
         self.expansion.begin(call, arguments, outermost)

@@ -42,3 +42,10 @@ def test_a_recursion_that_does_not_unfold_is_refused(text, message, monkeypatch)
     monkeypatch.setattr("eager_smt.terms.kinds.DEEPEST_RECURSION", 300)
     with pytest.raises(eager_smt.UnsupportedError, match=message):
         eager_smt.solve(text)
+
+
+def test_an_argument_with_few_values_is_unfolded_for_each():
+    text = """(declare-const x Int)(assert (<= 1 x 20))
+        (define-fun-rec gcd ((a Int) (b Int)) Int (ite (= b 0) a (gcd b (mod a b))))"""
+    found = eager_smt.solutions(text + "(assert (= (gcd 12 x) 4))")
+    assert sorted(model["x"] for model in found) == [4, 8, 16, 20]

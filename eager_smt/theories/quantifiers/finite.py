@@ -12,9 +12,9 @@ from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
-from eager_smt.arithmetic.domain import ANYTHING, size_of
+from eager_smt.arithmetic.domain import ANYTHING, Domain, size_of, span_of
 from eager_smt.arithmetic.inference import Inference, infer_domains
-from eager_smt.arithmetic.linear import Inequality, constant
+from eager_smt.arithmetic.linear import Inequality, Linear, constant
 from eager_smt.arithmetic.nodes import (
     FALSE,
     TRUE,
@@ -75,13 +75,33 @@ class AssertedBounds:
         parts = [nodes[abs(child)] for child in node.children] if type(node) is And else [node]
         return all(type(part) in (Inequality, Equality) for part in parts)
 
-    def added_to(self, formula: Ref) -> Ref:
-        graph, bounds = self._graph, []
+    def _catch_up(self) -> bool:
+        """False if the facts have no model, so that nothing else matters."""
+        graph = self._graph
         facts = list(filter(self._may_bound, conjuncts(graph, graph.all_of(self._assumed))))
         self._consistent = self._consistent and self._inference.add(facts)
         self._assumed.clear()
-        if not self._consistent:
-            return FALSE  # the facts have no model, so nothing else matters
+        return self._consistent
+
+    def few_values(self, number: Linear) -> Sequence[int]:
+        """Nothing for a constant, or if they are many."""
+        if not number.terms or not self._graph.is_whole(number):
+            return ()
+        span = (
+            span_of(number.terms, self._inference.domains, number.constant)
+            if self._catch_up()
+            else Domain(0, 0)
+        )
+        return (
+            span.integers()
+            if span.bounded and size_of(span.integers()) <= tuning.UNFOLDED_VALUES
+            else ()
+        )
+
+    def added_to(self, formula: Ref) -> Ref:
+        graph, bounds = self._graph, []
+        if not self._catch_up():
+            return FALSE
         for variable in reachable(graph, [formula]):
             low, high, _ = self._inference.domains.get(variable, ANYTHING)
             if low is not None:
