@@ -25,11 +25,11 @@ lint: .venv/installed-dev
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports" --no-cache
 
-# FILES is a folder of SMT-LIB files, SHOPS one of job shops, MINIZINC a checkout of
-# minizinc-benchmarks, and ONLY some parts.
+# FILES is a folder of SMT-LIB files, WORDS one with bit-vectors, SHOPS one of job shops,
+# MINIZINC a checkout of minizinc-benchmarks, and ONLY some parts.
 bench: .venv/installed-bench
 	"$(BIN)/python" -m benchmarks $(if $(FILES),--files "$(FILES)") $(if $(SHOPS),--shops "$(SHOPS)") \
-		$(if $(MINIZINC),--minizinc "$(MINIZINC)") $(if $(ONLY),--only $(ONLY))
+		$(if $(WORDS),--words "$(WORDS)") $(if $(MINIZINC),--minizinc "$(MINIZINC)") $(if $(ONLY),--only $(ONLY))
 
 # The tests, on the oldest version of each dependency that pyproject.toml allows.
 oldest: .venv/installed-dev

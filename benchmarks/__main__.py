@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from benchmarks import (
+    bitvectors,
     costs,
     decompositions,
     front_end,
@@ -31,6 +32,8 @@ PARTS = [
     "files",
     "library",
     "translation",
+    "bitvectors",
+    "bitvector-cnfs",
     "shops",
     "globals",
     "minizinc",
@@ -39,6 +42,7 @@ PARTS = [
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
 parser.add_argument("--files", type=Path, help="a folder of SMT-LIB files to race on")
+parser.add_argument("--words", type=Path, help="a folder of SMT-LIB files with bit-vectors")
 parser.add_argument("--minizinc", type=Path, help="a checkout of MiniZinc/minizinc-benchmarks")
 parser.add_argument("--shops", type=Path, help="a folder of job shops in OR-Library's format")
 arguments = parser.parse_args()
@@ -65,6 +69,10 @@ if files:
     parts["files"] = lambda: race.race("files", scripts, folder)
     parts["library"] = lambda: library.by_family(files, folder)
     parts["translation"] = lambda: translation.share_translated(files, folder)
+if arguments.words:
+    words = sorted(arguments.words.rglob("*.smt2"))
+    parts["bitvectors"] = lambda: bitvectors.beside_peers(words, folder)
+    parts["bitvector-cnfs"] = lambda: bitvectors.beside_yices_cnfs(words, folder)
 if arguments.shops:
     parts["shops"] = lambda: shops.beside_cp_sat(sorted(arguments.shops.iterdir()), folder)
 if arguments.minizinc:
