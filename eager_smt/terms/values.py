@@ -239,13 +239,13 @@ class ArrayValue:
 
 
 def _overwritten(sort: ArraySort, table: Table, written: dict[Any, Any]) -> Table:
+    if not written:
+        return table
     if isinstance(table, Piecewise):
         return stepwise(sort, _steps(sort, [table, written]), lambda k: written.get(k, table[k]))
-    if not isinstance(table, Defined):
-        return canonical(sort, {**table, **written}, table.default)
-    if written:
+    if isinstance(table, Defined):
         raise UnsupportedError(_ONLY_READ)
-    return table
+    return canonical(sort, {**table, **written}, table.default)
 
 
 def settled(value: Any) -> Any:

@@ -7,7 +7,7 @@ import eager_smt
 from eager_smt.api.sources import load
 from eager_smt.base.run import Run
 from eager_smt.counting.diagram import diagram_of
-from eager_smt.counting.enumeration import with_bounds
+from eager_smt.counting.enumeration import countable
 from tests.formulas import Formula
 from tests.properties import assume, seeded
 
@@ -15,7 +15,7 @@ from tests.properties import assume, seeded
 def diagram(text, names=None):
     problem = load(text, run := Run())
     variables = problem.lookup(names) if names else problem.declared
-    return diagram_of(with_bounds(problem, variables, run), variables, run), problem
+    return diagram_of(*countable(problem, variables, run), run), problem
 
 
 def ordered(top, *names):

@@ -77,21 +77,19 @@ class Properties:
 each_index = pytest.mark.parametrize("index", ["Int", "(_ BitVec 16)", "Real", "U"])
 
 
-def has_exact_cnf(formula):
-    assume(eager_smt.encode(formula.text).kind == "exact", "a finite sort may have a model")
-
-
 @each_index
-@seeded(25, share=0.3)
+@seeded(25, share=0.5)
 def test_array_properties_are_decided_as_by_z3(index, chance):
-    has_exact_cnf(formula := Properties(chance, index))
+    formula = Properties(chance, index)
+    assume("sort is finite" not in eager_smt.solve(formula.text, jobs=1).reason, "it may be so")
     check_solve(formula)
 
 
 @each_index
 @seeded(12, share=0.25)
 def test_their_cnf_decodes_to_a_model_of_the_quantifiers(index, chance, tmp_path):
-    has_exact_cnf(formula := Properties(chance, index))
+    formula = Properties(chance, index)
+    assume(eager_smt.encode(formula.text).kind == "exact", "a finite sort may have a model")
     check_cnf(formula, chance, tmp_path / "f.cnf")
 
 
