@@ -104,6 +104,11 @@ class Mixture:
         self.text = self.declarations + self.assertions
 
     def assertion(self):
+        if self.chance.random() < 0.2:  # a definition by cases
+            sort = self.chance.choice(self.sorts)
+            name = self.chance.choice(CONSTANTS[sort].split())
+            cases = " ".join(f"(= {name} {self.term(sort, 1)})" for _ in range(2))
+            return f"(assert (ite {self.atom()} {cases}))\n"
         atoms = [self.atom() for _ in range(self.chance.choice([1, 1, 1, 2]))]
         return f"(assert (or {' '.join(atoms)} false))\n"
 

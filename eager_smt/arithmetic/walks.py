@@ -94,6 +94,20 @@ def disjuncts(graph: Graph, formula: Ref) -> list[Ref]:
     return [-denied for denied in conjuncts(graph, -formula)]
 
 
+def as_choice(graph: Graph, formula: Ref) -> tuple[Ref, Ref, Ref] | None:
+    """The condition and the branches, if it is an `ite`. An `iff` is one whose branches are opposite."""
+    node = graph.nodes[abs(formula)]
+    if type(node) is not And or len(node.children) != 2 or max(node.children) > 0:
+        return None
+    left, right = [graph.nodes[-child] for child in node.children]
+    if type(left) is And and type(right) is And and len(left.children) == len(right.children) == 2:
+        for test, then in (left.children, left.children[::-1]):
+            if -test in right.children:
+                otherwise = sum(right.children) + test
+                return (test, then, otherwise) if formula < 0 else (test, -then, -otherwise)
+    return None
+
+
 def rewrite(graph: Graph, roots: list[Ref], replace: Callable[[int], Ref]) -> list[Ref]:
     """The roots, with `replace(number)` in place of each atom and Boolean variable."""
     nodes, (_, _, gates, leaves) = graph.nodes, walk(graph, roots)

@@ -12,7 +12,7 @@ from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, negated
 from eager_smt.arithmetic.nodes import PROPOSITIONS, TRUE, And, Distinct, Equality, Ref, Relation
 from eager_smt.arithmetic.trace import Clause
-from eager_smt.arithmetic.walks import polarities
+from eager_smt.arithmetic.walks import as_choice, polarities
 from eager_smt.base import tuning
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 
@@ -183,7 +183,7 @@ class Skeleton:
                 stack += [(prefix, child) for child in reversed(node.children)]
             elif ref != formula and not self._can_flatten(ref) and not self._is_small(node):
                 yield (*prefix, self._literal(ref))
-            elif len(prefix) < tuning.CLAUSE_PREFIX and (branches := self._as_choice(node)):
+            elif len(prefix) < tuning.CLAUSE_PREFIX and (branches := self._as_choice(ref)):
                 stack += [((*prefix, self._literal(-test)), branch) for test, branch in branches]
             else:
                 parts = self._disjuncts(node)
@@ -209,7 +209,7 @@ class Skeleton:
                 ref < -TRUE
                 and type(inner) is And
                 and (self._can_flatten(ref) or self._is_small(inner))
-                and not self._as_choice(inner)
+                and not self._as_choice(ref)
             ):
                 stack += [-child for child in reversed(inner.children)]
             else:
@@ -227,17 +227,9 @@ class Skeleton:
             else None
         )
 
-    def _as_choice(self, node: And) -> list[tuple[Ref, Ref]] | None:
-        """The two branches, if the negation of this node reads `(c and a) or (not c and b)`."""
-        if self.plain or len(node.children) != 2 or max(node.children) > 0:
+    def _as_choice(self, ref: Ref) -> list[tuple[Ref, Ref]] | None:
+        """The two branches, if it reads `(c and a) or (not c and b)`."""
+        if self.plain or not (choice := as_choice(self.graph, ref)):
             return None
-        left, right = [self.graph.nodes[-child] for child in node.children]
-        if (
-            type(left) is And
-            and type(right) is And
-            and len(left.children) == len(right.children) == 2
-        ):
-            for test, then in (left.children, left.children[::-1]):
-                if -test in right.children:
-                    return [(-test, sum(right.children) + test), (test, then)]
-        return None
+        test, then, otherwise = choice
+        return [(-test, otherwise), (test, then)]

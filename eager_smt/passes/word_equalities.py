@@ -1,22 +1,26 @@
 """Puts what is asserted of words to use in the rest of the formula, which is then rewritten anew.
 
-A word or a Boolean that equals a term is replaced by it, and an asserted atom by true. The equations
+A word or a Boolean that equals a term is replaced by it, also if each branch of an `ite` has such
+an equation, and an asserted atom by true. The equations
 stay, so nothing has to be recovered: the blaster gives such a word the wires of its term.
 """
 
 from collections.abc import Iterator
 
 from eager_smt.arithmetic.graph import Graph
-from eager_smt.arithmetic.nodes import FALSE, PROPOSITIONS, TRUE, And, Comparison, Ref
-from eager_smt.arithmetic.walks import acyclic, conjuncts
+from eager_smt.arithmetic.nodes import FALSE, PROPOSITIONS, TRUE, Comparison, Ref
+from eager_smt.arithmetic.walks import acyclic, as_choice, conjuncts
 from eager_smt.arithmetic.words import bits
 from eager_smt.arithmetic.words.substitution import Substitution
 from eager_smt.base import tuning
+from eager_smt.base.recursion import Recursion, unwind
 from eager_smt.passes.state import State
+
+_Readings = dict[int, int]
 
 
 def substitute_words(root: Ref, state: State) -> Ref:
-    graph, solved = state.graph, dict[int, int]()
+    graph, solved, seen = state.graph, dict[int, int](), dict[Ref, _Readings]()
     if not graph.nodes_of(Comparison):
         return root
     for _ in range(tuning.WORD_ROUNDS):
@@ -24,7 +28,7 @@ def substitute_words(root: Ref, state: State) -> Ref:
         known = {abs(fact): TRUE if fact > 0 else FALSE for fact in facts}
         offered, sources = dict[int, int](), dict[int, Ref]()
         for fact in facts:
-            for name, term in _readings(graph, fact):
+            for name, term in unwind(_readings(graph, fact, seen)).items():
                 if name not in offered and name not in known and name not in solved:
                     offered[name], sources[name] = term, fact
                     break
@@ -48,31 +52,32 @@ def _equation(graph: Graph, name: int, term: int) -> Ref:
     return graph.intern(Comparison("equal", name, term))
 
 
-def _readings(graph: Graph, fact: Ref) -> Iterator[tuple[int, int]]:
+def _readings(graph: Graph, fact: Ref, seen: dict[Ref, _Readings]) -> Recursion[_Readings]:
     """As the definition of a variable. Of two variables, the later is the likelier name."""
-    node = graph.nodes[abs(fact)]
+    if fact in seen:
+        return seen[fact]
+    node, (test, then, otherwise) = (
+        graph.nodes[abs(fact)],
+        as_choice(graph, fact) or (fact, TRUE, FALSE),
+    )
     if type(node) is Comparison and node.relation == "equal" and fact > 0:
-        for name, term in ((node.right, node.left), (node.left, node.right)):
-            if type(graph.nodes[name]) in PROPOSITIONS:
-                yield name, term
-        return
-    sides = _equivalent(graph, fact) or (fact, TRUE)
-    for name, term in (sides[::-1], sides):
-        name, term = abs(name), term if name > 0 else -term
-        if type(node := graph.nodes[name]) in PROPOSITIONS:
-            yield name, term
-        elif type(node) is Comparison and bits.width_of(graph, node.left) == 1:
-            if type(graph.nodes[node.left]) in PROPOSITIONS:
-                yield node.left, bits.of_formula(graph, term)
+        sides = {node.right: node.left, node.left: node.right}
+        found = {name: x for name, x in sides.items() if type(graph.nodes[name]) in PROPOSITIONS}
+    elif then == -otherwise:
+        found = dict([*_of_equivalence(graph, then, test), *_of_equivalence(graph, test, then)])
+    else:
+        first = yield _readings(graph, then, seen)
+        second = (yield _readings(graph, otherwise, seen)) if first else {}
+        words = [name for name in first if name in second and graph.sort(name) != "Bool"]
+        found = {name: bits.ite(graph, test, first[name], second[name]) for name in words}
+    seen[fact] = found
+    return found
 
 
-def _equivalent(graph: Graph, fact: Ref) -> tuple[Ref, Ref] | None:
-    """The two sides, if it is an `iff` or an `xor`."""
-    node = graph.nodes[abs(fact)]
-    if type(node) is And and len(node.children) == 2 and max(node.children) < 0:
-        first, second = [graph.nodes[-child] for child in node.children]
-        if type(first) is And and type(second) is And and len(first.children) == 2:
-            left, right = first.children
-            if second.children == (-left, -right):
-                return left, right if fact < 0 else -right
-    return None
+def _of_equivalence(graph: Graph, side: Ref, other: Ref) -> Iterator[tuple[int, int]]:
+    name, term = abs(side), other if side > 0 else -other
+    if type(node := graph.nodes[name]) in PROPOSITIONS:
+        yield name, term
+    elif type(node) is Comparison and bits.width_of(graph, node.left) == 1:
+        if type(graph.nodes[node.left]) in PROPOSITIONS and bits.value_of(graph, node.right) == 1:
+            yield node.left, bits.of_formula(graph, term)

@@ -140,6 +140,7 @@ def words(names, width):
         "(= (bvadd (bvnot x) (_ bv1 64)) (bvneg x))",
         "(distinct (bvadd x (_ bv1 64)) (bvadd (_ bv2 64) x))",
         "(= (concat ((_ extract 63 8) x) ((_ extract 7 0) x)) x)",
+        "(=> (ite (bvult x y) (= z x) (= z y)) (= z (ite (bvult x y) x y)))",
         "(=> (and (= x y) (= z (bvudiv x y))) (= z (bvudiv y x)))",
     ],
 )
