@@ -17,7 +17,7 @@ from eager_smt.terms.sorts import (
     domain_of,
 )
 
-_LISTED_STEPS = 20_000
+_LISTED_STEPS = 100
 _ONLY_READ = "an array that a quantifier defines can only be read, and shown as it is"
 
 
