@@ -99,7 +99,8 @@ def allowing_finite_sorts(problem: Problem, run: Run) -> Problem:
     if sum(map(may_be_finite, sorts)) < 2:
         return problem
     reduction, costs = Reduction(graph, run, math.inf), [o.cost for o in problem.objectives]
-    reduction.axioms(graph.all_of([problem.root, *[graph.below(c, Linear()) for c in costs]]))
+    root = problem.loosened.widened if problem.loosened else problem.root
+    reduction.axioms(graph.all_of([root, *[graph.below(c, Linear()) for c in costs]]))
     return with_spare_elements(problem) if reduction.arrays.needs_spare_elements() else problem
 
 

@@ -9,12 +9,12 @@ from typing import Any
 from eager_smt.arithmetic.evaluate import Evaluator, Values
 from eager_smt.arithmetic.nodes import Lowered
 from eager_smt.arithmetic.problem import Problem
-from eager_smt.arithmetic.structures import term_for
+from eager_smt.arithmetic.structures import node_of, term_for
 from eager_smt.base.errors import UnsupportedError
 from eager_smt.base.numerals import Number
 from eager_smt.terms import kinds
 from eager_smt.terms.kinds import Declaration
-from eager_smt.terms.sorts import AnySort, cardinality, is_scalar
+from eager_smt.terms.sorts import AnySort, ArraySort, cardinality, is_scalar
 from eager_smt.terms.values import ArrayValue, Table, settled, zero_of
 from eager_smt.theories.lowering import Lowering
 from eager_smt.theories.quantifiers.finite import Instances, all_values
@@ -77,9 +77,14 @@ class Solution:
         self._indexed[quantifier] = len(recorded)
         records = by_values[self._key(around)]
         sorts = list(map(terms.sort, terms.operands(quantifier)[:-1]))
-        witnesses = [list(map(meaning, r.witnesses, sorts)) for r in records if r.ranges is None]
+        witnesses = [
+            list(map(self._witness, r.witnesses, sorts)) for r in records if r.ranges is None
+        ]
         boxes = self._boxes([r.ranges for r in records if r.ranges is not None])
         return chain(witnesses, *starmap(product, boxes)), bool(boxes)
+
+    def _witness(self, term: Lowered, sort: AnySort) -> Any:
+        return self._graph_model.meaning(term, sort)
 
     def _key(self, around: Iterable[Any]) -> tuple[Any, ...]:
         return tuple(map(settled, around))
@@ -129,6 +134,10 @@ class ExtendedSolution(Solution):
             return [*points, max(points) + 1]
         values, size = {point + step for point in points for step in (-1, 0, 1)}, cardinality(sort)
         return sorted({value % size for value in values} if size else values)
+
+    def _witness(self, term: Lowered, sort: AnySort) -> Any:
+        is_extended = isinstance(sort, ArraySort) and node_of(term) in self._tables
+        return self._tables[node_of(term)] if is_extended else super()._witness(term, sort)
 
     def _key(self, around: Iterable[Any]) -> tuple[Any, ...]:
         """Without the arrays, which were recorded before they were extended."""

@@ -206,3 +206,21 @@ def test_objectives_and_counts_under_quantifiers():
     assert eager_smt.maximize(text, "n").objectives == ((3, "optimal"),)
     assert eager_smt.count(text, project="n") == 11
     assert expected_of(text + "(assert (= n 3))") == "sat"
+
+
+def test_a_witness_is_extended_as_a_constant_is():
+    formula = f"(exists ((c {INTS})) (forall ((i Int)) (= (< i n) (> (select c i) 5))))"
+    assert eager_smt.solve(f"{HEAD}(assert {formula})") == "sat"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        """(declare-fun p (Real) Bool)(assert (not (p 0.0)))
+        (assert (forall ((x Real)) (or (= x 0.0) (and (p x) (exists ((y Real)) (and (= y x) (p y)))))))""",
+        """(declare-sort U 0)(declare-const u U)(assert (forall ((x U) (y U)) (= x y)))
+        (assert (= (store ((as const (Array U Int)) 0) u 1) ((as const (Array U Int)) 1)))""",
+    ],
+)
+def test_a_relaxation_assumes_no_spare_element(text):
+    assert eager_smt.solve(text, jobs=1) == "unknown"

@@ -77,7 +77,8 @@ class Instantiation:
                 break
         else:
             self._give_up(next(iter(self.universals.values())))
-        self.root = self.graph.all_of([*self._formulas, *self._witnesses.values(), *self._others()])
+        others = () if self.error else self._others()  # else a point may depend on the first
+        self.root = self.graph.all_of([*self._formulas, *self._witnesses.values(), *others])
 
     def _give_up(self, universal: _Universal) -> None:
         self.error = self.error or self.lowering.quantifiers.refusal(universal.record, _OUTSIDE)
@@ -200,9 +201,6 @@ class Instantiation:
                     self._formulas.append(graph.any_of([holds, failing]))
         return len(self._formulas) > before
 
-    def _depends(self, point: Lowered, other: Lowered) -> bool:
-        return nodes_in([other])[0] in reachable(self.graph, nodes_in([point]))
-
     def _others(self) -> Iterable[Ref]:
         """The first point of a sort with no order stands for all that no term names, so it is none of them."""
         graph = self.graph
@@ -210,11 +208,5 @@ class Instantiation:
             if sort in self._apart and (sort == "Real" or isinstance(sort, Uninterpreted)):
                 if sort != "Real" and graph.spare == TRUE:
                     graph.spare = graph.variable(None, "Bool")
-                is_apart = graph.all_of(
-                    [
-                        -same(graph, other, point)
-                        for point in named
-                        if not self._depends(point, other)
-                    ]
-                )
+                is_apart = graph.all_of([-same(graph, other, point) for point in named])
                 yield is_apart if sort == "Real" else graph.implies(graph.spare, is_apart)
