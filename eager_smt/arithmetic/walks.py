@@ -57,15 +57,15 @@ def both_ways(nodes: Iterable[int]) -> list[Ref]:
 
 
 def signed_below(
-    graph: Graph, roots: Iterable[Ref], known: Container[Ref] = (), closed: Container[Ref] = ()
+    graph: Graph, roots: Iterable[Ref], known: Container[Ref] = (), closed: Container[int] = ()
 ) -> dict[Ref, None]:
-    """Every node below the roots, with its polarities: inside a term, both. It stops at the `closed`."""
+    """Every node below the roots, with its polarities: inside a term, both. It stops at a `closed` one that is negated."""
     seen, stack = dict[Ref, None](), list(roots)
     while stack:
         if (ref := stack.pop()) in seen or ref in known:
             continue
         seen[ref] = None
-        if ref in closed:
+        if -ref in closed:
             continue
         if type(node := graph.nodes[abs(ref)]) is And:
             stack += node.children if ref > 0 else map(neg, node.children)

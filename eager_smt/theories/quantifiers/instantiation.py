@@ -89,9 +89,8 @@ class Instantiation:
         An array property's shape covers the guards of the quantifiers in its instances.
         """
         graph, skolemised = self.graph, self.lowering.quantifiers.skolemised
-        closed = {-node for node in skolemised}
-        seen, substitution = signed_below(graph, [formula], closed=closed), Substitution(graph)
-        for node in [-ref for ref in seen if ref in closed]:
+        seen, substitution = signed_below(graph, [formula], closed=skolemised), Substitution(graph)
+        for node in [-ref for ref in seen if -ref in skolemised]:
             if node not in self.universals:
                 failing, shape = graph.variable(None, "Bool"), shape_of(graph, node, skolemised)
                 self.universals[node] = universal = _Universal(
