@@ -24,7 +24,8 @@ if TYPE_CHECKING:
         solutions,
         solve,
     )
-    from eager_smt.api.results import Encoded, Model, Record, Result
+    from eager_smt.api.public_values import Record
+    from eager_smt.api.results import Encoded, Model, Result
     from eager_smt.api.solver import Solver
     from eager_smt.base.status import Optimum, Status
     from eager_smt.frontends.pysmt_solver import register_pysmt
@@ -55,14 +56,19 @@ __all__ = [
     "solutions",
     "solve",
 ]
+_HOMES = {
+    "Record": "api.public_values",
+    "Solver": "api.solver",
+    "Table": "terms.values",
+    "register_pysmt": "frontends.pysmt_solver",
+}
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `eager-smt --help` does not wait for NumPy and the solvers.
     if name not in __all__:
         raise AttributeError(f"module 'eager_smt' has no attribute {name!r}")
-    module = "api.results" if name[0].isupper() else "api.calls"
-    module = {"Solver": "api.solver", "register_pysmt": "frontends.pysmt_solver"}.get(name, module)
+    module = _HOMES.get(name, "api.results" if name[0].isupper() else "api.calls")
     return getattr(import_module(f"eager_smt.{module}"), name)
 
 

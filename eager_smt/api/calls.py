@@ -6,7 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any, Unpack
 
-from eager_smt.api.results import Encoded, Model, Result, model_of, name_of, result_of
+from eager_smt.api.public_values import name_of
+from eager_smt.api.results import Encoded, Model, Result, model_of, result_of
 from eager_smt.api.sources import Source, context_of, load
 from eager_smt.api.translate import translate
 from eager_smt.base.errors import OptionError, TimeLimitError

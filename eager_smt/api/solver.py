@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, Unpack
 
-from eager_smt.api.results import Model, Result, public_value, result_of
+from eager_smt.api.public_values import public_value
+from eager_smt.api.results import Model, Result, result_of
 from eager_smt.api.script import Script
 from eager_smt.api.sources import Importer, format_of, literal_text, parts_of
 from eager_smt.api.stack import Assertion

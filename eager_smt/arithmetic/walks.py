@@ -59,7 +59,10 @@ def both_ways(nodes: Iterable[int]) -> list[Ref]:
 def signed_below(
     graph: Graph, roots: Iterable[Ref], known: Container[Ref] = (), closed: Container[int] = ()
 ) -> dict[Ref, None]:
-    """Every node below the roots, with its polarities: inside a term, both. It stops at a `closed` one that is negated."""
+    """Every node below the roots, with its polarities, which inside a term are both.
+
+    It does not go into a `closed` node that is negated.
+    """
     seen, stack = dict[Ref, None](), list(roots)
     while stack:
         if (ref := stack.pop()) in seen or ref in known:

@@ -16,13 +16,13 @@ from eager_smt.cnf.decoder import Decoder, Fidelity
 from eager_smt.cnf.dimacs import Dimacs
 from eager_smt.cnf.layout import Layout
 from eager_smt.cnf.notation import (
-    NotationReader,
     NotationWriter,
     name_text,
     parse_name,
     parse_values,
     values_text,
 )
+from eager_smt.cnf.notation_reader import NotationReader
 from eager_smt.cnf.recovery import Between, Solved, Tables
 from eager_smt.cnf.relevancy import pruned
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
