@@ -12,8 +12,8 @@ from eager_smt.base.errors import Place, UnboundedError
 from eager_smt.terms.evaluate import Evaluation, Structure
 from eager_smt.terms.kinds import Declaration
 from eager_smt.terms.values import settled, unsettled
+from eager_smt.theories.grounding.ground import ground
 from eager_smt.theories.lowering import Lowering
-from eager_smt.theories.quantifiers.grounding import ground
 from eager_smt.theories.reduction import allowing_finite_sorts, with_spare_elements
 from eager_smt.theories.structure import ExtendedSolution, Solution
 

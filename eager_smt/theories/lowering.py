@@ -18,7 +18,7 @@ from eager_smt.theories.arrays import rules as arrays
 from eager_smt.theories.bitvectors import rules as bitvectors
 from eager_smt.theories.expansion import Expansion
 from eager_smt.theories.functions import rules as functions
-from eager_smt.theories.quantifiers.finite import Quantifiers
+from eager_smt.theories.quantifiers import Quantifiers
 from eager_smt.theories.records import rules as records
 from eager_smt.theories.theory import Rules, Site
 

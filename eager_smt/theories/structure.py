@@ -16,9 +16,9 @@ from eager_smt.terms import kinds
 from eager_smt.terms.kinds import Declaration
 from eager_smt.terms.sorts import AnySort, ArraySort, cardinality, is_scalar
 from eager_smt.terms.values import ArrayValue, Table, settled, zero_of
+from eager_smt.theories.grounding.ground import Grounding
 from eager_smt.theories.lowering import Lowering
-from eager_smt.theories.quantifiers.finite import Instances, all_values
-from eager_smt.theories.quantifiers.grounding import Grounding
+from eager_smt.theories.quantifiers import Instances, all_values
 from eager_smt.theories.theory import Site
 
 _Box = Sequence[Sequence[Any]]

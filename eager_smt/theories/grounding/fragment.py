@@ -34,7 +34,7 @@ from eager_smt.terms.sorts import (
     Uninterpreted,
     has_arrays,
 )
-from eager_smt.theories.quantifiers.finite import Skolemised, all_values
+from eager_smt.theories.quantifiers import Skolemised, all_values
 
 
 def neighbours(

@@ -20,9 +20,9 @@ from eager_smt.terms.printing import parameter_names
 from eager_smt.terms.sorts import ArraySort
 from eager_smt.terms.table import Terms
 from eager_smt.terms.templates import template_of
+from eager_smt.theories.grounding.instantiation import Instantiation
+from eager_smt.theories.grounding.macros import Equation, as_constant_array, find_macros
 from eager_smt.theories.lowering import Lowering
-from eager_smt.theories.quantifiers.instantiation import Instantiation
-from eager_smt.theories.quantifiers.macros import Equation, as_constant_array, find_macros
 from eager_smt.theories.theory import Site
 
 

@@ -42,9 +42,9 @@ from eager_smt.terms.sorts import (
     domain_of,
     sorts_in,
 )
+from eager_smt.theories.grounding.fragment import Shape, neighbours, shape_of
 from eager_smt.theories.lowering import Lowering
-from eager_smt.theories.quantifiers.finite import Skolemised, all_values
-from eager_smt.theories.quantifiers.fragment import Shape, neighbours, shape_of
+from eager_smt.theories.quantifiers import Skolemised, all_values
 
 _OUTSIDE = "and this quantifier is neither a definition nor an array property"
 
