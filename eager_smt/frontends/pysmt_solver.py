@@ -32,6 +32,7 @@ from eager_smt.base.status import Status
 from eager_smt.readers.declarations import Declarations
 from eager_smt.terms.evaluate import Evaluation
 from eager_smt.terms.sorts import AnySort, ArraySort, BitVecSort, FunctionSort
+from eager_smt.terms.values import Defined, Piecewise
 
 NAME = "eager-smt"
 
@@ -185,6 +186,10 @@ class EagerSolver(IncrementalTrackingSolver, UnsatCoreSolver, SmtLibBasicSolver,
 
     def _constant(self, value: Any, sort: AnySort) -> Any:
         manager = self.environment.formula_manager
+        if isinstance(value, Piecewise | Defined):
+            raise _ConversionError(
+                "pySMT has no constant for an array that a quantifier fills; read its cells"
+            )
         if isinstance(sort, ArraySort):
             entries = {
                 self._constant(k, sort.index): self._constant(x, sort.element)

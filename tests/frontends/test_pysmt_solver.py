@@ -20,6 +20,7 @@ from pysmt.shortcuts import (
     And,
     Array,
     Equals,
+    ForAll,
     Int,
     Not,
     Or,
@@ -258,3 +259,13 @@ def test_an_environment_that_is_not_the_current_one():
     }
     assert get_env() is current
     assert len(current.formula_manager.formulae) == known
+
+
+def test_an_array_with_no_default_is_read_cell_by_cell():
+    a, i = Symbol("a", ArrayType(INT, INT)), Symbol("i", INT)
+    with Solver(name=NAME) as solver:
+        solver.add_assertion(ForAll([i], Equals(a.Select(i), i + 1)))
+        assert solver.solve()
+        assert solver.get_value(a.Select(Int(4))) == Int(5)
+        with pytest.raises(ConvertExpressionError):
+            solver.get_value(a)
