@@ -85,6 +85,14 @@ def test_cubes_survive_a_lost_worker(cluster):
         assert "cubes split" in running.result().stderr
 
 
+def test_words_records_and_quantifiers_reach_the_workers(cluster):
+    text = """(declare-datatype Cell ((empty) (full (word (_ BitVec 8)))))(declare-const c Cell)
+        (declare-fun f (Int) Int)(assert (forall ((i Int)) (> (f i) (bv2nat (word c)))))
+        (assert (and (is-full c) (= (bvmul (word c) #x03) #x15)))"""
+    model = eager_smt.solve(text, cluster=cluster.address).model
+    assert model["c"]["word"] == 7 < model["f"][99]
+
+
 @needs("z3")
 def test_compare_on_a_cluster(cluster):
     files = [SAMPLES / "kitchen.smt2", SAMPLES / "cycle.smt2"]
