@@ -224,3 +224,10 @@ def test_a_witness_is_extended_as_a_constant_is():
 )
 def test_a_relaxation_assumes_no_spare_element(text):
     assert eager_smt.solve(text, jobs=1) == "unknown"
+
+
+def test_a_table_over_a_finite_sort_needs_no_extension():
+    text = f"""{HEAD}(declare-fun h (Bool) Int)(assert (= (select a n) 2))
+        (assert (forall ((i Int) (p Bool)) (<= 0 (h p) (select a i))))"""
+    assert "(define-fun h" in responses(text + "(check-sat)(get-model)")
+    assert eager_smt.count(text, project="h") == 9

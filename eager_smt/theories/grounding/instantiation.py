@@ -129,7 +129,8 @@ class Instantiation:
         for number in reachable(graph, roots):
             node, own = graph.nodes[number], graph.sorts.get(number)
             if type(node) in (Variable, Symbol) and (number in applied or own in arrays):
-                self.heads.append(number)
+                if not self.points.keys().isdisjoint(domain_of(table_sort(graph, number))):
+                    self.heads.append(number)
             elif type(node) is Apply and (node.head in applied or graph.sorts[node.head] in arrays):
                 for argument, sort in zip(
                     node.arguments, domain_of(table_sort(graph, node.head)), strict=True
