@@ -11,6 +11,7 @@ from eager_smt.terms.kinds import Kind, Macro
 from eager_smt.terms.table import Terms
 
 R = TypeVar("R")
+_MODAL = kinds.BINDS | kinds.RECURS
 
 
 class Scope(NamedTuple):
@@ -62,7 +63,7 @@ class Fold(ABC, Generic[R]):
         """Of a formula's result, if it is a constant."""
 
     def mode(self) -> object:
-        """Whatever else the result of a quantifier depends on."""
+        """Whatever else the result of a quantifier or a recursion depends on."""
         return None
 
     def _within(self, term: int, frame: Scope, sign: int, depth: int = 0) -> Recursion[R]:
@@ -71,7 +72,7 @@ class Fold(ABC, Generic[R]):
         if kind is kinds.VARIABLE:
             return frame.bound[term]  # type: ignore[no-any-return]
         frame = frame if flags & kinds.OPEN else self._closed
-        key = (term, sign, self.mode()) if flags & kinds.BINDS else term
+        key = (term, sign, self.mode()) if flags & _MODAL else term
         if key in frame.done:
             return frame.done[key]  # type: ignore[no-any-return]
         if kind in (kinds.EXISTS, kinds.FORALL):
@@ -110,7 +111,7 @@ class Fold(ABC, Generic[R]):
 
     def called(self, term: int, arguments: list[R], depth: int) -> Recursion[R]:
         macro, done = self.terms.label(term), self._closed.done
-        key = (macro, self.mode() if self.terms.flags(term) & kinds.BINDS else None, *arguments)
+        key = (macro, self.mode() if self.terms.flags(term) & _MODAL else None, *arguments)
         if key not in done:
             if macro.recursive and depth > kinds.DEEPEST_RECURSION:
                 raise UnsupportedError(

@@ -63,10 +63,16 @@ class Lowering(Fold[Lowered]):
 
     def called(self, term: int, arguments: list[Lowered], depth: int) -> Recursion[Lowered]:
         """A recursion is unfolded for each value of the integer that the assertions leave the fewest."""
+        if not (macro := self.terms.label(term)).recursive or (
+            depth and not self.quantifiers.surveying
+        ):
+            return (yield from super().called(term, arguments, depth))
+        if self.quantifiers.surveying:  # the bound variables have no values yet
+            return self.graph.term(self.graph.variable(None, macro.sort.element))
         choices = [
             (values, position, argument)
             for position, argument in enumerate(arguments)
-            if self.terms.label(term).recursive and not depth and isinstance(argument, Linear)
+            if isinstance(argument, Linear)
             if (values := self.quantifiers.bounds.few_values(argument))
         ]
         if not choices:
@@ -98,8 +104,9 @@ class Lowering(Fold[Lowered]):
             return flip * cast(Ref, self.result(body, sign, frame.binding(variables, values)))
 
         around = tuple([(value, terms.sort(variable)) for variable, value in frame.bound.items()])
+        wanted = sign == flip and not terms.flags(body) & kinds.RECURS  # a witness would not unfold
         self._depth += 1
         try:
-            return flip * self.quantifiers.exists(term, instance, around, sign == flip)
+            return flip * self.quantifiers.exists(term, instance, around, wanted)
         finally:
             self._depth -= 1

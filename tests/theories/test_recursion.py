@@ -49,3 +49,10 @@ def test_an_argument_with_few_values_is_unfolded_for_each():
         (define-fun-rec gcd ((a Int) (b Int)) Int (ite (= b 0) a (gcd b (mod a b))))"""
     found = eager_smt.solutions(text + "(assert (= (gcd 12 x) 4))")
     assert sorted(model["x"] for model in found) == [4, 8, 16, 20]
+
+
+def test_a_finite_quantifier_gives_a_recursion_its_constants():
+    script = f"""{FIB}(declare-fun f (Int) Int)(define-fun twice ((n Int)) Int (* 2 (fib n)))
+        (assert (forall ((i Int)) (=> (<= 0 i 9) (= (f i) (+ (twice i) (twice 3))))))
+        (assert (exists ((i Int)) (and (<= 0 i 9) (= (fib i) 21))))(check-sat)(get-value ((f 9)))"""
+    assert responses(script) == "sat (((f 9) 72))"
