@@ -129,8 +129,6 @@ def quantified_problem(
         problem = _approximated(
             problem, relaxed.root, width, f"{error}{UNREFUTED}" if error else doubt
         )
-    return (
-        with_spare_elements(problem)
-        if problem.graph.spare != TRUE
-        else allowing_finite_sorts(problem, run)
-    )
+    if problem.graph.spare != TRUE:
+        return with_spare_elements(problem)
+    return allowing_finite_sorts(problem, run)

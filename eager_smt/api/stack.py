@@ -59,6 +59,7 @@ class Stack:
         self._formulas: dict[int, Ref] = {}
         self._nodes = 0
         self._quantified: tuple[object, Problem] | None = None
+        """The last one, with what it is of. Checks that go through a Pareto front need one graph."""
         for level in self.levels:
             level.lowered = level.nodes = 0
 
@@ -176,9 +177,7 @@ class Stack:
             if not lowering.quantifiers.universals([root, *costs]):
                 problem = plain_problem(lowering, root, declared, required, goals, width)
             elif self._quantified and self._quantified[0] == (declared, required, goals, width):
-                problem = self._quantified[
-                    1
-                ]  # checks that go through a Pareto front need one graph
+                problem = self._quantified[1]
             else:
                 problem = quantified_problem(lowering, declared, required, goals, width)
                 self._quantified = (declared, required, goals, width), problem

@@ -1,8 +1,8 @@
 """Puts what is asserted of words to use in the rest of the formula, which is then rewritten anew.
 
-A word or a Boolean that equals a term is replaced by it, also if each branch of an `ite` has such
-an equation, and an asserted atom by true. The equations
-stay, so nothing has to be recovered: the blaster gives such a word the wires of its term.
+A word or a Boolean that equals a term is replaced by it, also if each branch of an `ite` has such an
+equation, and an asserted atom by true. The equations stay, so nothing has to be recovered: the
+blaster gives such a word the wires of its term.
 """
 
 from collections.abc import Iterator
@@ -56,10 +56,8 @@ def _readings(graph: Graph, fact: Ref, seen: dict[Ref, _Readings]) -> Recursion[
     """As the definition of a variable. Of two variables, the later is the likelier name."""
     if fact in seen:
         return seen[fact]
-    node, (test, then, otherwise) = (
-        graph.nodes[abs(fact)],
-        as_choice(graph, fact) or (fact, TRUE, FALSE),
-    )
+    node = graph.nodes[abs(fact)]
+    test, then, otherwise = as_choice(graph, fact) or (fact, TRUE, FALSE)
     if type(node) is Comparison and node.relation == "equal" and fact > 0:
         sides = {node.right: node.left, node.left: node.right}
         found = {name: x for name, x in sides.items() if type(graph.nodes[name]) in PROPOSITIONS}

@@ -12,7 +12,7 @@ from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
-from eager_smt.arithmetic.domain import ANYTHING, Domain, size_of, span_of
+from eager_smt.arithmetic.domain import ANYTHING, size_of, span_of
 from eager_smt.arithmetic.inference import Inference, infer_domains
 from eager_smt.arithmetic.linear import Inequality, Linear, constant
 from eager_smt.arithmetic.nodes import (
@@ -87,16 +87,11 @@ class AssertedBounds:
         """Nothing for a constant, or if they are many."""
         if not number.terms or not self._graph.is_whole(number):
             return ()
-        span = (
-            span_of(number.terms, self._inference.domains, number.constant)
-            if self._catch_up()
-            else Domain(0, 0)
-        )
-        return (
-            span.integers()
-            if span.bounded and size_of(span.integers()) <= tuning.UNFOLDED_VALUES
-            else ()
-        )
+        if not self._catch_up():
+            return [0]
+        span = span_of(number.terms, self._inference.domains, number.constant)
+        values = span.integers() if span.bounded else ()
+        return values if size_of(values) <= tuning.UNFOLDED_VALUES else ()
 
     def added_to(self, formula: Ref) -> Ref:
         graph, bounds = self._graph, []
