@@ -28,7 +28,7 @@ from eager_smt.terms.sorts import (
     domain_of,
     is_scalar,
 )
-from eager_smt.terms.values import RecordValue, Table, canonical, zero_of
+from eager_smt.terms.values import Dense, RecordValue, Table, canonical, zero_of
 
 
 class Abstraction(Evaluator):
@@ -119,4 +119,8 @@ def interpretation(
                 meanings[-number] = interpreter.table(number)
             elif not is_scalar(sort):
                 meanings[-number] = interpreter.value(graph.term(number), sort)
+    dense = {graph.sorts[-key] for key, table in meanings.items() if isinstance(table, Dense)}
+    for key, table in meanings.items() if dense else ():
+        if graph.sorts[-key] in dense:  # so that the states of one memory print alike
+            meanings[key] = Dense(table, table.default)
     return meanings

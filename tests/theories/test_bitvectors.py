@@ -216,8 +216,10 @@ def test_z3s_words_and_their_objectives():
 
 def test_a_memory_that_is_mostly_in_use_prints_every_entry():
     reads = "".join(f"(assert (= (select m (_ bv{i} 2)) {int(i == 1)}))" for i in range(3))
-    script = f"(declare-const m (Array (_ BitVec 2) Int)){reads}(check-sat)(get-value (m))"
-    assert responses(script).endswith(" 0) #b00 0) #b01 1) #b10 0) #b11 0)))")
+    arrays = "".join(f"(declare-const {name} (Array (_ BitVec 2) Int))" for name in "mn")
+    said = responses(f"{arrays}{reads}(check-sat)(get-value (m n))")
+    assert " 0) #b00 0) #b01 1) #b10 0) #b11 0))" in said
+    assert said.count("store") == 8
 
 
 def test_free_pointers_need_no_lemma_to_differ():
