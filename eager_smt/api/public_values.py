@@ -58,7 +58,7 @@ class _KeyedTable(Table):
         return super().__contains__(_plain_key(key))
 
 
-class _ComputedTable(Table):
+class ComputedTable(Table):
     """What a quantifier says of infinitely many keys. It lists none, and has no default."""
 
     def __init__(self, table: Table, sort: ArraySort | FunctionSort) -> None:
@@ -79,9 +79,13 @@ class _ComputedTable(Table):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._table, self._sort)
 
+    def definition(self) -> tuple[list[str], str]:
+        """The names of its parameters, and its body in SMT-LIB."""
+        return parameter_names(self._sort), body_text(self._table, self._sort)
+
     def __repr__(self) -> str:
-        words = [*parameter_names(self._sort), "->", *body_text(self._table, self._sort).split()]
-        return f"<Table: {' '.join(words)}>"
+        names, body = self.definition()
+        return f"<Table: {' '.join([*names, '->', *body.split()])}>"
 
 
 def _own_value(value: Any, sort: AnySort) -> Any:
@@ -146,7 +150,7 @@ def public_value(value: Any, sort: AnySort | FunctionSort) -> Any:
                 {symbol_name(n): public_value(x, s) for (n, s), x in fields},
             )
         case ArraySort() | FunctionSort() if isinstance(value, Piecewise | Defined):
-            return _ComputedTable(value, sort)
+            return ComputedTable(value, sort)
         case ArraySort() | FunctionSort():
             domain = domain_of(sort)
             keys = [

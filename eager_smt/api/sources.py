@@ -233,6 +233,9 @@ def load_text(text: Text, run: Run, check: int | None = None, goals: Goals = ())
 
 def context_of(source: Source, run: Run, check: int | None = None, goals: Goals = ()) -> Context:
     """The goals replace the source's own objectives."""
+    if hasattr(source, "as_source"):  # a solver of eager_smt.z3py
+        source, own = source.as_source()
+        goals = goals or own
     single = [(part, maximize) for objectives, maximize in goals for part in parts_of(objectives)]
     if isinstance(source, str | os.PathLike):
         return load_text(text_of(source, run), run, check, single)

@@ -1,7 +1,7 @@
 """What the readers share: the term table, and the symbols that have been declared."""
 
 import copy
-from typing import Self
+from typing import Any, Self
 
 from eager_smt.base.errors import InputError
 from eager_smt.base.run import Run
@@ -19,6 +19,8 @@ class Declarations:
         """What holds of the symbols by their nature, whatever is asserted."""
         self.elements: dict[str, int] = {}
         """The constants that are values of a z3 model, and so all differ."""
+        self.origins: dict[str, Any] = {}
+        """z3's latest declaration of each name."""
         self.global_declarations = False
         self._history: list[tuple[str | int, bool]] = []
 
@@ -26,7 +28,7 @@ class Declarations:
         """The names as they are now. The copy reads terms, and no commands."""
         twin = copy.copy(self)
         twin.declared, twin.facts = dict(self.declared), dict(self.facts)
-        twin.elements, twin._history = dict(self.elements), []
+        twin.elements, twin._history, twin.origins = dict(self.elements), [], {}
         return twin
 
     def symbol(self, name: str, sort: AnySort | FunctionSort) -> Declaration:

@@ -154,6 +154,7 @@ class Z3Reader:
         domain = tuple(self._sort(declaration.domain(n)) for n in range(declaration.arity()))
         if kind == z3.Z3_OP_UNINTERPRETED:
             operator = self._declared(name, FunctionSort(domain, sort) if domain else sort)
+            self.declarations.origins[name] = declaration
             if "!val!" in name and not declaration.eq(z3.Const(name, declaration.range()).decl()):
                 self._set_apart(name, self.terms.apply(operator.kind, label=operator.label))
             return operator

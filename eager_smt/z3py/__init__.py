@@ -1,0 +1,16 @@
+"""All of z3py, with our solvers in the place of z3's: `from eager_smt.z3py import *`."""
+
+from importlib.util import find_spec
+
+if not find_spec("z3"):
+    raise ModuleNotFoundError(
+        "eager_smt.z3py builds its terms with z3; pip install z3-solver", name="z3"
+    )
+
+import z3 as _z3
+
+from eager_smt.z3py.replacements import REPLACEMENTS
+
+_NAMES = {name: x for name, x in vars(_z3).items() if name[0] != "_"} | REPLACEMENTS
+__all__ = list(_NAMES)
+globals().update(_NAMES)

@@ -1,0 +1,104 @@
+"""Every name of z3py's by which z3 could come to answer, with what takes its place."""
+
+from collections.abc import Callable
+from typing import Any
+
+import z3
+
+from eager_smt.z3py.errors import refusal
+from eager_smt.z3py.solvers import DEFAULTS, Optimize, Solver, settings_of
+
+_Z3_SET_PARAM, _Z3_RESET_PARAMS = z3.set_param, z3.reset_params
+_COMBINATORS = (
+    "AndThen Then OrElse ParOr ParThen ParAndThen With WithParams Repeat TryFor FailIf When Cond"
+)
+
+
+def SolverFor(logic: str, ctx: Any = None, logFile: Any = None) -> Solver:
+    return Solver(ctx=ctx)
+
+
+def SimpleSolver(ctx: Any = None, logFile: Any = None) -> Solver:
+    return Solver(ctx=ctx)
+
+
+class Tactic:
+    """Whatever its name or its parts, its solver is ours."""
+
+    def __init__(self, *parts: Any, ctx: Any = None, **_: Any) -> None:
+        contexts = [getattr(part, "ctx", part) for part in (ctx, *parts)]
+        self.ctx = next((x for x in contexts if isinstance(x, z3.Context)), None)
+
+    def solver(self, logFile: Any = None) -> Solver:
+        return Solver(ctx=self.ctx)
+
+    def apply(self, *_: Any, **__: Any) -> None:
+        raise refusal("applying a tactic to a goal")
+
+    __call__ = apply
+
+
+class Simplifier:
+    def __init__(self, *_: Any, **__: Any) -> None:
+        """Our passes are not chosen by z3's names."""
+
+    def using_params(self, *_: Any, **__: Any) -> "Simplifier":
+        return self
+
+    def add(self, solver: Solver) -> Solver:
+        return solver
+
+
+def _refused(what: str) -> Callable[..., None]:
+    def refuse(*_: Any, **__: Any) -> None:
+        raise refusal(what)
+
+    return refuse
+
+
+def set_param(*args: Any, **kws: Any) -> None:
+    """z3 gets them too, for its printer."""
+    DEFAULTS.update(settings_of(args, kws))
+    _Z3_SET_PARAM(*args, **kws)
+
+
+def reset_params() -> None:
+    DEFAULTS.clear()
+    _Z3_RESET_PARAMS()
+
+
+def _report(solver: Solver, formulas: Any, keywords: dict[str, Any], words: dict[str, str]) -> None:
+    """Prints the words for the answer, and then any model."""
+    is_shown = keywords.pop("show", False)
+    solver.set(**keywords)
+    solver.add(formulas)
+    if is_shown:
+        print(solver)
+    if (answer := str(solver.check())) in words:
+        print(words[answer])
+    if answer == "sat":
+        print(solver.model())
+
+
+def solve_using(s: Solver, *args: Any, **keywords: Any) -> None:
+    _report(s, args, keywords, {"unsat": "no solution", "unknown": "failed to solve"})
+
+
+def solve(*args: Any, **keywords: Any) -> None:
+    solve_using(Solver(), *args, **keywords)
+
+
+def prove(claim: Any, show: bool = False, **keywords: Any) -> None:
+    words = {"unsat": "proved", "sat": "counterexample", "unknown": "failed to prove"}
+    _report(Solver(), z3.Not(claim), {"show": show, **keywords}, words)
+
+
+_OURS: list[Any] = [Solver, SolverFor, SimpleSolver, Optimize, Tactic, Simplifier]
+_OURS += [solve, solve_using, prove, set_param, reset_params]
+REPLACEMENTS: dict[str, Any] = {
+    **{replacement.__name__: replacement for replacement in _OURS},
+    **dict.fromkeys(_COMBINATORS.split(), Tactic),
+    "set_option": set_param,
+    "Fixedpoint": _refused("Fixedpoint"),
+    "UserPropagateBase": type("UserPropagateBase", (), {"__init__": _refused("a user propagator")}),
+}

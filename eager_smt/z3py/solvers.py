@@ -1,0 +1,404 @@
+"""z3py's `Solver` and `Optimize`, as adapters over ours. z3 keeps no assertion, and decides nothing."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple, Self, cast
+
+import z3
+
+from eager_smt.api import calls
+from eager_smt.api.results import Encoded, Model, Result
+from eager_smt.api.solver import Solver as OurSolver
+from eager_smt.base.errors import InputError
+from eager_smt.base.files import read_text
+from eager_smt.base.options import Options, check_priority
+from eager_smt.base.status import Status
+from eager_smt.z3py.errors import for_z3, refusal, z3s_errors
+from eager_smt.z3py.models import ModelRef, Values, z3_value
+
+_Z3_SOLVER, _Z3_OPTIMIZE = z3.Solver, z3.Optimize
+"""They only read and print scripts. Taken now, since the runner replaces the names."""
+_ANSWERS = {Status.SAT: z3.sat, Status.UNSAT: z3.unsat, Status.UNKNOWN: z3.unknown}
+_NO_TIMEOUT = (0, 2**32 - 1)
+
+DEFAULTS: dict[str, Any] = {}
+"""From `set_param`."""
+
+
+def settings_of(pairs: tuple[Any, ...], keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """By the last word of each name, as `smt.random_seed` is `random_seed`."""
+    given = {**dict(zip(pairs[::2], pairs[1::2], strict=False)), **keywords}
+    return {
+        str(name).lower().rpartition(".")[2].lstrip(":"): value for name, value in given.items()
+    }
+
+
+class _Engine(OurSolver):
+    def configure(self, settings: Mapping[str, Any]) -> None:
+        run = self._run
+        if "timeout" in settings:
+            milliseconds = int(settings["timeout"])
+            seconds = None if milliseconds in _NO_TIMEOUT else milliseconds / 1000
+            run.options = replace(run.options, timeout=seconds)
+        for name in settings.keys() & {"random_seed", "seed"}:
+            run.options = replace(run.options, seed=int(settings[name]))
+        if "priority" in settings:
+            check_priority(settings["priority"])
+            self._stack.priority = settings["priority"]
+
+    @property
+    def options(self) -> Options:
+        return self._run.options
+
+    @property
+    def symbols(self) -> Mapping[str, Any]:
+        return self._reader.origins
+
+
+class Statistics:
+    def __init__(self, figures: Mapping[str, int | float]) -> None:
+        self._figures = dict(figures)
+
+    def keys(self) -> list[str]:
+        return list(self._figures)
+
+    def get_key_value(self, key: str) -> int | float:
+        if key not in self._figures:
+            raise for_z3(InputError(f"the statistics have no {key}"))
+        return self._figures[key]
+
+    def __getitem__(self, position: int) -> tuple[str, int | float]:
+        return list(self._figures.items())[position]
+
+    def __len__(self) -> int:
+        return len(self._figures)
+
+    def __getattr__(self, name: str) -> int | float:
+        if name[0] == "_" or (key := name.replace("_", " ")) not in self._figures:
+            raise AttributeError(name)
+        return self._figures[key]
+
+    def __repr__(self) -> str:
+        lines = [f":{key.replace(' ', '-')} {round(x, 2)}" for key, x in self._figures.items()]
+        return "(" + "\n ".join(lines) + ")"
+
+
+class _Goal(NamedTuple):
+    term: Any
+    maximize: bool = False
+    weight: str | None = None
+    """For a soft assertion, as `group` is."""
+    group: str = ""
+
+
+def _flat(arguments: Iterable[Any]) -> Iterator[Any]:
+    for argument in arguments:
+        if isinstance(argument, z3.Goal | z3.AstVector):
+            yield from map(argument.__getitem__, range(len(argument)))
+        elif isinstance(argument, Iterable) and not isinstance(argument, z3.AstRef | str):
+            yield from _flat(argument)
+        else:
+            yield argument
+
+
+class _Adapter:
+    _Z3_CLASS: Any
+
+    def __init__(self, ctx: Any = None) -> None:
+        self.ctx = ctx or z3.main_ctx()
+        self._settings, self._values = dict(DEFAULTS), Values(self.ctx)
+        self.reset()
+
+    def reset(self) -> None:
+        self._engine = _Engine()
+        self._engine.configure(self._settings)
+        self._formulas: list[Any] = []
+        self._labels: list[Any] = []
+        self._goals: list[_Goal] = []
+        self._levels: list[tuple[int, ...]] = []
+        self._result: Result | None = None
+        self._model: ModelRef | None = None
+
+    def set(self, *args: Any, **keys: Any) -> None:
+        """`timeout`, `random_seed` and `priority` count. z3's other options mean nothing here."""
+        with z3s_errors():
+            self._engine.configure(settings := settings_of(args, keys))
+        self._settings |= settings
+
+    def _booleans(self, arguments: Iterable[Any]) -> list[Any]:
+        cast = z3.BoolSort(self.ctx).cast
+        return [x if isinstance(x, z3.BoolRef) else cast(x) for x in _flat(arguments)]
+
+    def add(self, *args: Any) -> None:
+        with z3s_errors():
+            for formula in self._booleans(args):
+                self._engine.add(formula)
+                self._formulas.append(formula)
+
+    append = insert = assert_exprs = add
+
+    def __iadd__(self, fml: Any) -> Self:
+        self.add(fml)
+        return self
+
+    def assert_and_track(self, a: Any, p: Any) -> None:
+        label = z3.Bool(p, self.ctx) if isinstance(p, str) else p
+        if not (z3.is_bool(label) and z3.is_const(label)):
+            raise for_z3(
+                InputError("assert_and_track takes a Boolean constant or a name for its label")
+            )
+        self.add(z3.Implies(label, a, self.ctx))
+        self._labels.append(label)
+
+    def push(self) -> None:
+        self._engine.push()
+        self._levels.append((len(self._formulas), len(self._labels), len(self._goals)))
+
+    def pop(self, num: int = 1) -> None:
+        with z3s_errors():
+            self._engine.pop(num)
+        for _ in range(num):
+            formulas, labels, goals = self._levels.pop()
+            del self._formulas[formulas:], self._labels[labels:], self._goals[goals:]
+
+    def num_scopes(self) -> int:
+        return len(self._levels)
+
+    def __enter__(self) -> Self:
+        self.push()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.pop()
+
+    def check(self, *assumptions: Any) -> Any:
+        self._result = self._model = None
+        with z3s_errors():
+            self._result = self._engine.check(*self._labels, *self._booleans(assumptions))
+        return _ANSWERS[self._result.status]
+
+    def model(self) -> ModelRef:
+        if self._result is None or self._result.model is None:
+            raise for_z3(InputError("model is not available"))
+        if self._model is None:
+            self._model = self._values.model(self._result.model, self._engine.symbols)
+        return self._model
+
+    def _vector(self, terms: Iterable[Any]) -> Any:
+        vector = z3.AstVector(ctx=self.ctx)
+        for term in terms:
+            vector.push(term)
+        return vector
+
+    def unsat_core(self) -> Any:
+        with z3s_errors():
+            return self._vector(self._engine.unsat_core() if self._result == Status.UNSAT else ())
+
+    def reason_unknown(self) -> str:
+        return self._result.reason if self._result is not None else ""
+
+    def statistics(self) -> Statistics:
+        return Statistics(self._engine.statistics())
+
+    def assertions(self) -> Any:
+        return self._vector(self._formulas)
+
+    def _printer(self) -> Any:
+        printer = self._Z3_CLASS(ctx=self.ctx)
+        printer.add(self._formulas)
+        return printer
+
+    def sexpr(self) -> str:
+        return str(self._printer().sexpr())
+
+    def _parse(self, text: str) -> Any:
+        parser = self._Z3_CLASS(ctx=self.ctx)
+        parser.from_string(text)
+        self.add(parser.assertions())
+        return parser
+
+    def from_string(self, s: str) -> None:
+        self._parse(s)
+
+    def from_file(self, filename: str) -> None:
+        with z3s_errors():
+            self.from_string(read_text(filename, Options()).content)
+
+    def __copy__(self) -> Self:
+        twin = type(self)(ctx=self.ctx)
+        twin.set(**self._settings)
+        twin.add(self._formulas)
+        twin._labels = self._labels[:]
+        for goal in self._goals:
+            twin._add_goal(goal)
+        return twin
+
+    def __deepcopy__(self, memo: object = None) -> Self:
+        return self.__copy__()
+
+    def _add_goal(self, goal: _Goal) -> None:
+        engine = self._engine
+        with z3s_errors():
+            if goal.weight is not None:
+                engine.add_soft(goal.term, goal.weight, goal.group)
+            else:
+                (engine.maximize if goal.maximize else engine.minimize)(goal.term)
+        self._goals.append(goal)
+
+    def _groups(self) -> dict[object, list[_Goal]]:
+        """The parts of each objective: by the name of a soft group, or else by the goal's position."""
+        groups: dict[object, list[_Goal]] = {}
+        for position, goal in enumerate(self._goals):
+            groups.setdefault(position if goal.weight is None else goal.group, []).append(goal)
+        return groups
+
+    def _objectives(self) -> list[tuple[Any, bool]]:
+        return [
+            goals[0][:2] if goals[0].weight is None else (_penalty(goals), False)
+            for goals in self._groups().values()
+        ]
+
+    def as_source(self) -> tuple[list[Any], list[tuple[Any, bool]]]:
+        """For the calls of the library: the formulas, and the objectives."""
+        return [*self._formulas, *self._labels], self._objectives()
+
+    def encode(self, **options: Any) -> Encoded:
+        """As `eager_smt.encode`."""
+        with z3s_errors():
+            return calls.encode(self, **self._options() | options)
+
+    def count(self, project: Any = None, **options: Any) -> int:
+        """As `eager_smt.count`."""
+        with z3s_errors():
+            return calls.count(self, project=project, **self._options() | options)
+
+    def sample(self, number: int, project: Any = None, **options: Any) -> list[ModelRef]:
+        """As `eager_smt.sample`, with z3's models."""
+        with z3s_errors():
+            models = calls.sample(self, number, project=project, **self._options() | options)
+        return [self._values.model(model, self._engine.symbols) for model in models]
+
+    def _options(self) -> dict[str, Any]:
+        return {"timeout": self._engine.options.timeout, "seed": self._engine.options.seed}
+
+    def __getattr__(self, name: str) -> Any:
+        if name[0] == "_" or not hasattr(self._Z3_CLASS, name):
+            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+        def refused(*_: Any, **__: Any) -> None:
+            raise refusal(f"{type(self).__name__}.{name}")
+
+        return refused
+
+    def set_initial_value(self, var: Any, value: Any) -> None:
+        """A hint, which changes no answer."""
+
+
+def _penalty(goals: list[_Goal]) -> Any:
+    weights = [z3.RealVal(goal.weight, goal.term.ctx) for goal in goals]
+    if all(weight.denominator_as_long() == 1 for weight in weights):
+        weights = [weight.numerator() for weight in weights]
+    return z3.Sum(
+        [z3.If(goal.term, 0, weight) for goal, weight in zip(goals, weights, strict=True)]
+    )
+
+
+class Solver(_Adapter):
+    _Z3_CLASS = _Z3_SOLVER
+
+    def __init__(self, solver: Any = None, ctx: Any = None, logFile: Any = None) -> None:
+        if solver is not None:
+            raise refusal("a Solver over one of z3's own")
+        super().__init__(ctx)
+
+    def to_smt2(self) -> str:
+        return str(self._printer().to_smt2())
+
+    def __repr__(self) -> str:
+        return repr(self.assertions())
+
+
+class Handle:
+    """Of an objective: z3py's `OptimizeObjective`."""
+
+    def __init__(self, optimiser: "Optimize", key: object, maximize: bool) -> None:
+        self._optimiser, self._key, self._sign = optimiser, key, 1 if maximize else -1
+
+    def _bound(self, side: int) -> Any:
+        """The upper one if `side` is 1, and the lower one if it is -1."""
+        context, result = self._optimiser.ctx, self._optimiser._result
+        optima = result.objectives if result is not None else ()
+        by_key = dict(zip(self._optimiser._groups(), optima, strict=False))
+        value, verdict = by_key.get(self._key, (None, "not proved"))
+        if value is None or (verdict == "not proved" and side == self._sign):
+            endless = z3.Int("oo", context)
+            return endless if (self._sign if verdict == "unbounded" else side) > 0 else -1 * endless
+        number = z3_value(value, (z3.IntSort if value.denominator == 1 else z3.RealSort)(context))
+        if verdict != "not attained":
+            return number
+        epsilon = z3.Const("epsilon", number.sort())
+        gap = -1 * epsilon if self._sign > 0 else epsilon
+        return number + gap if value else gap
+
+    def lower(self) -> Any:
+        return self._bound(-1)
+
+    def upper(self) -> Any:
+        return self._bound(1)
+
+    def value(self) -> Any:
+        """The best that has been found."""
+        return self._bound(-self._sign)
+
+
+class Optimize(_Adapter):
+    _Z3_CLASS = _Z3_OPTIMIZE
+
+    def __init__(self, optimize: Any = None, ctx: Any = None) -> None:
+        super().__init__(optimize if isinstance(optimize, z3.Context) else ctx)
+
+    def _objective(self, term: Any, maximize: bool) -> Handle:
+        self._add_goal(_Goal(term if z3.is_expr(term) else z3.IntVal(term, self.ctx), maximize))
+        return Handle(self, len(self._goals) - 1, maximize)
+
+    def minimize(self, arg: Any) -> Handle:
+        return self._objective(arg, maximize=False)
+
+    def maximize(self, arg: Any) -> Handle:
+        return self._objective(arg, maximize=True)
+
+    def add_soft(self, arg: Any, weight: Any = "1", id: Any = None) -> Handle | list[Handle]:
+        if isinstance(arg, Iterable) and not z3.is_expr(arg):
+            return [cast(Handle, self.add_soft(formula, weight, id)) for formula in arg]
+        (formula,), group = self._booleans([arg]), "" if id is None else str(id)
+        self._add_goal(_Goal(formula, False, str(weight), group))
+        return Handle(self, group, maximize=False)
+
+    def lower(self, obj: Handle) -> Any:
+        return obj.lower()
+
+    def upper(self, obj: Handle) -> Any:
+        return obj.upper()
+
+    def objectives(self) -> Any:
+        return self._vector(-term if maximize else term for term, maximize in self._objectives())
+
+    def model(self) -> ModelRef:
+        """As in z3, it is empty where there is none."""
+        return super().model() if self._result else self._values.model(Model({}), {})
+
+    def from_string(self, s: str) -> None:
+        for cost in self._parse(s).objectives():
+            self.minimize(cost)
+
+    def _printer(self) -> Any:
+        printer = super()._printer()
+        for term, maximize, weight, group in self._goals:
+            if weight is not None:
+                printer.add_soft(term, weight, group)
+            else:
+                (printer.maximize if maximize else printer.minimize)(term)
+        return printer
+
+    def __repr__(self) -> str:
+        return self.sexpr()
