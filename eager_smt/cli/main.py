@@ -138,6 +138,10 @@ def solve(
         Path | None, text_option(metavar="DIR", text="Write a certificate that check verifies.")
     ] = None,
     check: Check = None,
+    set_option: Annotated[
+        list[str] | None,
+        text_option(metavar="NAME=VALUE", text="As (set-option :NAME VALUE) before the script."),
+    ] = None,
 ) -> None:
     """Run an SMT-LIB script as a solver does, or solve FlatZinc or DIMACS."""
     from eager_smt.cli.solving import solve_input
@@ -155,9 +159,8 @@ def solve(
         raise OptionError("solve answers every check; --check is for --proof")
     if every and proof:
         raise OptionError("a certificate is for one answer, not for --all")
-    solve_input(
-        source, run, OutputOptions(model, every, limit, _names(project), sample), proof, check
-    )
+    wanted = OutputOptions(model, every, limit, _names(project), sample, set_option or ())
+    solve_input(source, run, wanted, proof, check)
 
 
 @program.command(TRANSLATION + SEARCH + LIMITS)

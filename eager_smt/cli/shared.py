@@ -12,6 +12,7 @@ from typer.core import TyperCommand, TyperOption
 from eager_smt.base.options import Options
 from eager_smt.base.run import Run
 from eager_smt.cli.process import carry_out, launch, note
+from eager_smt.cli.z3_flags import as_our_words, is_z3s
 
 Callback = Callable[..., None]
 
@@ -196,4 +197,9 @@ class Program:
         return typer.main.get_command(app)
 
     def start(self) -> NoReturn:
-        launch(lambda: self.parser(sys.argv[1:]).main(prog_name=self.name))
+        launch(lambda: self._run(sys.argv[1:]))
+
+    def _run(self, words: list[str]) -> None:
+        if self._root and words and words[0] not in self._commands and is_z3s(words[0]):
+            words = as_our_words(words)
+        self.parser(words).main(words, prog_name=self.name)

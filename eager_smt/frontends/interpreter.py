@@ -10,7 +10,8 @@ from typing import Any
 
 from eager_smt.api.context import Context
 from eager_smt.api.script import CHECKS, Script
-from eager_smt.base.errors import GaveUpError, InputError, Place, TimeLimitError
+from eager_smt.base.errors import GaveUpError, InputError, OptionError, Place, TimeLimitError
+from eager_smt.base.files import Text
 from eager_smt.base.run import Run
 from eager_smt.base.status import INTERRUPTED, Status
 from eager_smt.base.version import __version__
@@ -84,6 +85,16 @@ class Interpreter:
         self._options = dict(_DEFAULTS)
         self.run.options = self._given
         self.out, self._diagnostics = sys.stdout, sys.stderr
+        for setting in self.wanted.settings:
+            name, _, value = setting.partition("=")
+            try:
+                self.script.apply(
+                    "set-option", [f":{name}", value], Tokens(Text("", ""), self.run.check_time)
+                )
+                if self._set_option(f":{name}", value):
+                    raise OptionError(f"a script has no option {name}")
+            except QueryError as error:
+                raise OptionError(error.message) from None
 
     @property
     def context(self) -> Context:

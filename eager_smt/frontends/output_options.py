@@ -10,3 +10,5 @@ class OutputOptions(NamedTuple):
     limit: int | None = None
     project: Sequence[str] | None = None
     sample: int | None = None
+    settings: Sequence[str] = ()
+    """Options of a script, as `name=value`."""
