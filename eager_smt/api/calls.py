@@ -129,7 +129,7 @@ def pareto_front(
             if point.reason == INTERRUPTED:
                 raise KeyboardInterrupt
             if point.status != Status.UNSAT:
-                yield result_of(problem, point)
+                yield result_of(problem, point, run)
             if point.reason == "timeout":
                 return
 
@@ -235,4 +235,4 @@ def _result(
     if context.given:
         context.given = replace(context.given, priority=priority or context.given.priority)
     answer = context.check()
-    return result_of(context.checked, answer)
+    return result_of(context.checked, answer, run)

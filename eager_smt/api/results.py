@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.walks import reachable
 from eager_smt.base.errors import InputError, OptionError, SolverError
 from eager_smt.base.files import PathLike, open_output
+from eager_smt.base.run import Run, Stats
 from eager_smt.base.status import Optimum, Status
 from eager_smt.cnf.answer import checked_truth
 from eager_smt.terms.sorts import (
@@ -102,10 +103,11 @@ class Result:
     reason: str = ""
     """Why the status is unknown, or why an optimum is not proved."""
     objectives: tuple[Optimum, ...] = ()
+    _stats: Stats = field(default_factory=Stats, repr=False)
 
     def __eq__(self, other: object) -> bool:
         if isinstance(other, Result):
-            return vars(self) == vars(other)
+            return vars(self) | {"_stats": None} == vars(other) | {"_stats": None}
         return self.status == other
 
     def __hash__(self) -> int:
@@ -120,14 +122,19 @@ class Result:
         return self.objectives[0].value if self.objectives else None
 
     @property
+    def stats(self) -> dict[str, Any]:
+        """What `--stats-json` writes."""
+        return self._stats.as_dict()
+
+    @property
     def optimal(self) -> bool:
         """Whether the model is proved to be best in every objective."""
         return bool(self.objectives) and all(o.verdict == "optimal" for o in self.objectives)
 
 
-def result_of(problem: Problem | None, answer: Answer) -> Result:
+def result_of(problem: Problem | None, answer: Answer, run: Run) -> Result:
     model = model_of(problem, answer.values) if problem and answer.status == Status.SAT else None
-    return Result(answer.status, model, answer.reason, answer.optima)
+    return Result(answer.status, model, answer.reason, answer.optima, run.stats.snapshot())
 
 
 class Encoded:
@@ -140,6 +147,8 @@ class Encoded:
         """`exact`, `narrowed` or `relaxed`."""
         self.variables: int = stored.cnf.variables
         self.clauses: int = stored.cnf.clause_count
+        self.stats: dict[str, Any] = stored.cnf.run.stats.as_dict()
+        """What `--stats-json` writes."""
 
     def __repr__(self) -> str:
         return f"<Encoded: {self.kind}, {self.variables} variables, {self.clauses} clauses>"

@@ -107,7 +107,7 @@ class Solver:
         self._checks += 1
         with self._run.limited():
             answer = context.check()
-        self._result = result = result_of(context.checked, answer)
+        self._result = result = result_of(context.checked, answer, self._run)
         if result.model is not None:
             evaluation, names = context.evaluation(), self._reader.copy()
             importer = Importer(names)

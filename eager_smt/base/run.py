@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal, NamedTuple, Unpack
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Unpack
 
 from eager_smt.base.errors import TimeLimitError
 from eager_smt.base.files import PathLike, Text, read_text
@@ -65,6 +65,29 @@ class Stats:
     def note_pass(self, name: str, seconds: float, changes: int) -> None:
         earlier = self.passes.get(name, (0.0, 0))
         self.passes[name] = earlier[0] + seconds, earlier[1] + changes
+
+    def as_dict(self) -> dict[str, Any]:
+        """In what JSON can hold."""
+        return {
+            "strategy": self.strategy,
+            "solver": self.solver,
+            "groups": [choice._asdict() | {"names": list(choice.names)} for choice in self.choices],
+            "clauses": {kind: count for kind, count in self.clauses.items() if count},
+            "milestones": [milestone._asdict() for milestone in self.milestones],
+            "counts": dict(self.counts),
+            "passes": {name: {"seconds": s, "changes": n} for name, (s, n) in self.passes.items()},
+            "seconds": dict(self.seconds),
+        }
+
+    def snapshot(self) -> Stats:
+        """Later checks add to these parts, and replace the others."""
+        return replace(
+            self,
+            counts=dict(self.counts),
+            seconds=dict(self.seconds),
+            passes=dict(self.passes),
+            milestones=self.milestones[:],
+        )
 
     def adopt(self, winner: Stats) -> None:
         """Take over what the strategy that answered has measured."""

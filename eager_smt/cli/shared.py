@@ -116,7 +116,7 @@ def _with_run(callback: Callback, shared: Iterable[str]) -> Callback:
     """For Typer: the callback with `--stats` and the shared options in place of its `Run`."""
 
     @functools.wraps(callback)
-    def wrapper(*, stats: bool, **arguments: Any) -> None:
+    def wrapper(*, stats: bool, stats_json: str | None, **arguments: Any) -> None:
         run = Run.start(Options(**{option: arguments.pop(option) for option in shared}))
         if run.options.passes:
             from eager_smt.passes.pipeline import disabled_passes
@@ -132,11 +132,22 @@ def _with_run(callback: Callback, shared: Iterable[str]) -> Callback:
             from eager_smt.cli.statistics import print_statistics
 
             print_statistics(run.stats)
+        if stats_json:
+            import json
+
+            from eager_smt.base.files import write_text
+
+            write_text(stats_json, json.dumps(run.stats.as_dict(), indent=1) + "\n")
 
     show = flag("--stats", text="Show the encodings chosen, clauses by kind, and time by phase.")
     parameters = [
         *list(inspect.signature(callback).parameters.values())[1:],
         _keyword("stats", Annotated[bool, show], False),
+        _keyword(
+            "stats_json",
+            Annotated[str | None, text_option(metavar="FILE", text="Write the same as JSON.")],
+            None,
+        ),
         *map(_shared_parameter, shared),
     ]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
