@@ -1,5 +1,7 @@
 """The commands of `eager-smt`. Each imports what it needs when it runs, so `--help` is quick."""
 
+from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import Annotated
 
@@ -28,6 +30,7 @@ from eager_smt.cli.shared import (
 
 _NoMap = Annotated[bool, flag("--no-map", text="Leave out the comments that decode needs.")]
 _PASSED_ON = "Passed on to solve."
+_COLUMNS = "Passed on to solve. Give it several times for a column each."
 
 
 def _names(text: str | None) -> tuple[str, ...] | None:
@@ -56,11 +59,25 @@ def _root(
 program = Program("eager-smt", _root)
 
 
-@program.command(TRANSLATION + SEARCH + LIMITS)
+@program.command([*TRANSLATION, *SEARCH, "cluster", *LIMITS])
 def encode(
     run: Run,
-    source: Input = "-",
-    output: OutputFile = "-",
+    sources: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="IN...", help="Files and folders, or - for standard input.", show_default=False
+        ),
+    ] = None,
+    output: Annotated[
+        str,
+        text_option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            text="A file, which .gz, .bz2, .xz and .zst compress; for several CNFs, a folder.",
+        ),
+    ] = "-",
+    csv: Annotated[str | None, _file_option("Write a row for each CNF, or for its error.")] = None,
     check: Check = None,
     no_map: _NoMap = False,
     counting: Annotated[
@@ -73,23 +90,22 @@ def encode(
     simplify: Annotated[
         bool, flag("--simplify", text="Then eliminate variables by resolution.")
     ] = False,
+    encodings: Sequence[str] = (),
 ) -> None:
     """Translate SMT-LIB or FlatZinc to DIMACS."""
-    from eager_smt.api.sources import load_text
-    from eager_smt.api.translate import how_far_decided, translate
-    from eager_smt.base.files import open_output
+    from eager_smt.cli.encoding import Variant, encode_file
 
-    _refuse_to_overwrite(source, output)
-    problem = load_text(run.read(source), run, check).problem()
-    if problem.objectives and not wcnf:
-        note("the CNF leaves out the objective; --wcnf keeps it")
-    stored = translate(problem, run, counting=counting, project=_names(project), wcnf=wcnf)
-    remark = None if counting or wcnf else how_far_decided(stored)
-    stored = stored.simplified() if simplify else stored
-    with run.phase("write"), open_output(output) as stream:
-        stored.write(stream, not no_map)
-    if remark:
-        note(remark)
+    variant, (source, *others) = (
+        Variant(check, no_map, counting, _names(project), wcnf, simplify),
+        sources or ["-"],
+    )
+    if others or encodings[1:] or csv or run.options.cluster or Path(source).is_dir():
+        from eager_smt.cli.families import encode_family
+
+        encode_family([source, *others], encodings, variant, output, csv, run)
+    else:
+        _refuse_to_overwrite(source, output)
+        encode_file(run.read(source), variant, output, run, note)
 
 
 def _refuse_to_overwrite(source: str, output: str) -> None:
@@ -258,8 +274,10 @@ def compare(
     flags: Annotated[
         str, text_option(metavar="TEXT", text="More options for eager-smt solve.")
     ] = "",
-    encoding: Annotated[str | None, text_option(metavar="NAME", text=_PASSED_ON)] = None,
-    solver: Annotated[str | None, text_option(metavar="NAME_OR_COMMAND", text=_PASSED_ON)] = None,
+    encoding: Annotated[list[str] | None, text_option(metavar="NAME", text=_COLUMNS)] = None,
+    solver: Annotated[
+        list[str] | None, text_option(metavar="NAME_OR_COMMAND", text=_COLUMNS)
+    ] = None,
     jobs: Annotated[int | None, count_option(text=_PASSED_ON)] = None,
     seed: Annotated[int | None, text_option(metavar="N", text=_PASSED_ON)] = None,
     max_clauses: Annotated[int | None, count_option(text=_PASSED_ON)] = None,
@@ -271,14 +289,19 @@ def compare(
 
     from eager_smt.compare.comparison import compare_paths
 
-    passed = {"encoding": encoding, "solver": solver, "jobs": jobs, "seed": seed}
-    passed["max-clauses"] = max_clauses
+    passed = {"jobs": jobs, "seed": seed, "max-clauses": max_clauses}
     words = [f"--{name}={value}" for name, value in passed.items() if value is not None]
     try:
         words += shlex.split(flags)
     except ValueError as error:
         raise OptionError(f"cannot read --flags: {error}") from None
-    if not compare_paths(paths, _names(peers), timeout, words, csv, plot, run):
+    choices = {name: given for name, given in (("encoding", encoding), ("solver", solver)) if given}
+    variants = {}
+    for values in product(*choices.values()):
+        chosen = dict(zip(choices, values, strict=True))
+        heading = " ".join([value for name, value in chosen.items() if choices[name][1:]])
+        variants[heading] = [*[f"--{name}={value}" for name, value in chosen.items()], *words]
+    if not compare_paths(paths, _names(peers), timeout, variants, csv, plot, run):
         raise SystemExit(1)
 
 

@@ -3,13 +3,15 @@
 import functools
 import inspect
 import sys
-from collections.abc import Callable, Iterable
-from typing import Annotated, Any, NamedTuple, NoReturn, get_type_hints
+from collections.abc import Callable, Collection
+from enum import StrEnum
+from typing import Annotated, Any, NamedTuple, NoReturn, get_args, get_type_hints
 
 import typer
 from typer.core import TyperCommand, TyperOption
 
-from eager_smt.base.options import Options
+from eager_smt.base.errors import OptionError
+from eager_smt.base.options import Encoding, Options
 from eager_smt.base.run import Run
 from eager_smt.cli.process import carry_out, launch, note
 from eager_smt.cli.z3_flags import as_our_words, is_z3s
@@ -42,6 +44,10 @@ Check = Annotated[int | None, count_option(text="Which check-sat of the script t
 Project = Annotated[
     str | None, text_option(metavar="X,Y", text="Tell solutions apart by these variables only.")
 ]
+
+
+_EncodingName = StrEnum("_EncodingName", [(name, name) for name in get_args(Encoding)])  # type: ignore[misc]
+Encodings = list[_EncodingName] | None
 
 
 class _Shared(NamedTuple):
@@ -102,6 +108,8 @@ def _keyword(name: str, annotation: Any, default: object) -> inspect.Parameter:
 def _shared_parameter(name: str) -> inspect.Parameter:
     (section, metavar, text), kind = _SHARED[name], _types()[name]
     default = "" if kind is str else getattr(Options, name)
+    if name == "encoding":  # a list, since the parser would keep only the last of several
+        kind, default = Encodings, None
     option = typer.Option(
         "--" + name.replace("_", "-"),
         metavar=metavar or None,
@@ -112,11 +120,21 @@ def _shared_parameter(name: str) -> inspect.Parameter:
     return _keyword(name, Annotated[kind, option], default)
 
 
-def _with_run(callback: Callback, shared: Iterable[str]) -> Callback:
-    """For Typer: the callback with `--stats` and the shared options in place of its `Run`."""
+def _with_run(callback: Callback, shared: Collection[str]) -> Callback:
+    """For Typer: the callback with `--stats` and the shared options in place of its `Run`.
+
+    One with the parameter `encodings` gets there all that were given.
+    """
+    own = dict(list(inspect.signature(callback).parameters.items())[1:])
+    takes_several = own.pop("encodings", None) is not None
 
     @functools.wraps(callback)
     def wrapper(*, stats: bool, stats_json: str | None, **arguments: Any) -> None:
+        if "encoding" in shared:
+            names = list(dict.fromkeys(map(str, arguments["encoding"] or ["auto"])))
+            arguments |= {"encoding": names[0]} | ({"encodings": names} if takes_several else {})
+            if names[1:] and not takes_several:
+                raise OptionError("only encode and compare take --encoding more than once")
         run = Run.start(Options(**{option: arguments.pop(option) for option in shared}))
         if run.options.passes:
             from eager_smt.passes.pipeline import disabled_passes
@@ -141,7 +159,7 @@ def _with_run(callback: Callback, shared: Iterable[str]) -> Callback:
 
     show = flag("--stats", text="Show the encodings chosen, clauses by kind, and time by phase.")
     parameters = [
-        *list(inspect.signature(callback).parameters.values())[1:],
+        *own.values(),
         _keyword("stats", Annotated[bool, show], False),
         _keyword(
             "stats_json",
@@ -176,10 +194,10 @@ class Program:
 
     def __init__(self, name: str, root: Callback | None = None) -> None:
         self.name, self._root = name, root
-        self._commands: dict[str, tuple[Callback, Iterable[str] | None]] = {}
+        self._commands: dict[str, tuple[Callback, Collection[str] | None]] = {}
 
     def command(
-        self, shared: Iterable[str] | None, name: str | None = None
+        self, shared: Collection[str] | None, name: str | None = None
     ) -> Callable[[Callback], Callback]:
         """With `shared` options, the function gets them as its first argument, a `Run`."""
 

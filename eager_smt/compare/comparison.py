@@ -2,37 +2,24 @@
 
 import csv
 import io
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.util import find_spec
-from itertools import zip_longest
+from itertools import cycle, zip_longest
 from pathlib import Path
 
-from eager_smt.base.errors import InputError, OptionError, Place
+from eager_smt.base.errors import OptionError
 from eager_smt.base.files import open_output, write_text
+from eager_smt.base.folders import csv_name, files_in
 from eager_smt.base.run import Run
 from eager_smt.base.tables import plain_console, printable, table_of
-from eager_smt.compare.timing import OURS, PEERS, Timing, peer_program, time_all
+from eager_smt.compare.timing import OURS, PEERS, Columns, Timing, peer_program, time_all
 
 Results = dict[Path, dict[str, Timing]]
 
-_SCRIPT = re.compile(r".*\.smt2?(\.(gz|bz2|xz|zst))?", re.IGNORECASE | re.DOTALL)
 _PLOTS = ("png", "svg", "pdf")
 
 
-def _files(paths: Sequence[Path]) -> list[Path]:
-    found = []
-    for path in paths:
-        if not path.exists():
-            raise InputError("no such file or folder", Place(str(path)))
-        inside = sorted(p for p in path.rglob("*") if _SCRIPT.fullmatch(p.name) and p.is_file())
-        if path.is_dir() and not inside:
-            raise InputError("no .smt2 file in this folder", Place(str(path)))
-        found += inside or [path]
-    return list(dict.fromkeys(found))
-
-
-def _solvers(peers: Sequence[str] | None) -> list[str]:
+def _peers(peers: Sequence[str] | None, is_needed: bool) -> list[str]:
     for peer in peers or ():
         if peer not in PEERS:
             raise OptionError(f"--with takes {', '.join(PEERS)}, not {peer}")
@@ -45,21 +32,19 @@ def _solvers(peers: Sequence[str] | None) -> list[str]:
         if peers is None
         else list(dict.fromkeys(peers))
     )
-    if peers is None and not chosen:
+    if peers is None and is_needed and not chosen:
         raise OptionError("no peer is installed; the `compare` extra has z3 and Yices")
-    return [OURS, *chosen]
+    return chosen
 
 
-def measure(
-    files: Sequence[Path], solvers: Sequence[str], timeout: float, flags: Sequence[str], run: Run
-) -> Results:
+def measure(files: Sequence[Path], solvers: Columns, timeout: float, run: Run) -> Results:
     def scripts() -> Iterator[str]:
         for position, path in enumerate(files, 1):
             with run.phase(f"file {position} of {len(files)}"):
                 yield run.read(path).content
 
     if not run.options.cluster:
-        timings = [time_all(solvers, script, timeout, flags) for script in scripts()]
+        timings = [time_all(solvers, script, timeout) for script in scripts()]
     else:
         from eager_smt.sat.cluster import cluster_errors, connected
 
@@ -68,7 +53,7 @@ def measure(
             # and says so, where a task that it cannot unpack would never be answered.
             from eager_smt.compare import timing
 
-            return timing.time_all(solvers, script, timeout, flags)
+            return timing.time_all(solvers, script, timeout)
 
         with connected(run.options.cluster) as client:
             futures = []
@@ -123,9 +108,7 @@ def csv_text(results: Results) -> str:
     writer = csv.writer(text)
     writer.writerow(["file", "solver", "answer", "seconds"])
     for path, timings in results.items():
-        name = str(path).encode(errors="backslashreplace").decode()
-        if name.lstrip()[:1] in ("=", "+", "-", "@"):  # a spreadsheet would run it
-            name = "./" + name
+        name = csv_name(path)
         writer.writerows(
             [name, solver, t.verdict, f"{t.seconds:.3f}"] for solver, t in timings.items()
         )
@@ -138,7 +121,7 @@ def draw_cactus(results: Results, timeout: float, path: str) -> None:
 
     figure = Figure(figsize=(7, 4), layout="constrained")
     axes = figure.subplots()
-    for solver, marker in zip(next(iter(results.values())), "osD^v", strict=False):
+    for solver, marker in zip(next(iter(results.values())), cycle("osD^v"), strict=False):
         seconds = sorted(
             timings[solver].seconds for timings in results.values() if timings[solver].decided
         )
@@ -156,19 +139,20 @@ def compare_paths(
     paths: Sequence[Path],
     peers: Sequence[str] | None,
     timeout: float,
-    flags: Sequence[str],
+    variants: Mapping[str, Sequence[str]],
     csv_path: str | None,
     plot_path: str | None,
     run: Run,
 ) -> bool:
-    """False if two solvers disagree."""
+    """False if two solvers disagree. Each variant has flags for our `solve`, and is a column."""
     if plot_path and Path(plot_path).suffix[1:].lower() not in _PLOTS:
         raise OptionError(f"the plot's name must end in one of: {', '.join(_PLOTS)}")
     if plot_path and not find_spec("matplotlib"):
         raise OptionError("--plot needs matplotlib; install the `compare` extra")
-    solvers = _solvers(peers)
-    results = measure(_files(paths), solvers, timeout, flags, run)
-    _print_table(results, solvers, timeout)
+    solvers: Columns = {f"{OURS} {name}".strip(): (OURS, flags) for name, flags in variants.items()}
+    solvers |= {peer: (peer, ()) for peer in _peers(peers, is_needed=len(variants) == 1)}
+    results = measure(list(files_in(paths, with_flatzinc=False)), solvers, timeout, run)
+    _print_table(results, list(solvers), timeout)
     if csv_path:
         write_text(csv_path, csv_text(results))
     if plot_path:

@@ -19,6 +19,8 @@ from eager_smt.sat.processes import end_with_parent, kill_group
 
 OURS = "eager-smt"
 PEERS = {"z3": "z3", "yices": "yices-smt2", "cvc5": "cvc5"}
+Columns = dict[str, tuple[str, Sequence[str]]]
+"""For each heading: the solver, and its flags."""
 
 _WRONG_USAGE = 2
 _ANSWER = re.compile(r"^(sat|unsat|unknown)\s*$", re.MULTILINE)
@@ -87,7 +89,8 @@ def time_solver(solver: str, script: str, timeout: float, flags: Sequence[str]) 
     return Timing(answers, seconds, "error" * failed)
 
 
-def time_all(
-    solvers: Sequence[str], script: str, timeout: float, flags: Sequence[str]
-) -> dict[str, Timing]:
-    return {solver: time_solver(solver, script, timeout, flags) for solver in solvers}
+def time_all(columns: Columns, script: str, timeout: float) -> dict[str, Timing]:
+    return {
+        name: time_solver(solver, script, timeout, flags)
+        for name, (solver, flags) in columns.items()
+    }

@@ -93,6 +93,12 @@ def test_words_records_and_quantifiers_reach_the_workers(cluster):
     assert model["c"]["word"] == 7 < model["f"][99]
 
 
+def test_a_family_on_a_cluster(cluster, tmp_path):
+    files = [SAMPLES / "kitchen.smt2", SAMPLES / "cycle.smt2"]
+    cli("encode", *files, "-o", tmp_path / "out", "--cluster", cluster.address)
+    assert (tmp_path / "out" / "kitchen.cnf").read_text() == cli("encode", files[0]).stdout
+
+
 @needs("z3")
 def test_compare_on_a_cluster(cluster):
     files = [SAMPLES / "kitchen.smt2", SAMPLES / "cycle.smt2"]

@@ -1,0 +1,204 @@
+"""`encode`, for several files and encodings: a process for each, so that one failure is only one."""
+
+import csv
+import io
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+import time
+from collections.abc import Generator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
+from typing import Any, NamedTuple, cast
+
+from rich.progress import MofNCompleteColumn, Progress
+
+from eager_smt.base.errors import EagerSmtError, InputError, OptionError, Place
+from eager_smt.base.files import Text, open_output, write_text
+from eager_smt.base.folders import csv_name, files_in
+from eager_smt.base.options import Options
+from eager_smt.base.run import Run
+from eager_smt.base.tables import plain_console
+from eager_smt.cli.encoding import Variant, encode_file
+from eager_smt.cli.process import note
+from eager_smt.sat.portfolio import processes_for
+from eager_smt.sat.processes import end_with_parent
+
+
+class Task(NamedTuple):
+    source: Path
+    output: Path
+    options: Options
+    variant: Variant
+
+
+class Made(NamedTuple):
+    route: str = ""
+    variables: int | None = None
+    clauses: int | None = None
+    seconds: float = 0
+    error: str = ""
+    remark: str = ""
+
+
+_Finished = Generator[tuple[Task, Made], None, None]
+
+
+def made_of(task: Task, text: Text | None = None) -> Made:
+    run, remarks = Run.start(task.options), list[str]()
+    try:
+        cnf = encode_file(
+            text or run.read(task.source), task.variant, task.output, run, remarks.append
+        ).cnf
+    except (EagerSmtError, MemoryError) as error:
+        cause = error if isinstance(error, EagerSmtError) else task.options.out_of_memory()
+        return Made(seconds=time.monotonic() - run.started, error=str(cause))
+    route = "+".join(sorted({choice.route for choice in run.stats.choices}))
+    return Made(
+        route,
+        cnf.variables,
+        cnf.clause_count,
+        time.monotonic() - run.started,
+        "",
+        "; ".join(remarks),
+    )
+
+
+def _serve(task: Task, pipe: Connection, parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its children
+    end_with_parent(parent)
+    pipe.send(made_of(task))
+
+
+def _here(tasks: Sequence[Task], jobs: int) -> _Finished:
+    context = multiprocessing.get_context("fork" if hasattr(os, "fork") else None)
+    waiting, running = list(reversed(tasks)), dict[Any, tuple[Task, Any]]()
+    try:
+        while waiting or running:
+            while waiting and len(running) < jobs:
+                (ours, theirs), task = context.Pipe(duplex=False), waiting.pop()
+                process = context.Process(target=_serve, args=(task, theirs, os.getpid()))
+                process.start()
+                theirs.close()
+                running[ours] = task, process
+            for pipe in cast(list[Connection], wait(list(running))):
+                task, process = running.pop(pipe)
+                try:
+                    made = pipe.recv()
+                except EOFError:
+                    made = Made(error="its process died, perhaps for want of memory")
+                pipe.close()
+                process.join()
+                yield task, made
+    finally:
+        for _, process in running.values():
+            process.terminate()
+            process.join()
+
+
+def made_remotely(task: Task, text: Text) -> tuple[Made, bytes]:
+    with tempfile.TemporaryDirectory(prefix="eager-smt-") as folder:
+        made = made_of(task._replace(output=(path := Path(folder, task.output.name))), text)
+        return made, b"" if made.error else path.read_bytes()
+
+
+def _on_cluster(tasks: Sequence[Task], address: str, run: Run) -> _Finished:
+    from eager_smt.sat.cluster import cluster_errors, connected
+
+    with connected(address) as client:
+        from distributed import as_completed
+
+        futures = {}
+        for task in tasks:
+            try:
+                text = Run.start(task.options).read(task.source)
+            except EagerSmtError as error:
+                yield task, Made(error=str(error))
+                continue
+            futures[client.submit(made_remotely, task, text, pure=False)] = task
+        for future in as_completed(list(futures), loop=client.loop):
+            with cluster_errors(address):
+                made, data = future.result()
+            task = futures.pop(future)
+            if not made.error:
+                with open_output(task.output) as stream:
+                    stream.write(data)
+            yield task, made
+
+
+def _tasks(
+    sources: Sequence[str], encodings: Sequence[str], variant: Variant, folder: Path, run: Run
+) -> list[Task]:
+    tasks: dict[Path, Task] = {}
+    for source, short in files_in(list(map(Path, sources)), with_flatzinc=True).items():
+        for encoding in encodings:
+            middle, ending = (
+                f".{encoding}" if encodings[1:] else "",
+                "wcnf" if variant.wcnf else "cnf",
+            )
+            output = folder / f"{short}{middle}.{ending}"
+            if output in tasks:
+                raise OptionError(
+                    f"{tasks[output].source} and {source} would both be written to {output}"
+                )
+            options = replace(run.options, encoding=encoding, jobs=1, cluster=None)  # type: ignore[arg-type]
+            tasks[output] = Task(source, output, options, variant)
+    return list(tasks.values())
+
+
+def _csv_text(tasks: Sequence[Task], results: dict[Path, Made]) -> str:
+    writer = csv.writer(text := io.StringIO())
+    writer.writerow(["file", "encoding", *Made._fields])
+    for task in tasks:
+        made = results[task.output]
+        made = made._replace(
+            seconds=round(made.seconds, 3), error=made.error and csv_name(made.error)
+        )
+        writer.writerow([csv_name(task.source), task.options.encoding, *made])
+    return text.getvalue()
+
+
+def encode_family(
+    sources: Sequence[str],
+    encodings: Sequence[str],
+    variant: Variant,
+    output: str,
+    table: str | None,
+    run: Run,
+) -> None:
+    if output == "-" or "-" in sources:
+        raise OptionError(
+            "several CNFs, --csv and --cluster need files to read, and a folder for -o"
+        )
+    tasks, results = _tasks(sources, encodings, variant, Path(output), run), {}
+    for folder in dict.fromkeys(task.output.parent for task in tasks):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"cannot make this folder: {error.strerror}", Place(str(folder))
+            ) from None
+    address = run.options.cluster
+    finished = _on_cluster(tasks, address, run) if address else _here(tasks, processes_for(run))
+    columns = [*Progress.get_default_columns(), MofNCompleteColumn()]
+    console, is_piped = plain_console(stderr=True), not sys.stderr.isatty()
+    # With no thread to refresh it, since the workers are forked.
+    bar = Progress(*columns, console=console, auto_refresh=False, transient=True, disable=is_piped)
+    with closing(finished), bar:
+        line = bar.add_task("encoding", total=len(tasks))
+        for task, made in finished:
+            results[task.output] = made
+            if made.error:
+                place = "" if made.error.startswith(str(task.source)) else f"{task.source}: "
+                note(f"error: {place}{made.error} ({task.options.encoding})")
+            bar.update(line, advance=1, refresh=True)
+    if table:
+        write_text(table, _csv_text(tasks, results))
+    failed = sum(bool(made.error) for made in results.values())
+    note(f"{len(tasks) - failed:,} of {len(tasks):,} CNFs are in {output}")
+    if failed:
+        raise SystemExit(1)

@@ -1,0 +1,60 @@
+import csv
+import json
+
+import eager_smt
+from tests.support import SAMPLES, cli
+
+KITCHEN = (SAMPLES / "kitchen.smt2").read_text()
+
+
+def test_a_folder_in_several_encodings_goes_on_past_a_bad_file(tmp_path):
+    (tmp_path / "in" / "deep").mkdir(parents=True)
+    (tmp_path / "in" / "deep" / "k.smt2").write_text(KITCHEN)
+    (tmp_path / "in" / "bad.smt2").write_text("(assert x)")
+    (tmp_path / "in" / "notes.txt").write_text("not an input")
+    flags = ["--encoding", "order", "--encoding", "binary", "-o", "out", "--csv", "made.csv"]
+    errors = cli("encode", "in", SAMPLES / "coins.fzn", *flags, cwd=tmp_path, status=1).stderr
+    assert "in/bad.smt2:1:9: unknown name x (order)" in errors
+    assert "4 of 6 CNFs are in out" in errors
+    alone = cli("encode", "--encoding", "binary", stdin=KITCHEN).stdout
+    assert (tmp_path / "out" / "deep" / "k.binary.cnf").read_text() == alone
+    with (tmp_path / "made.csv").open() as table:
+        rows = list(csv.DictReader(table))
+    assert [bool(row["error"]) for row in rows] == [True, True, False, False, False, False]
+    assert f"p cnf {rows[3]['variables']} {rows[3]['clauses']}\n" in alone
+    assert (rows[3]["file"], rows[3]["encoding"], rows[3]["route"]) == (
+        "in/deep/k.smt2",
+        "binary",
+        "own range",
+    )
+
+
+def test_two_files_never_share_an_output(tmp_path):
+    (tmp_path / "kitchen.smt2").write_text(KITCHEN)
+    done = cli("encode", SAMPLES / "kitchen.smt2", tmp_path, "-o", tmp_path / "out", status=2)
+    assert "would both be written" in done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_several_cnfs_need_a_folder():
+    assert "a folder for -o" in cli("encode", SAMPLES, status=2).stderr
+
+
+def test_a_second_encoding_is_never_dropped():
+    flags = ["--encoding", "order", "--encoding", "binary"]
+    assert "more than once" in cli("solve", *flags, stdin=KITCHEN, status=2).stderr
+    table = cli(
+        "compare", SAMPLES / "kitchen.smt2", *flags, "--solver", "minisat22", "--with", ""
+    ).stdout
+    assert table.split()[:5] == ["file", "eager-smt", "order", "eager-smt", "binary"]
+
+
+def test_the_statistics_are_the_same_in_json_and_in_the_library(tmp_path):
+    cli("encode", "--stats-json", tmp_path / "stats.json", stdin=KITCHEN)
+    written, encoded = json.loads((tmp_path / "stats.json").read_text()), eager_smt.encode(KITCHEN)
+    assert (written["groups"], written["clauses"]) == (
+        encoded.stats["groups"],
+        encoded.stats["clauses"],
+    )
+    assert sum(written["clauses"].values()) == encoded.clauses
+    assert eager_smt.solve(KITCHEN, jobs=1).stats.keys() == written.keys()
