@@ -222,13 +222,20 @@ def explain(
     ] = None,
     dot: Annotated[str | None, _file_option("Write the constraint graph for Graphviz.")] = None,
     latex: Annotated[str | None, _file_option("Write the steps as a LaTeX document.")] = None,
+    negative_cycles: Annotated[
+        bool,
+        flag(
+            "--negative-cycles",
+            text="Write and draw differences as x - y <= c, an arrow from y to x.",
+        ),
+    ] = False,
 ) -> None:
     """Show the translation step by step."""
     from eager_smt.explain.explanation import explain_input
 
     for output in (html, dot, latex):
         _refuse_to_overwrite(source, output or "-")
-    explain_input(source, run, check, html, dot, latex)
+    explain_input(source, run, check, html, dot, latex, negative_cycles)
 
 
 @program.command(FILE_LIMITS)

@@ -51,8 +51,8 @@ _DEEPEST = 4
 
 
 class Board:
-    def __init__(self, graph: Graph, booleans: Mapping[int, int]) -> None:
-        self.graph, self._depth = graph, 0
+    def __init__(self, graph: Graph, booleans: Mapping[int, int], negative_cycles: bool) -> None:
+        self.graph, self._depth, self._negative_cycles = graph, 0, negative_cycles
         self._named = {literal: self.name(variable) for variable, literal in booleans.items()}
         taken = {node.name for node in graph.nodes if isinstance(node, Variable) and node.name}
         free = (p for p in ("s", "t", "e") if not any(n[0] == p and n[1:].isdigit() for n in taken))
@@ -114,12 +114,21 @@ class Board:
             return f"0 {'<' if strict else '≤'} {number_text(bound)}"
         if len(terms) == 2 and is_difference(terms):
             source, target = endpoints(terms)
+            if self._negative_cycles:
+                return f"{self.name(source)} - {self.name(target)} {'<' if strict else '≤'} {number_text(bound)}"
             return (
                 f"{self.name(target)} {'>' if strict else '≥'} {self.sum(((source, 1),), -bound)}"
             )
         if all(coefficient < 0 for _, coefficient in terms):
             return f"{self.sum(negated(terms))} {'>' if strict else '≥'} {number_text(-bound)}"
         return f"{self.sum(terms)} {'<' if strict else '≤'} {number_text(bound)}"
+
+    def arrow(self, row: Inequality) -> tuple[int, int, str]:
+        """A difference atom in the constraint graph: its tail, its head and its weight."""
+        source, target = endpoints(row.terms)
+        if self._negative_cycles:
+            return target, source, number_text(row.bound)
+        return source, target, number_text(-row.bound)
 
     def leaf(self, ref: Ref) -> str:
         node = self.graph.nodes[abs(ref)]

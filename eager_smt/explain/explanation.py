@@ -22,6 +22,7 @@ from eager_smt.explain import pictures, steps
 from eager_smt.explain.board import Board
 from eager_smt.explain.document import Grid, Section, as_latex, as_text, listing
 from eager_smt.explain.page import as_html
+from eager_smt.readers.smtlib.commands import Written
 from eager_smt.search.answer import Answer, answer_of, beyond_bits, unknown
 from eager_smt.search.decide import decide
 from eager_smt.search.engine import Engine
@@ -29,6 +30,7 @@ from eager_smt.search.guided import exact_cnf
 
 _MOST_ATOMS = 80
 _MOST_NODES = 500
+_MOST_CHARACTERS = 20_000
 _MOST_CLAUSES = 60
 _MOST_EDGES = 400
 
@@ -88,8 +90,28 @@ def _pysmt_sections(context: Context) -> list[Section]:
     ]
 
 
+def _input_sections(context: Context) -> list[Section]:
+    assertions = [*context.stack.assertions, *context.assumptions]
+    rows = [(a.name or "", a.origin.text) for a in assertions if isinstance(a.origin, Written)]
+    if not rows or sum(len(text) for _, text in rows) > _MOST_CHARACTERS:
+        return []
+    has_names = any(name for name, _ in rows)
+    return [
+        Section(
+            "Input",
+            [Grid(("name", "assertion"), rows) if has_names else listing([x for _, x in rows])],
+        )
+    ]
+
+
 def explain_input(
-    source: str, run: Run, check: int | None, html: str | None, dot: str | None, latex: str | None
+    source: str,
+    run: Run,
+    check: int | None,
+    html: str | None,
+    dot: str | None,
+    latex: str | None,
+    negative_cycles: bool,
 ) -> None:
     text = run.read(source)
     figures: list[tuple[str, str]] = []
@@ -104,9 +126,10 @@ def explain_input(
             raise UnsupportedError(
                 "explain does not show bit-vectors; encode --stats sums up their CNF"
             )
-        sections, figures = _explain_problem(problem, run, bool(html), dot)
+        sections, figures = _explain_problem(problem, run, bool(html), dot, negative_cycles)
         if run.options.reader == "pysmt":
             sections[:0] = _pysmt_sections(context)
+        sections[:0] = _input_sections(context)
     title = f"{PurePath(text.name).name}, step by step"
     if html:
         write_text(html, as_html(title, sections, figures, run.stats.clauses))
@@ -117,20 +140,20 @@ def explain_input(
 
 
 def _explain_problem(
-    problem: Problem, run: Run, draw: bool, dot: str | None
+    problem: Problem, run: Run, draw: bool, dot: str | None, negative_cycles: bool
 ) -> tuple[list[Section], list[tuple[str, str]]]:
     trace, small = Trace(), _is_small(problem)
     run.trace = trace if small else None
     # By hand, the order encoding is the easiest to follow, so a small input may spend more on it.
     compilation = exact_cnf(problem, run, GUIDED._replace(ratio=HEAVY.ratio) if small else GUIDED)
-    board = Board(problem.graph, compilation.decoder.booleans)
+    board = Board(problem.graph, compilation.decoder.booleans, negative_cycles)
     answer, sections = Answer(Status.UNKNOWN), []
     if small:
         answer = beyond_bits(_solve_here(compilation), run.options)
         sections += steps.formula_sections(compilation, board) + steps.skeleton_sections(
             compilation, board
         )
-        sections += steps.trace_sections(trace, compilation, board)
+        sections += steps.trace_sections(trace, compilation, board, whole=draw)
     elif dot:
         answer = beyond_bits(decide(problem, run.variant()), run.options)
     sections += steps.summary_sections(compilation, detailed=small)

@@ -17,7 +17,7 @@ def _block(block: str | Grid) -> str:
     if isinstance(block, str):
         return f"<p>{_text(block)}</p>"
     rows = [("th", block.heads)] if block.heads else []
-    rows += [("td", row) for row in block.shown()]
+    rows += [("td", row) for row in block.rows]
     cells = ["".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in row) for tag, row in rows]
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in cells) + "</table>"
 

@@ -1,4 +1,4 @@
-"""The constraint graph, for Graphviz and as SVG. `x ≥ y + 3` is an arrow from y to x, marked 3."""
+"""The constraint graph, for Graphviz and as SVG."""
 
 import math
 from collections import Counter
@@ -122,11 +122,11 @@ def as_dot(picture: Picture, board: Board) -> str:
         value = f" = {number_text(picture.values[vertex])}" if vertex in picture.values else ""
         lines.append(f"  v{vertex} [label={quoted(board.name(vertex) + value)}];")
     for row, role in picture.edges.items():
-        source, target = endpoints(row.terms)
+        source, target, weight = board.arrow(row)
         marks = ", style=dashed" if row.strict else ""
         marks += ", penwidth=2.5" if role in ("fixes", "cycle") else ""
         lines.append(
-            f'  v{source} -> v{target} [label="{number_text(-row.bound)}", color="{_COLOURS[role]}"{marks}];'
+            f'  v{source} -> v{target} [label="{weight}", color="{_COLOURS[role]}"{marks}];'
         )
     return "\n".join([*lines, "}", ""])
 
@@ -148,9 +148,9 @@ def as_svg(picture: Picture, places: Sequence[int], board: Board, key: int) -> s
     parallel: Counter[tuple[int, int]] = Counter()
     labels = []
     for row, role in picture.edges.items():
-        ends = endpoints(row.terms)
-        parallel[ends] += 1
-        start, end = at[ends[0]], at[ends[1]]
+        source, target, weight = board.arrow(row)
+        parallel[ends := (source, target)] += 1
+        start, end = at[source], at[target]
         bend = (start + end) / 2 - 1j * (end - start) / abs(end - start) * (
             44 * parallel[ends] - 18
         )
@@ -164,7 +164,7 @@ def as_svg(picture: Picture, places: Sequence[int], board: Board, key: int) -> s
         )
         labels.append(
             f'<text class="gap" x="{middle.real:.0f}" y="{middle.imag:.0f}" fill="{colour}">'
-            f"{number_text(-row.bound)}</text>"
+            f"{weight}</text>"
         )
     for vertex in picture.vertices:
         x, y, value = at[vertex].real, at[vertex].imag, picture.values.get(vertex)

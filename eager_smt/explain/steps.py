@@ -6,6 +6,7 @@ from itertools import islice
 from eager_smt.api.statistics import CHOICE_HEADS, choice_rows
 from eager_smt.arithmetic.evaluate import Values
 from eager_smt.arithmetic.nodes import (
+    FALSE,
     PROPOSITIONS,
     And,
     ConstantArray,
@@ -23,6 +24,7 @@ from eager_smt.cnf.store import ALWAYS, truth_of
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.explain.board import Board
 from eager_smt.explain.document import Grid, Section, listing
+from eager_smt.explain.refutation import refutation
 from eager_smt.terms.printing import symbol_text
 
 _MOST_CHECKS = 30
@@ -82,7 +84,16 @@ def formula_sections(compilation: Compilation, board: Board) -> list[Section]:
         if trace := compilation.run.trace:
             names = dict.fromkeys(rewrite.name for rewrite in trace.rewrites)
             blocks.insert(0, f"These passes change it: {', '.join(names)}.")
-        blocks += ["What is left:", listing(board.normal_form(conjuncts(graph, root) or [root]))]
+        if root == FALSE and (found := refutation(compilation.problem, compilation.run)):
+            blocks += [
+                f"The pass {found[0]} refutes it, by these:",
+                listing(board.normal_form(found[1])),
+            ]
+        else:
+            blocks += [
+                "What is left:",
+                listing(board.normal_form(conjuncts(graph, root) or [root])),
+            ]
         sections.append(Section("Simplification", blocks))
     return sections
 
@@ -205,7 +216,10 @@ def check_section(number: int, step: FinalCheck, board: Board) -> Section:
     )
 
 
-def trace_sections(trace: Trace, compilation: Compilation, board: Board) -> list[Section]:
+def trace_sections(
+    trace: Trace, compilation: Compilation, board: Board, whole: bool
+) -> list[Section]:
+    most = len(trace.final_checks) if whole else _MOST_CHECKS
     meanings = {
         literal: board.inequality(row)
         for literal, row in [*compilation.decoder.theory_literals, *trace.meanings.items()]
@@ -219,12 +233,11 @@ def trace_sections(trace: Trace, compilation: Compilation, board: Board) -> list
         text = f"The SAT solver proposes, and the theory checks. {ahead} simple lemmas are given at the start."
         sections.append(Section("Refinement", [text]))
     sections += [
-        check_section(n, step, board)
-        for n, step in enumerate(islice(trace.final_checks, _MOST_CHECKS), 1)
+        check_section(n, step, board) for n, step in enumerate(islice(trace.final_checks, most), 1)
     ]
-    if len(trace.final_checks) > _MOST_CHECKS:
+    if len(trace.final_checks) > most:
         sections.append(
-            Section("Later rounds", [f"There are {len(trace.final_checks) - _MOST_CHECKS:,} more."])
+            Section("Later rounds", [f"There are {len(trace.final_checks) - most:,} more."])
         )
     return sections
 

@@ -1,0 +1,33 @@
+"""Where the passes alone refute an input: which of them does, and what it needs for that."""
+
+from dataclasses import replace
+
+from eager_smt.arithmetic.nodes import FALSE, Ref
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.arithmetic.trace import Trace
+from eager_smt.arithmetic.walks import conjuncts
+from eager_smt.base.errors import UnsupportedError
+from eager_smt.base.purpose import Purpose
+from eager_smt.base.run import Run
+from eager_smt.passes.pipeline import linearise, simplify
+
+
+def _refuting_pass(problem: Problem, facts: list[Ref], run: Run) -> str | None:
+    part, trace = replace(problem, root=problem.graph.all_of(facts)), Trace()
+    try:
+        simplify(linearise(part, replace(run.variant(), trace=trace), Purpose.SATISFIABILITY))
+    except UnsupportedError:  # a product has lost its bounds
+        return None
+    return next((rewrite.name for rewrite in trace.rewrites if rewrite.after == FALSE), None)
+
+
+def refutation(problem: Problem, run: Run) -> tuple[str, list[Ref]] | None:
+    """The pass, and conjuncts of the input without any one of which it would not get there."""
+    facts = conjuncts(problem.graph, problem.root)
+    if (name := _refuting_pass(problem, facts, run)) is None:
+        return None
+    for fact in facts[::-1]:
+        rest = [other for other in facts if other != fact]
+        if _refuting_pass(problem, rest, run) == name:
+            facts = rest
+    return name, facts
