@@ -129,7 +129,7 @@ def explain_input(
         sections, figures = _explain_problem(problem, run, bool(html), dot, negative_cycles)
         if run.options.reader == "pysmt":
             sections[:0] = _pysmt_sections(context)
-        sections[:0] = _input_sections(context)
+        sections[:0] = _input_sections(context) if _is_small(problem) else []
     title = f"{PurePath(text.name).name}, step by step"
     if html:
         write_text(html, as_html(title, sections, figures, run.stats.clauses))

@@ -89,12 +89,12 @@ def test_the_page_in_a_browser(tmp_path):
     assert dom.count('class="bar"') == 2
 
 
-CYCLE = """(declare-const x Int)(declare-const y Int)(declare-const z Int)
+REFUTED = """(declare-const x Int)(declare-const y Int)(declare-const z Int)
 (assert (! (>= y (+ x 3)) :named first))(assert (<= 0 z 5))(assert (>= x 0))(assert (! (<= y 2) :named last))"""
 
 
 def test_a_refutation_by_a_pass_names_it_and_only_the_atoms_that_it_needs():
-    shown = cli("explain", stdin=CYCLE).stdout
+    shown = cli("explain", stdin=REFUTED).stdout
     assert "first   (! (>= y (+ x 3)) :named first)" in shown
     cause = shown.partition("The pass domains refutes it, by these:")[2].partition("\n\n")[0]
     assert sorted(map(str.strip, cause.strip().splitlines())) == ["x ≥ 0", "y ≤ 2", "y ≥ x + 3"]
@@ -102,12 +102,12 @@ def test_a_refutation_by_a_pass_names_it_and_only_the_atoms_that_it_needs():
 
 def test_the_other_convention_turns_the_arrows_and_the_signs():
     usual, other = [
-        cli("explain", "--plain", "--dot", "-", *flag, stdin=CYCLE).stdout
+        cli("explain", "--plain", "--dot", "-", *flag, stdin=REFUTED).stdout
         for flag in ([], ["--negative-cycles"])
     ]
     assert 'v2 -> v3 [label="3"' in usual
     assert 'v3 -> v2 [label="-3"' in other
-    assert "x - y ≤ -3" in cli("explain", "--plain", "--negative-cycles", stdin=CYCLE).stdout
+    assert "x - y ≤ -3" in cli("explain", "--plain", "--negative-cycles", stdin=REFUTED).stdout
 
 
 def test_the_page_has_every_row():
