@@ -1,6 +1,5 @@
 """Every name of z3py's by which z3 could come to answer, with what takes its place."""
 
-from collections.abc import Callable
 from typing import Any
 
 import z3
@@ -49,11 +48,13 @@ class Simplifier:
         return solver
 
 
-def _refused(what: str) -> Callable[..., None]:
+def _refused(name: str, what: str) -> type:
+    """A class, since z3's printer asks what is an instance of it, and scripts derive from it."""
+
     def refuse(*_: Any, **__: Any) -> None:
         raise refusal(what)
 
-    return refuse
+    return type(name, (), {"__init__": refuse})
 
 
 def set_param(*args: Any, **kws: Any) -> None:
@@ -95,10 +96,9 @@ def prove(claim: Any, show: bool = False, **keywords: Any) -> None:
 
 _OURS: list[Any] = [Solver, SolverFor, SimpleSolver, Optimize, Tactic, Simplifier]
 _OURS += [solve, solve_using, prove, set_param, reset_params]
+_OURS += [_refused("Fixedpoint", "Fixedpoint"), _refused("UserPropagateBase", "a user propagator")]
 REPLACEMENTS: dict[str, Any] = {
     **{replacement.__name__: replacement for replacement in _OURS},
     **dict.fromkeys(_COMBINATORS.split(), Tactic),
     "set_option": set_param,
-    "Fixedpoint": _refused("Fixedpoint"),
-    "UserPropagateBase": type("UserPropagateBase", (), {"__init__": _refused("a user propagator")}),
 }

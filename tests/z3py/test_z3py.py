@@ -188,6 +188,17 @@ def test_what_z3_lacks_is_one_call_away():
     assert eager_smt.solve(optimiser).value == 2
 
 
+def test_an_unchanged_script_prints_models_and_solvers(write):
+    script = write(
+        "from z3 import *\ns = Solver()\ns.add(Int('x') == 1)\ns.check()\nprint(s, s.model(), Goal())",
+        "script.py",
+    )
+    done = subprocess.run(
+        [sys.executable, "-m", "eager_smt.z3py", script], capture_output=True, text=True
+    )
+    assert done.stdout == "[x == 1] [x = 1] []\n", done.stderr
+
+
 def test_an_unchanged_script_gets_no_answer_from_z3(write):
     script = write(
         "import sys, z3\nfrom z3.z3 import *\n"
