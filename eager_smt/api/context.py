@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 from eager_smt.api.stack import Assertion, Stack
@@ -85,7 +85,7 @@ class Context:
 
         stack, groups = self.stack, [[assertion.term for assertion in part] for part in parts]
         groups[1] += stack.declarations.facts
-        terms = dict.fromkeys(term for group in groups for term in group)
+        terms = dict.fromkeys(chain(*groups))
         for core in self._refuted:
             if core.issubset(terms):
                 return Answer(Status.UNSAT, core=tuple(core))
@@ -95,10 +95,11 @@ class Context:
             return answer._replace(core=tuple(terms))
         if self._session and self._session.graph is not problem.graph:
             self._session, self._model = Session(problem.graph, self.run, first=False), None
-        if self._model and all(map(self._model[1].result, terms)):
+        # The newest assertion is the likeliest to fail.
+        if self._model and all(map(self._model[1].result, reversed(terms))):
             return Answer(Status.SAT, self._model[0])
         self._session = self._session or Session(problem.graph, self.run, first=True)
-        answer = self._session.check(problem, *[list(map(stack.formula, g)) for g in groups])
+        answer = self._session.check(problem, *map(stack.formulas, groups))
         answer = beyond_bits(answer, self.run.options)
         if answer.status == Status.SAT:
             self._model = answer.values, stack.evaluation(problem, answer.values)

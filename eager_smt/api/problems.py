@@ -45,7 +45,7 @@ class Judge:
         return self._last[1]
 
     def __call__(self, values: Values) -> bool:
-        return all(map(self.evaluation(values).result, self._required))
+        return self.evaluation(values).all_hold(self._required)
 
 
 def _problem(

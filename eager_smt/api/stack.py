@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
+from itertools import filterfalse, takewhile
 from typing import Any, NamedTuple
 
 from eager_smt.api.problems import Goal, Judge, plain_problem, quantified_problem
@@ -154,6 +154,11 @@ class Stack:
                 level.nodes += added
         return self._formulas[term]
 
+    def formulas(self, terms: Sequence[int]) -> list[Ref]:
+        for term in filterfalse(self._formulas.__contains__, terms):
+            self.formula(term)
+        return list(map(self._formulas.__getitem__, terms))
+
     def goals(self) -> list[Goal]:
         """With the soft assertions of each group added up."""
         groups: dict[str | int, list[Goal]] = {}
@@ -172,7 +177,7 @@ class Stack:
         declared = list(self.declarations.declared.values())
         with self.run.phase("lower"):
             self.lower()
-            root = lowering.graph.all_of(map(self.formula, required))
+            root = lowering.graph.all_of(self.formulas(required))
             costs = nodes_in([lowering.result(goal.term) for goal in goals])
             if not lowering.quantifiers.universals([root, *costs]):
                 problem = plain_problem(lowering, root, declared, required, goals, width)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
+from itertools import filterfalse
 from typing import Any, Protocol
 
 from eager_smt.base.errors import UnsupportedError
@@ -72,6 +73,14 @@ class Evaluation(Fold[Any]):
         if (value := Evaluation(self.terms, structure, self._options).result(term)) is None:
             raise refusal or UnsupportedError("the model does not decide a quantifier in this term")
         return settled(value)
+
+    def all_hold(self, formulas: Sequence[int]) -> bool:
+        """In one walk, since a loop that blocks its models has thousands, and checks them each round."""
+        plain = list(filterfalse(self.terms.flags, formulas))
+        self.terms.fold_all(plain, self._plain, self._rules)
+        return all(map(self._plain.__getitem__, plain)) and all(
+            map(self.result, filter(self.terms.flags, formulas))
+        )
 
     def _labelled(self, kind: Kind, operands: list[Any], term: int) -> Any:
         assert kind.value

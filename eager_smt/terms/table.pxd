@@ -33,5 +33,7 @@ cdef class Terms:
     @cython.locals(term=whole, operand=object)
     cpdef list below(self, roots, known=*)
 
-    @cython.locals(term=whole, steps=whole)
     cpdef fold(self, root, dict done, list rules)
+
+    @cython.locals(term=whole, steps=whole)
+    cpdef fold_all(self, list roots, dict done, list rules)

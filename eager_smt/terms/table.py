@@ -208,12 +208,16 @@ class Terms:
         return sorted(seen)
 
     def fold(self, root: int, done: dict[int, Any], rules: list[Any]) -> Any:
-        """Give the root and its subterms their results: `rules[kind](results of operands, term)`."""
-        for steps, term in enumerate(self.below([root], done), 1):
+        if root not in done:
+            self.fold_all([root], done, rules)
+        return done[root]
+
+    def fold_all(self, roots: list[int], done: dict[int, Any], rules: list[Any]) -> None:
+        """Give the roots and their subterms their results: `rules[kind](results of operands, term)`."""
+        for steps, term in enumerate(self.below(roots, done), 1):
             if not steps % _STEPS_PER_CLOCK_CHECK:
                 self._check_time()
             results = []
             for at in range(self._end[term - 1], self._end[term]):
                 results.append(done[self._operands[at]])
             done[term] = rules[self._kind[term]](results, term)
-        return done[root]
