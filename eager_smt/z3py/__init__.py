@@ -1,5 +1,6 @@
 """All of z3py, with our solvers in the place of z3's: `from eager_smt.z3py import *`."""
 
+import sys
 from importlib.util import find_spec
 
 if not find_spec("z3"):
@@ -12,5 +13,8 @@ import z3 as _z3
 from eager_smt.z3py.replacements import REPLACEMENTS
 
 _NAMES = {name: x for name, x in vars(_z3).items() if name[0] != "_"} | REPLACEMENTS
+# z3's star brings two modules along that lead back to its solvers.
+_NAMES["z3"] = sys.modules[__name__]
+_NAMES.pop("z3util", None)
 __all__ = list(_NAMES)
 globals().update(_NAMES)

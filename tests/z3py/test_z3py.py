@@ -151,6 +151,7 @@ def test_every_way_to_a_solver_leads_to_ours():
     made = [
         ours.SolverFor("QF_FD"),
         ours.SimpleSolver(),
+        ours.z3.Solver(),
         tactic.solver(),
         ours.Simplifier("x").add(ours.Solver()),
     ]
