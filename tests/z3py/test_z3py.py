@@ -84,9 +84,9 @@ def test_the_same_calls_get_the_same_returns_as_from_z3(kind, chance):
 
 
 def test_a_model_behaves_as_z3s():
-    colour, (red, _) = z3.EnumSort("Colour", ["red", "blue"])
+    paint, (red, _) = z3.EnumSort("Paint", ["red", "blue"])
     f, a = (
-        z3.Function("f", z3.IntSort(), z3.BoolSort(), colour),
+        z3.Function("f", z3.IntSort(), z3.BoolSort(), paint),
         z3.Array("a", z3.IntSort(), z3.RealSort()),
     )
     real, spare = z3.Real("real"), z3.Int("spare")
