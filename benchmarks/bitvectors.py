@@ -1,6 +1,5 @@
 """Bit-vector files on one core: `solve` and the round trip beside the peers, and our CNFs beside Yices's."""
 
-import os
 import re
 import shlex
 import statistics
@@ -11,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.measure import EAGER_SMT, table
+from benchmarks.measure import EAGER_SMT, one_core, table
 
 TIMEOUT = 20
 _START_UP = 0.05
@@ -87,31 +86,25 @@ def _summary(runs: Sequence[Timed]) -> list[object]:
     return [len(times), round(par2), f"{statistics.median(times):.2f}"]
 
 
-def _pinned() -> set[int]:
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, [min(cores)])
-    return cores
-
-
+@one_core()
 def beside_peers(files: list[Path], folder: Path) -> None:
-    cores, rows = _pinned(), []
+    rows = []
     for path in files:
         rows.append(_solved(_plain_copy(path, folder), folder))
         _agreed(path, list(rows[-1].values()))
-    os.sched_setaffinity(0, cores)
     summaries = [[name, *_summary([row[name] for row in rows])] for name in rows[0]]
     table("Bit-vectors", ["", f"decided, of {len(rows)}", "PAR-2", "median, s"], summaries)
 
 
+@one_core()
 def beside_yices_cnfs(files: list[Path], folder: Path) -> None:
-    cores, cnf, pairs = _pinned(), folder / "words.cnf", {}
+    cnf, pairs = folder / "words.cnf", {}
     for path in files:
         copy = _plain_copy(path, folder)
         if theirs := _written(["yices-smt2", f"--dimacs={cnf}", copy], cnf):
             if ours := _written([*EAGER_SMT, "encode", "--static", copy, "-o", cnf], cnf):
                 _agreed(path, [ours.cadical, theirs.cadical])
                 pairs[path.stem] = ours, theirs
-    os.sched_setaffinity(0, cores)
     rows = [
         [
             name,

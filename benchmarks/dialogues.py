@@ -9,7 +9,7 @@ from typing import Any
 
 import z3
 
-from benchmarks.measure import EAGER_SMT, table
+from benchmarks.measure import EAGER_SMT, one_core, table
 from eager_smt import z3py
 
 Dialogue = Iterator[str]
@@ -96,5 +96,6 @@ def _rows() -> Iterator[list[str]]:
         yield _row(f"the bakery to depth {depth}, over a pipe", *sides)
 
 
+@one_core()
 def beside_z3() -> None:
     table("Many checks", ["", "checks", "eager-smt", "z3"], _rows())

@@ -3,13 +3,12 @@
 A file's family is its folder, or the part of its name before `__`.
 """
 
-import os
 import shlex
 import subprocess
 from collections import Counter, defaultdict
 from pathlib import Path
 
-from benchmarks.measure import EAGER_SMT, table
+from benchmarks.measure import EAGER_SMT, one_core, table
 from eager_smt.base.files import read_text
 from eager_smt.base.options import Options
 from eager_smt.compare.timing import OURS, PEERS, peer_program, time_solver
@@ -40,9 +39,8 @@ def _answers(path: Path, folder: Path) -> dict[str, str | None]:
     return answers
 
 
+@one_core()
 def by_family(files: list[Path], folder: Path) -> None:
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, [min(cores)])
     families: dict[str, Counter[str]] = defaultdict(Counter)
     halves = {"**tuned on**": Counter[str](), "**the others**": Counter[str]()}
     for path in files:
@@ -51,7 +49,6 @@ def by_family(files: list[Path], folder: Path) -> None:
         decided = {name: int(bool(answer)) for name, answer in _answers(path, folder).items()}
         for counts in (list(halves.values())[own["files"] % 2], own):
             counts.update({"files": 1, **decided})
-    os.sched_setaffinity(0, cores)
     heads = list(own)
     rows = [
         [name, *[counts[head] for head in heads]] for name, counts in (families | halves).items()

@@ -5,7 +5,8 @@ import platform
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 EAGER_SMT = [os.path.join(os.path.dirname(sys.executable), "eager-smt")]
@@ -27,6 +28,17 @@ def cost_of(command: Sequence[object], repeats: int = 3) -> Cost:
         )
         costs.append(Cost(*map(float, report.stdout.split())))
     return min(costs)
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """For this process, and those that it starts."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, [min(cores)])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def table(title: str, heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
