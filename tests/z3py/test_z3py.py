@@ -98,7 +98,9 @@ def test_a_model_behaves_as_z3s():
         models.append(solver.model())
     terms = [real, x + 1, WORD, FLAGS[0], f(2, True), a[2] * 3, spare, x + spare]
     assert [str(models[0].eval(t)) for t in terms] == [str(models[1].eval(t)) for t in terms]
-    assert set(models[0]) == set(models[0].decls()) == set(models[1].decls())
+    # z3's model also has each recursive function that its context has ever parsed.
+    declared = {d for d in models[1].decls() if d.kind() != z3.Z3_OP_RECURSIVE}
+    assert set(models[0]) == set(models[0].decls()) == declared
     assert (models[0][spare], models[0].eval(spare + x, model_completion=True).as_long()) == (
         None,
         2,
