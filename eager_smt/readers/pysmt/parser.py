@@ -5,35 +5,22 @@ and a bound name capture a constant, takes `/` on integers for `div`, ends a lis
 error, and reads `|1|`, `1e3` and `1/2` as numerals.
 """
 
-import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial, reduce
-from importlib import import_module
 from itertools import pairwise
 from typing import Any
 
 from eager_smt.base.numerals import parse_integer, parse_number
+from eager_smt.base.pysmt_import import import_parser
 from eager_smt.base.run import Run
 from eager_smt.readers.operators import word_literal
 from eager_smt.readers.pysmt.normal_form import AnyFNode
 from eager_smt.terms.sorts import BitVecSort
 
-
-def _import_parser() -> Any:
-    """Where Cython is installed, the import would first compile pySMT, for over 20 seconds."""
-    if "PYSMT_CYTHON" in os.environ:
-        return import_module("pysmt.smtlib.parser")
-    os.environ["PYSMT_CYTHON"] = "0"
-    try:
-        return import_module("pysmt.smtlib.parser")
-    finally:
-        del os.environ["PYSMT_CYTHON"]
-
-
-_pysmt = _import_parser()
+_pysmt = import_parser()
 
 from pysmt import operators  # noqa: E402
 from pysmt.environment import Environment  # noqa: E402
