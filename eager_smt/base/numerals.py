@@ -18,6 +18,8 @@ def exact(number: Number) -> Number:
 def ratio(numerator: Number, denominator: Number) -> Number:
     if denominator == 1:
         return numerator
+    if denominator == -1:
+        return -numerator
     return exact(Fraction(numerator, denominator))
 
 

@@ -107,6 +107,7 @@ PIVOTS_BEFORE_BLAND = 200  # more trusts the fast rule for longer, though it can
 STALLS_BEFORE_BLAND = 20  # the same, when optimising
 FLIPPED_ROW = 50  # less moves the terms of shorter rows to their bounds without pivots, and upsets other rows
 CONFLICTS_PER_CHECK = 12  # more saves final checks, and learns lemmas that may not be needed
+FIRST_LATTICE_NODES = 200  # more branches longer before the other strategies get a turn
 QUICK_BRANCHES = 30  # more finds more integer points before cuts and lattices are tried
 CONFLICTS_BEFORE_GENERAL = 4  # more spares easy problems the search for more general integer lemmas
 WORK_PER_BRANCH = 2000  # more lets one check hold up the other strategies for longer

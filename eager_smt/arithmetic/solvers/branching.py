@@ -2,17 +2,31 @@
 
 import math
 from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
 from eager_smt.arithmetic.solvers.lattice import IntegerSystem, fractional_form
-from eager_smt.arithmetic.solvers.simplex import Simplex, UndecidedError, as_number, simplex_of
+from eager_smt.arithmetic.solvers.simplex import (
+    Conflict,
+    Simplex,
+    UndecidedError,
+    as_number,
+    simplex_of,
+)
 from eager_smt.base import tuning
 from eager_smt.base.numerals import Number, ratio
 from eager_smt.base.recursion import Recursion, unwind
-from eager_smt.base.run import Run
 
 IntegerOutcome = dict[int, Number] | set[int]
 """Values, or the reasons of bounds that have no integer solution together."""
+
+
+class Tree(NamedTuple):
+    """A refutation: a conflict, or one for each side of a branch."""
+
+    reasons: set[int]
+    conflict: Conflict
+    sides: tuple["Tree", ...] = ()
 
 
 class Branching:
@@ -20,6 +34,7 @@ class Branching:
         self.simplex, self.integers, self.nodes, self.cuts = simplex, integers, nodes, cuts
         self._columns = [column for v, column in simplex.variables.items() if v in integers]
         self._deepest = 2 * len(self._columns) + math.isqrt(nodes)
+        self.tree: Tree | None = None
 
     def search(self) -> IntegerOutcome:
         saved = self.simplex.save()
@@ -29,13 +44,16 @@ class Branching:
             self.simplex.restore(saved)
         if outcome is None:
             raise UndecidedError
-        return outcome
+        if isinstance(outcome, dict):
+            return outcome
+        self.tree = outcome
+        return outcome.reasons
 
-    def _node(self, depth: int) -> Recursion[IntegerOutcome | None]:
+    def _node(self, depth: int) -> Recursion[dict[int, Number] | Tree | None]:
         """Decide the current bounds. A branch's reason is minus its depth. None means too deep."""
         simplex = self.simplex
         if conflict := simplex.solve():
-            return {bound.reason for bound, _ in conflict}
+            return Tree({bound.reason for bound, _ in conflict}, conflict)
         fractional = [c for c in self._columns if simplex.value[c].denominator != 1]
         if not fractional:
             return simplex.values()
@@ -52,15 +70,17 @@ class Branching:
         ]
         saved = simplex.save()
         simplex.work += len(saved[0]) + len(saved[1]) + len(self._columns)
-        reasons: set[int] | None = set()
+        trees = []
         for side in sides if value > 0 else sides[::-1]:
             simplex.restrict([simplex.bound(side, -depth)])
             outcome = yield self._node(depth + 1)
             simplex.restore(saved)
-            if isinstance(outcome, dict) or (outcome is not None and -depth not in outcome):
+            if isinstance(outcome, dict) or (outcome and -depth not in outcome.reasons):
                 return outcome
-            reasons = None if outcome is None or reasons is None else reasons | outcome - {-depth}
-        return reasons
+            trees += [outcome] if outcome else []
+        if len(trees) < 2:
+            return None
+        return Tree((trees[0].reasons | trees[1].reasons) - {-depth}, [], tuple(trees))
 
     def _narrowness(self, column: int) -> tuple[bool, Number]:
         lower, upper = self.simplex.lower.get(column), self.simplex.upper.get(column)
@@ -89,11 +109,11 @@ class Branching:
 class LatticeSearch:
     """The thorough search, for when branching on the given variables has not decided quickly."""
 
-    def __init__(
-        self, inequalities: Sequence[Inequality], integers: Container[int], nodes: int, run: Run
-    ) -> None:
-        self._integers, self._nodes, self._run = integers, nodes, run
-        self._system = IntegerSystem(inequalities, integers, run)
+    def __init__(self, system: IntegerSystem, nodes: int) -> None:
+        self._system, self._nodes = system, nodes
+        self._integers, self._run = system.integers, system.run
+        self.branching: Branching | None = None
+        """The last one, whose reasons are positions among the system's rows."""
         self._simplexes: list[Simplex] = []
         self._most_work = tuning.WORK_PER_BRANCH * nodes
         """For each of its stages."""
@@ -127,7 +147,8 @@ class LatticeSearch:
         return simplex
 
     def _branch(self, rows: Sequence[Inequality], nodes: int, cuts: bool) -> IntegerOutcome:
-        return Branching(self._simplex(rows), self._integers, nodes, cuts).search()
+        self.branching = Branching(self._simplex(rows), self._integers, nodes, cuts)
+        return self.branching.search()
 
     def _rounded_cube(self, rows: Sequence[Inequality]) -> IntegerOutcome | None:
         """Fit a unit cube inside, and round its centre: Bromberger and Weidenbach's test (2016)."""

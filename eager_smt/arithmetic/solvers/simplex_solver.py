@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.solvers.branching import Branching, IntegerOutcome, LatticeSearch
+from eager_smt.arithmetic.solvers.lattice import IntegerSystem
 from eager_smt.arithmetic.solvers.simplex import Simplex, UndecidedError
 from eager_smt.base import costs, tuning
 from eager_smt.base.numerals import Number
@@ -22,7 +23,7 @@ class SimplexSolver:
         self._simplex.restrict(self._bounds[:facts])
         self._only_facts = self._simplex.save()
         self._values: dict[int, Number] = {}
-        self._nodes = 200
+        self._nodes = tuning.FIRST_LATTICE_NODES
         self._thorough_work = self._waited = 0
         self._wait = tuning.CONFLICTS_BEFORE_GENERAL
 
@@ -81,7 +82,7 @@ class SimplexSolver:
 
     def _thoroughly(self, active: Sequence[int]) -> IntegerOutcome:
         rows = [self._inequalities[index] for index in active]
-        thorough = LatticeSearch(rows, self._integers, self._nodes, self._run)
+        thorough = LatticeSearch(IntegerSystem(rows, self._integers, self._run), self._nodes)
         try:
             outcome = thorough.search()
         finally:
