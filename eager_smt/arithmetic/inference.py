@@ -9,8 +9,9 @@ The work is capped, since bounds can creep round a cycle for ever; stopping earl
 from collections import defaultdict, deque
 from collections.abc import Iterable
 
-from eager_smt.arithmetic.domain import ANYTHING, Domain
+from eager_smt.arithmetic.domain import ANYTHING, EMPTY, Domain
 from eager_smt.arithmetic.graph import Graph
+from eager_smt.arithmetic.ledger import Inferred
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
 from eager_smt.arithmetic.nodes import And, Equality, Ref
 from eager_smt.arithmetic.walks import conjuncts
@@ -24,7 +25,11 @@ Findings = dict[int, Domain]
 def infer_domains(graph: Graph, root: Ref, run: Run) -> Findings | None:
     """The domains, or None if one of them is empty. A variable left out can be anything."""
     inference = Inference(graph, run)
-    return inference.domains if inference.add(conjuncts(graph, root)) else None
+    if inference.add(conjuncts(graph, root)):
+        return inference.domains
+    if run.ledger:
+        run.ledger.changes.append(Inferred(inference.fact, 0, EMPTY))
+    return None
 
 
 def _case_splits(graph: Graph, facts: list[Ref]) -> list[Ref]:
@@ -49,7 +54,7 @@ class Inference:
         self._read: set[int] = set()
         self._memo: dict[Ref, Findings | None] = {}
         """Of the gates that the current fact has looked into."""
-        self._fact = 0
+        self.fact = 0
         self._owned: dict[Ref, tuple[Ref, Findings | None]] = {}
         """Each gate's first fact, and its findings. Domains only shrink, so those stay true."""
         self._watchers: dict[int, dict[Ref, None]] = defaultdict(dict)
@@ -58,8 +63,9 @@ class Inference:
     def add(self, facts: list[Ref]) -> bool:
         """Take in more facts, and go on from the domains so far. False if one has become empty."""
         watchers, queued, self._work = self._watchers, dict[Ref, None](), 0
-        for fact in [*facts, *_case_splits(self.graph, facts)]:
-            node = self.graph.nodes[abs(fact)]
+        ledger = self.run.ledger  # a proof takes intervals, each from one fact
+        for fact in facts if ledger else [*facts, *_case_splits(self.graph, facts)]:
+            self.fact, node = fact, self.graph.nodes[abs(fact)]
             if type(node) is Inequality and len(node.terms) == 1:
                 if self._bound(variable := node.terms[0][0], node.bound, fact > 0).empty:
                     return False
@@ -73,7 +79,7 @@ class Inference:
             self.run.check_time()
             fact = queue.popleft()
             del queued[fact]
-            self._fact, self._read, self._memo = fact, set(), {}
+            self.fact, self._read, self._memo = fact, set(), {}
             findings = self._implied(fact, 0)
             if findings is None:
                 return False
@@ -87,11 +93,15 @@ class Inference:
                 new = old.meet(found.rounded() if integer else found)
                 if new.empty:
                     return False
+                if ledger:
+                    new = Domain(new.low, new.high)
                 if new != old and changes[variable] < (
                     tuning.CHANGES_PER_INTEGER if integer else tuning.CHANGES_PER_REAL
                 ):
                     changes[variable] += 1
                     self.domains[variable] = new
+                    if ledger:
+                        ledger.changes.append(Inferred(fact, variable, new))
                     woken = [other for other in watchers[variable] if other not in queued]
                     queued.update(dict.fromkeys(woken))
                     queue.extend(woken)
@@ -136,8 +146,8 @@ class Inference:
             or len(self._memo) > tuning.INFERENCE_GATES
         ):
             return {}
-        owner, earlier = self._owned.get(ref, (self._fact, None))
-        if owner != self._fact and depth > 1:
+        owner, earlier = self._owned.get(ref, (self.fact, None))
+        if owner != self.fact and depth > 1:
             return earlier
         if ref not in self._memo:
             if ref > 0:

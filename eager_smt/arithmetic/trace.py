@@ -1,4 +1,4 @@
-"""The steps of a run, recorded only for `explain` and for certificates."""
+"""The steps of a run, recorded only for `explain`."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -55,12 +55,5 @@ class Rewrite(NamedTuple):
 @dataclass
 class Trace:
     rewrites: list[Rewrite] = field(default_factory=list)
-    meanings: dict[int, Inequality] = field(default_factory=dict)
-    """The atom of each literal that an encoder introduced."""
     eliminations: list[Elimination] = field(default_factory=list)
     final_checks: list[FinalCheck] = field(default_factory=list)
-
-    def derive(self, theory_literal: TheoryLiteral, unconditional: bool) -> None:
-        self.eliminations[-1].derived.append(theory_literal)
-        if not unconditional:
-            self.meanings[theory_literal.literal] = theory_literal.inequality

@@ -4,6 +4,7 @@ from collections.abc import Callable, Container, Iterable, Mapping
 from operator import neg
 
 from eager_smt.arithmetic.graph import Graph, Walk
+from eager_smt.arithmetic.ledger import Ledger, Rewritten
 from eager_smt.arithmetic.nodes import TRUE, And, Ref, dependencies
 from eager_smt.base.recursion import Recursion, unwind
 
@@ -111,7 +112,9 @@ def as_choice(graph: Graph, formula: Ref) -> tuple[Ref, Ref, Ref] | None:
     return None
 
 
-def rewrite(graph: Graph, roots: list[Ref], replace: Callable[[int], Ref]) -> list[Ref]:
+def rewrite(
+    graph: Graph, roots: list[Ref], replace: Callable[[int], Ref], ledger: Ledger | None = None
+) -> list[Ref]:
     """The roots, with `replace(number)` in place of each atom and Boolean variable."""
     nodes, (_, _, gates, leaves) = graph.nodes, walk(graph, roots)
     changed: dict[Ref, Ref] = {}
@@ -124,6 +127,8 @@ def rewrite(graph: Graph, roots: list[Ref], replace: Callable[[int], Ref]) -> li
         if not untouched(children):
             new = graph.all_of(map(current, children, children))
             changed[number], changed[-number] = new, -new
+    if ledger and changed:
+        ledger.changes.append(Rewritten(roots, changed))
     return [changed.get(root, root) for root in roots]
 
 

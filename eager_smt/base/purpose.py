@@ -13,7 +13,7 @@ class Purpose(Enum):
     LATER = auto()
     """The same, whatever is asserted later."""
     PROOF = auto()
-    """Each clause follows from the reduced input by a lemma that a certificate can state."""
+    """Each literal has a meaning, under which each clause follows from the formula."""
 
 
 ANY_PURPOSE = frozenset(Purpose)

@@ -14,6 +14,7 @@ from eager_smt.base.files import PathLike, Text, read_text
 from eager_smt.base.options import Keywords, Options
 
 if TYPE_CHECKING:
+    from eager_smt.arithmetic.ledger import Ledger
     from eager_smt.arithmetic.trace import Trace
 
 
@@ -105,6 +106,7 @@ class Run:
     options: Options = field(default_factory=Options)
     stats: Stats = field(default_factory=Stats)
     trace: Trace | None = None
+    ledger: Ledger | None = None
     progress: Callable[[str], None] | None = None
     activity: str = ""
     incumbent: str = ""

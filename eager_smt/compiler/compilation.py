@@ -7,7 +7,6 @@ from eager_smt.arithmetic.groups import Group, split_groups, used_atoms
 from eager_smt.arithmetic.nodes import Comparison, Equality, Ref
 from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.arithmetic.walks import conjuncts
-from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Choice
 from eager_smt.encodings.bitvectors.blaster import Blaster
 from eager_smt.encodings.boolean.static_learning import add_bound_implications, add_cycles
@@ -42,7 +41,7 @@ class Compilation:
         for group in by_equalities:
             self._equalities |= dict.fromkeys(group.variables, [])  # noqa: RUF024 - they share it
         with run.phase("skeleton"):
-            self.skeleton = Skeleton(graph, cnf, self, merge=target.purpose is not Purpose.PROOF)
+            self.skeleton = Skeleton(graph, cnf, self, merge=not run.ledger)
             decoder.booleans, decoder.needs = self.skeleton.booleans, self.skeleton.needs
             if graph.nodes_of(Comparison) and cnf.prunes:
                 self._blaster.assume(conjuncts(graph, state.root))

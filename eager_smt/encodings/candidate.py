@@ -29,6 +29,7 @@ from eager_smt.encodings.numeric.policy import NUMERIC, choose_policy
 class Checkpoint(NamedTuple):
     mark: Mark
     eliminations: int
+    derived: int
     numbers: int
     ratios: int
     positions: int
@@ -93,9 +94,10 @@ class Target:
         return min(self.budget.clauses, self.cnf.room) if self.encoding == "auto" else self.cnf.room
 
     def checkpoint(self) -> Checkpoint:
-        decoder, trace = self.decoder, self.run.trace
+        decoder, trace, ledger = self.decoder, self.run.trace, self.run.ledger
+        records = len(trace.eliminations) if trace else 0, len(ledger.derived) if ledger else 0
         sizes = len(decoder.numbers), len(decoder.ratios), len(decoder.positions)
-        return Checkpoint(self.cnf.mark(), len(trace.eliminations) if trace else 0, *sizes)
+        return Checkpoint(self.cnf.mark(), *records, *sizes)
 
     def roll_back(self, checkpoint: Checkpoint) -> None:
         decoder = self.decoder
@@ -107,9 +109,8 @@ class Target:
         del decoder.positions[checkpoint.positions :]
         if trace := self.run.trace:
             del trace.eliminations[checkpoint.eliminations :]
-            trace.meanings = {
-                x: atom for x, atom in trace.meanings.items() if x <= self.cnf.variables
-            }
+        if ledger := self.run.ledger:
+            del ledger.derived[checkpoint.derived :]
 
 
 @dataclass

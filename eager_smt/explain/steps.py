@@ -220,9 +220,10 @@ def trace_sections(
     trace: Trace, compilation: Compilation, board: Board, whole: bool
 ) -> list[Section]:
     most = len(trace.final_checks) if whole else _MOST_CHECKS
+    derived = [x for step in trace.eliminations for x in step.derived if x.literal != ALWAYS]
     meanings = {
         literal: board.inequality(row)
-        for literal, row in [*compilation.decoder.theory_literals, *trace.meanings.items()]
+        for literal, row in [*compilation.decoder.theory_literals, *derived]
     }
     sections = [elimination_section(step, board, meanings) for step in trace.eliminations]
     sections += number_sections(compilation, board)

@@ -39,7 +39,7 @@ def decide_atoms(root: Ref, state: State) -> Ref:
             relied_on.update([v for v, _ in atom.terms])
         return verdict or number
 
-    (root,) = rewrite(graph, [root], decided)
+    (root,) = rewrite(graph, [root], decided, state.run.ledger)
     # A bound may have been inferred from an atom that it has now replaced, so it is asserted.
     return graph.all_of(
         [root, *[b for v in sorted(relied_on) for b in _bounds(graph, v, domains[v])]]

@@ -6,6 +6,7 @@ from collections.abc import Container
 from eager_smt.arithmetic.domain import ANYTHING
 from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.groups import used_atoms
+from eager_smt.arithmetic.ledger import Ledger
 from eager_smt.arithmetic.linear import Linear, WholeCoefficients, isolated, primitive, sorted_terms
 from eager_smt.arithmetic.nodes import Equality, Ref, variables_of
 from eager_smt.arithmetic.walks import conjuncts, rewrite
@@ -15,10 +16,12 @@ from eager_smt.cnf.recovery import Solved
 from eager_smt.passes.state import State
 
 
-def substitute(graph: Graph, root: Ref, replacements: dict[int, Linear]) -> Ref:
+def substitute(
+    graph: Graph, root: Ref, replacements: dict[int, Linear], ledger: Ledger | None = None
+) -> Ref:
     if not replacements:
         return root
-    return rewrite(graph, [root], lambda number: graph.substituted(number, replacements))[0]
+    return rewrite(graph, [root], lambda number: graph.substituted(number, replacements), ledger)[0]
 
 
 def solve_equalities(root: Ref, state: State) -> Ref:
@@ -47,7 +50,7 @@ def solve_equalities(root: Ref, state: State) -> Ref:
             solved[variable] = isolated(terms, bound, variable)
             steps.append(Solved(variable, solved[variable]))
     replacements = {variable: unwind(reduced(graph.number(variable))) for variable in solved}
-    return substitute(graph, root, replacements)
+    return substitute(graph, root, replacements, run.ledger)
 
 
 def _equations(graph: Graph, root: Ref) -> list[Equality]:

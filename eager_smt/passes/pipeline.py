@@ -12,7 +12,7 @@ from eager_smt.arithmetic.inference import infer_domains
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients
 from eager_smt.arithmetic.nodes import FALSE, Ref
 from eager_smt.arithmetic.problem import Problem
-from eager_smt.arithmetic.walks import conjuncts, rewrite
+from eager_smt.arithmetic.walks import conjuncts
 from eager_smt.base import tuning
 from eager_smt.base.errors import OptionError, suggestion
 from eager_smt.base.options import Options
@@ -40,8 +40,8 @@ from eager_smt.theories.arrays.definitions import define_by_cases
 
 _EQUISATISFIABLE = [Purpose.SATISFIABILITY]
 _EQUIVALENT = ANY_PURPOSE - {Purpose.PROOF}
-_TRUSTED = ANY_PURPOSE
-"""A certificate starts from the formula that these leave."""
+_JUSTIFIED = ANY_PURPOSE
+"""They write in the ledger what a proof needs."""
 
 
 def _define_terms(root: Ref, state: State) -> Ref:
@@ -77,48 +77,41 @@ def _stated_bounds(root: Ref, state: State) -> Domains:
     return infer_domains(graph, graph.all_of(bounds), state.run) or {}
 
 
-def _only_inequalities(root: Ref, state: State) -> Ref:
-    for _ in ("distinct", "equality"):
-        (root,) = rewrite(state.graph, [root], state.graph.expansion)
-    return root
-
-
 # fmt: off
-UNITS = Pass("units", propagate_units, _EQUIVALENT)
-BOUNDS = Pass("bounds", decide_atoms, _EQUIVALENT)
-DOMAINS = Pass("domains", _infer, ANY_PURPOSE, optional=False)
+UNITS = Pass("units", propagate_units, _JUSTIFIED)
+BOUNDS = Pass("bounds", decide_atoms, _JUSTIFIED)
+DOMAINS = Pass("domains", _infer, _JUSTIFIED, optional=False)
 RUNNING_TOTALS = Pass("running-totals", with_running_totals, [Purpose.SOLUTIONS])
 
 ON_THEORIES = [
     Pass("symmetry-breaking", break_symmetry, [Purpose.SATISFIABILITY, Purpose.LEMMAS]),
-    Pass("array-cases", lambda root, s: define_by_cases(s.graph, root), _TRUSTED),
-    Pass("element-naming", lambda root, s: s.removal.reduction.name_elements(root), _TRUSTED),
-    Pass("array-definitions", lambda root, s: s.removal.reduction.define_arrays(root), _TRUSTED),
-    Pass("table-cells", lambda root, s: s.removal.reduction.use_ranges(root), _TRUSTED),
+    Pass("array-cases", lambda root, s: define_by_cases(s.graph, root), _EQUIVALENT),
+    Pass("element-naming", lambda root, s: s.removal.reduction.name_elements(root), _EQUIVALENT),
+    Pass("array-definitions", lambda root, s: s.removal.reduction.define_arrays(root), _EQUIVALENT),
+    Pass("table-cells", lambda root, s: s.removal.reduction.use_ranges(root), _EQUIVALENT),
 ]
 TO_LINEAR = [
     Pass("injection", inject_distinct, [Purpose.SATISFIABILITY, Purpose.LEMMAS]),
-    Pass("ackermann", lambda root, s: s.graph.all_of([root, s.removal.reduction.axioms(root)]), _TRUSTED, False),
+    Pass("ackermann", lambda root, s: s.graph.all_of([root, s.removal.reduction.axioms(root)]), _EQUIVALENT, False),
     Pass("word-equalities", substitute_words, _EQUIVALENT),
     Pass("word-lemmas", add_word_lemmas, _EQUIVALENT - {Purpose.SOLUTIONS}),
-    Pass("ite-lifting", lambda root, s: s.removal.start_lifting(root), _TRUSTED),
-    Pass("ite-removal", _define_terms, _TRUSTED, optional=False),
-    Pass("narrowing", _narrow, ANY_PURPOSE, optional=False),
+    Pass("ite-lifting", lambda root, s: s.removal.start_lifting(root), _EQUIVALENT),
+    Pass("ite-removal", _define_terms, _EQUIVALENT, optional=False),
+    Pass("narrowing", _narrow, _EQUIVALENT, optional=False),
     Pass("extended-linearisation", add_linear_consequences, _EQUIVALENT),
-    Pass("products", define_products, _TRUSTED, optional=False),
-    Pass("inequalities", _only_inequalities, [Purpose.PROOF], optional=False),
+    Pass("products", define_products, _EQUIVALENT, optional=False),
 ]
 FIRST = [UNITS, Pass("reference", fix_references, _EQUISATISFIABLE)]
 REPEATED = [
     BOUNDS,
-    Pass("equalities", solve_equalities, _EQUISATISFIABLE),
+    Pass("equalities", solve_equalities, [*_EQUISATISFIABLE, Purpose.PROOF]),
     Pass("hermite", triangulate, _EQUISATISFIABLE),
 ]
 """With fresh domains, for as long as they remove enough variables to pay for a round."""
 LAST = [
     Pass("unconstrained", drop_unconstrained, _EQUISATISFIABLE),
     Pass("finite-reals", make_integers, _EQUISATISFIABLE),
-    Pass("simplex-bounds", bound_by_simplex, _EQUIVALENT),
+    Pass("simplex-bounds", bound_by_simplex, _JUSTIFIED),
 ]
 CLIQUES = Pass("cliques", gather_distinct, _EQUIVALENT)
 # fmt: on

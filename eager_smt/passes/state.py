@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import Domains
+from eager_smt.arithmetic.ledger import Concluded
 from eager_smt.arithmetic.nodes import Ref
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.trace import Rewrite
@@ -59,3 +60,5 @@ class State:
             if self.run.trace and self.root != before:
                 rewrite = Rewrite(one.name, before, self.root, range(steps, len(self.steps)))
                 self.run.trace.rewrites.append(rewrite)
+            if self.run.ledger and self.root != before:
+                self.run.ledger.changes.append(Concluded(self.root))

@@ -7,7 +7,7 @@ from eager_smt.passes.state import State
 
 
 def propagate_units(root: Ref, state: State) -> Ref:
-    graph = state.graph
+    graph, ledger = state.graph, state.run.ledger
     for _ in range(tuning.UNIT_ROUNDS):
         facts = conjuncts(graph, root)
         units = {fact for fact in facts if type(graph.nodes[abs(fact)]) is not And}
@@ -15,7 +15,7 @@ def propagate_units(root: Ref, state: State) -> Ref:
         if not units:
             break
         known = {abs(unit): TRUE if unit > 0 else FALSE for unit in units}
-        simpler = rewrite(graph, rest, lambda number: known.get(number, number))  # noqa: B023
+        simpler = rewrite(graph, rest, lambda number: known.get(number, number), ledger)  # noqa: B023
         root = graph.all_of([*units, *simpler])
         if units.issuperset(
             f for f in conjuncts(graph, root) if type(graph.nodes[abs(f)]) is not And

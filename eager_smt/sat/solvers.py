@@ -1,6 +1,7 @@
 """PySAT's solvers, and the ways in which we set them up."""
 
 import math
+import tempfile
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -24,6 +25,7 @@ _LARGEST_BUDGET = 1 << 30
 _SINGLE_USE = ("kissat404",)
 _NEED_THEIR_VARIABLES = ("maplesat", "cryptosat")
 """One crashes without any variable, and the other refuses to assume one that is in no clause."""
+_LIDRUP = {"lidrup": 1, "binary": 0, "factor": 0}
 
 
 class Setup(NamedTuple):
@@ -35,6 +37,11 @@ class Setup(NamedTuple):
     """Reckoned, for one call, during which neither a time limit nor Ctrl-C is noticed."""
     propagating: bool = False
     """Whether a theory propagator checks its partial assignments."""
+
+    def logged(self) -> "Setup":
+        """The nearest one that writes a proof, with hints and with no new variables."""
+        options = STEADY_CADICAL.options if self == MINISAT else self.options
+        return self._replace(name="cadical300", options={**options, **_LIDRUP})
 
     def seeded(self, seed: int) -> "Setup":
         if self.name not in ("cadical153", "cadical195", "cadical300"):
@@ -68,8 +75,8 @@ GLUCOSE = Setup("glucose4")
 class PysatSolver(SatSolver):
     first_conflicts = 1000
 
-    def __init__(self, cnf: Cnf, setup: Setup, with_proof: bool = False) -> None:
-        self.cnf, self.setup, self.with_proof = cnf, setup, with_proof
+    def __init__(self, cnf: Cnf, setup: Setup) -> None:
+        self.cnf, self.setup = cnf, setup
         self.keeps_to_budgets = setup.name not in _WITHOUT_BUDGET
         self._start()
 
@@ -78,27 +85,34 @@ class PysatSolver(SatSolver):
         if name == "cryptosat" and not find_spec("pycryptosat"):  # PySAT would print a traceback
             raise SolverError("PySAT's CryptoMiniSat needs the pycryptosat package; install it")
         try:
-            self.solver: Any = Solver(
-                name=getattr(SolverNames, name)[0],
-                **({"with_proof": True} if self.with_proof else {}),
-            )
+            self.solver: Any = Solver(name=getattr(SolverNames, name)[0])
         except (NotImplementedError, AssertionError, ImportError) as error:
             raise SolverError(f"PySAT cannot start {name}: {error}") from None
         self.cnf.run.stats.solver = f"PySAT's {name}"
         if options:
             self.solver.configure(dict(options))
-        self._add = self.solver.add_clause
+        if "lidrup" in options:  # PySAT's `with_proof` would start before the format can be chosen
+            inner = self.solver.solver
+            inner.prfile = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 - the solver closes it
+            inner.prfp = pysolvers.cadical300_tracepr(inner.cadical, inner.prfile)
+        self.add = self.solver.add_clause
         self._clauses_of: Callable[[Chunk], Iterator[Iterable[int]]] = clause_streams
         # Two layers of Python for each clause would double the loading time.
         if name == "cadical195":
-            self._add = partial(pysolvers.cadical195_add_cl, self.solver.solver.cadical)
+            self.add = partial(pysolvers.cadical195_add_cl, self.solver.solver.cadical)
         elif name == "cadical300":
-            self._add = partial(pysolvers.cadical300_add_cl, self.solver.solver.cadical)
+            self.add = partial(pysolvers.cadical300_add_cl, self.solver.solver.cadical)
         elif name == "minisat22":
-            self._add = partial(pysolvers.minisat22_add_cl, self.solver.solver.minisat)
+            self.add = partial(pysolvers.minisat22_add_cl, self.solver.solver.minisat)
         else:
             self._clauses_of = clause_lists
         self._loaded = self._propagations = self._conflicts = 0
+
+    def log(self, start: int = 0) -> bytes:
+        """What a `logged` setup has written from that offset on."""
+        file = self.solver.solver.prfile
+        file.seek(start)
+        return file.read()  # type: ignore[no-any-return]
 
     def load(self) -> Work[None]:
         if self.setup.name not in _SINGLE_USE:  # it would abort on a clause after its search
@@ -109,7 +123,7 @@ class PysatSolver(SatSolver):
         while self._loaded < len(chunks):
             chunk = chunks[self._loaded]
             self._loaded += 1
-            deque(map(self._add, self._clauses_of(chunk)), maxlen=0)
+            deque(map(self.add, self._clauses_of(chunk)), maxlen=0)
             yield len(chunk) * costs.LOADED_LITERAL
 
     def solve(self, assumptions: Sequence[int]) -> Work[Truth | None]:
@@ -121,9 +135,9 @@ class PysatSolver(SatSolver):
             assumptions, units = [], assumptions
         yield from self._load()
         if name in _NEED_THEIR_VARIABLES:
-            self._add([self.cnf.variables or 1, -(self.cnf.variables or 1)])
+            self.add([self.cnf.variables or 1, -(self.cnf.variables or 1)])
         for unit in units:
-            self._add([unit])
+            self.add([unit])
         most = self.setup.most_seconds
         conflicts = self.first_conflicts if most == math.inf else tuning.PACING_CONFLICTS
         while (satisfiable := self._attempt(assumptions, conflicts)) is None:

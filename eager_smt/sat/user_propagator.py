@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from eager_smt.arithmetic.ledger import Witness
 from eager_smt.arithmetic.linear import Inequality
 from eager_smt.arithmetic.propagator import is_compiled
 from eager_smt.arithmetic.propagator.checker import Checker
@@ -34,6 +35,8 @@ class UserPropagatorSolver(PysatSolver):
         super().__init__(cnf, setup)
         self._theory: Propagator | None = None
         self._theory_literals: Sequence[TheoryLiteral] = ()
+        self._rows: list[Inequality] = []
+        """For a proof: the inequality of each bound."""
         self._steps = self._pivots = self._lemmas = self._decisions = 0
         self._step = costs.COMPILED_STEP
         self._name = cnf.run.stats.solver
@@ -44,9 +47,12 @@ class UserPropagatorSolver(PysatSolver):
             return
         earlier = self._theory if known == theory_literals[: len(known)] else None
         checker = checker_for(theory_literals, earlier.checker if earlier else None)
+        checker.keeps_witnesses = bool(self.cnf.run.ledger)
         theory = Propagator(checker)
         if not theory.observed:
             return
+        if checker.keeps_witnesses:
+            self._rows = [theory_literals[origin].inequality for origin in checker.system.origins]
         rows = checker.tableau.rows if isinstance(checker, Vertex) else 0
         kind = "simplex" if isinstance(checker, Vertex) else "constraint graph"
         form = "compiled" if is_compiled() else "plain Python"
@@ -56,7 +62,7 @@ class UserPropagatorSolver(PysatSolver):
                 self.solver.disconnect_propagator()
             self._theory, self._steps, self._pivots = theory, checker.all_steps(), 0
             self._step = costs.propagator_step(rows, is_compiled())
-            self._add([self.cnf.variables, -self.cnf.variables])  # declares them all
+            self.add([self.cnf.variables, -self.cnf.variables])  # declares them all
             self.solver.connect_propagator(theory)
             for variable in theory.observed:
                 self.solver.observe(variable)
@@ -84,6 +90,11 @@ class UserPropagatorSolver(PysatSolver):
             self.cnf.add("lemma", lemma)
         self._lemmas += len(theory.lemmas)
         theory.lemmas.clear()
+        if ledger := self.cnf.run.ledger:
+            for lemma, witness in theory.witnesses:
+                rows = list(map(self._rows.__getitem__, witness[::2]))
+                ledger.witnesses[frozenset(lemma)] = Witness(rows, witness[1::2])
+            theory.witnesses.clear()
         self._loaded = len(self.cnf.chunks())
         self.has_stalled = theory.checker.is_spent()
         return None if satisfiable and self.has_stalled else satisfiable

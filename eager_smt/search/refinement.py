@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from functools import cache, partial
 from typing import NamedTuple
 
+from eager_smt.arithmetic.ledger import Witness
 from eager_smt.arithmetic.solvers.theory_solver import TheorySolver, make_theory_solver, share_out
 from eager_smt.arithmetic.trace import FinalCheck, TheoryLiteral
 from eager_smt.base import costs
 from eager_smt.base.numerals import Number
 from eager_smt.cnf.relevancy import Relevancy
-from eager_smt.cnf.store import ALWAYS
+from eager_smt.cnf.store import ALWAYS, NEVER
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.sat.interface import SatSolver
 from eager_smt.sat.turns import Work
@@ -118,9 +119,11 @@ class Refinement:
                 yield theory_solver.seconds - before
             self._accepted[position] = None if conflicts else pick
             for conflict in conflicts:
-                compilation.cnf.add(
-                    "lemma", list(dict.fromkeys(-theory_literals[i].literal for i in conflict))
-                )
+                lemma = list(dict.fromkeys(-theory_literals[i].literal for i in conflict))
+                compilation.cnf.add("lemma", lemma)
+                if run.ledger:
+                    rows = [theory_literals[i].inequality for i in conflict]
+                    run.ledger.witnesses[frozenset(lemma) - {NEVER}] = Witness(rows)
                 if run.trace:
                     run.trace.final_checks[-1].conflicts.append(
                         [theory_literals[i] for i in conflict]

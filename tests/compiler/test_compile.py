@@ -32,7 +32,7 @@ def ran(purpose, **options):
         (Purpose.SATISFIABILITY, {"units", "equalities"}),
         (Purpose.SOLUTIONS, {"units"}),
         (Purpose.LATER, {"units"}),
-        (Purpose.PROOF, set()),
+        (Purpose.PROOF, {"units", "equalities"}),
     ],
 )
 def test_a_pass_runs_only_for_what_it_preserves(purpose, expected):

@@ -5,8 +5,9 @@ cdef class Checker:
     cdef readonly whole steps, pivots
     cdef public whole step_limit
     cdef readonly whole[::1] sides, starts, variable, is_assigned, active
-    cdef list denials
-    cdef dict reasons
+    cdef public bint keeps_witnesses
+    cdef list denials, witness
+    cdef dict reasons, witnesses
 
     cpdef whole all_steps(self) noexcept
     cpdef bint is_spent(self) noexcept

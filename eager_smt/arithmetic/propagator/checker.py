@@ -16,6 +16,11 @@ class Checker:
         self.active = integers(2 * system.columns, -1)
         """The tightest bound that is assigned on each side."""
         self.reasons: dict[int, list[int]] = {}
+        self.keeps_witnesses = False
+        self.witness: list[int] = []
+        """Of the last lemma: each of its bounds, facts too, followed by its multiplier."""
+        self.witnesses: dict[int, list[int]] = {}
+        """Of each reason."""
         self.steps = self.pivots = 0
         self.step_limit = 1 << 62
 

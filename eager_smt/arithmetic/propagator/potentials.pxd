@@ -20,7 +20,7 @@ cdef class Potentials(Checker):
     @cython.locals(count=whole, slot=whole, rise=whole, vertex=whole)
     cdef bint _lift(self, whole side, whole bound) noexcept
     @cython.final
-    @cython.locals(edge=whole, denials=list)
+    @cython.locals(edge=whole, bounds=list, held=whole)
     cdef list _cycle(self, whole side, whole bound)
     @cython.final
     @cython.locals(place=whole)

@@ -83,12 +83,14 @@ class Potentials(Checker):
         return True
 
     def _cycle(self, side: int, bound: int) -> list[int]:
-        denials, edge = [self.denials[bound]], self._via[self._source[side]]
+        bounds, edge = [bound], self._via[self._source[side]]
         while edge != side:
-            denials.append(self.denials[self._held[edge]])
+            bounds.append(self._held[edge])
             edge = self._via[self._source[edge]]
-        self.steps += 10 * len(denials)
-        return [denial for denial in denials if denial]
+        self.steps += 10 * len(bounds)
+        if self.keeps_witnesses:
+            self.witness = [x for held in bounds for x in (held, 1)]
+        return [self.denials[held] for held in bounds if self.denials[held]]
 
     def _offer(self, edge: int, rise: int) -> None:
         """Queue the edge's target in a binary heap, unless this search has it rise as far already."""

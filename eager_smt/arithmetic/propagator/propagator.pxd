@@ -10,7 +10,7 @@ cdef whole _index(whole literal) noexcept
 @cython.final
 cdef class Propagator:
     cdef readonly Checker checker
-    cdef readonly list observed, lemmas
+    cdef readonly list observed, lemmas, witnesses
     cdef whole _batches, _assignments, _changes, _respected, _scanned
     cdef whole[::1] _first_bound, _next_bound, _assigned, _imposed, _replaced
     cdef list _levels, _waiting

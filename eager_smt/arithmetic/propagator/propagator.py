@@ -16,6 +16,8 @@ class Propagator:
         self.observed = sorted({abs(literal) for literal in literals} - {0})
         self.lemmas: list[list[int]] = []
         """The clauses that the SAT solver has been given."""
+        self.witnesses: list[tuple[list[int], list[int]]] = []
+        """If the checker keeps them: lemmas, each with its witness."""
         variables, bounds = len(checker.is_assigned), len(literals)
         self._first_bound, self._next_bound = integers(2 * variables, -1), integers(bounds, -1)
         self._assigned = integers(variables, 0)
@@ -85,6 +87,8 @@ class Propagator:
             lemma = self.checker.conflict()
         if lemma is not None:  # PySAT takes the empty clause for none
             self._waiting += [lemma] if lemma else [[self.observed[0]], [-self.observed[0]]]
+            if self.checker.keeps_witnesses:
+                self.witnesses += [(clause, self.checker.witness) for clause in self._waiting]
         return lemma is None
 
     def check_model(self, model: list[int]) -> bool:
@@ -105,6 +109,8 @@ class Propagator:
 
     def provide_reason(self, literal: int) -> list[int]:
         self.lemmas.append(self.checker.reasons[literal])
+        if self.checker.keeps_witnesses:
+            self.witnesses.append((self.checker.reasons[literal], self.checker.witnesses[literal]))
         return self.checker.reasons[literal]
 
     def propagate(self) -> list[int]:

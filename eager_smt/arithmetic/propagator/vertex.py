@@ -71,6 +71,7 @@ class Vertex(Checker):
         room = self._numerators[one] + self._numerators[other]
         if room > 0 or (room == 0 and not (self.strict[one] or self.strict[other])):
             return None
+        self.witness = [one, 1, other, 1]
         return [denial for denial in (self.denials[one], self.denials[other]) if denial]
 
     def _note(self, side: int) -> None:
@@ -211,6 +212,8 @@ class Vertex(Checker):
         self.steps += 10 * tableau.length[row]
         clause: list[int] = []
         room, strict = 0, 0
+        if self.keeps_witnesses:
+            self.witness = []
         for entry in range(tableau.first[row], tableau.first[row] + tableau.length[row]):
             side = self.side_of(entry, direction)
             bound = (
@@ -220,6 +223,9 @@ class Vertex(Checker):
                 return None
             room += self._numerators[bound] * abs(tableau.factor[entry])
             strict |= self.strict[bound]
+            if self.keeps_witnesses:
+                self.witness.append(bound)
+                self.witness.append(abs(tableau.factor[entry]))
             if self.denials[bound]:
                 clause.append(self.denials[bound])
         return clause if room < 0 or (room == 0 and strict) else None
@@ -281,4 +287,6 @@ class Vertex(Checker):
             reason = self.lemma(row, direction, weakest)
             if reason is not None:
                 self.reasons[self.denials[weakest]] = reason
+                if self.keeps_witnesses:
+                    self.witnesses[self.denials[weakest]] = self.witness
                 implied.append(self.denials[weakest])

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import combinations
 
+from eager_smt.arithmetic.ledger import Counter
 from eager_smt.base import tuning
 from eager_smt.base.lazy_numpy import np
 from eager_smt.base.options import Cardinality
@@ -11,6 +12,7 @@ from eager_smt.base.signals import python_keeps_sigint
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf
 
 _KIND = "cardinality"
+_COUNTERS: list[Cardinality] = ["sequential", "totalizer"]
 
 
 def size(form: Cardinality, count: int, bound: int) -> int:
@@ -33,7 +35,7 @@ def best_form(count: int, bound: int) -> Cardinality:
     )
     if few:
         return "pairwise"
-    forms: list[Cardinality] = ["sequential", "totalizer", "network"]
+    forms: list[Cardinality] = [*_COUNTERS, "network"]
     return min(forms, key=lambda form: size(form, count, bound) * (2 if form == "network" else 1))
 
 
@@ -48,6 +50,8 @@ def at_most(cnf: Cnf, guard: int, literals: Sequence[int], bound: int) -> None:
         form = "pairwise"
     elif form == "auto":
         form = best_form(count, bound)
+    if cnf.run.ledger and form in ("bitwise", "network"):  # their variables stand for no sum
+        form = min(_COUNTERS, key=lambda counter: size(counter, count, bound))
     if size(form, count, max(bound, -1)) > cnf.room:
         what = f"the {form} form of at most {bound} of {count} needs over {{}} clauses"
         raise cnf.run.options.exceeded("max_clauses", what)
@@ -55,7 +59,7 @@ def at_most(cnf: Cnf, guard: int, literals: Sequence[int], bound: int) -> None:
         _pairwise(cnf, guard, literals, max(bound, -1))
     elif form == "bitwise":
         _bitwise(cnf, guard, literals, bound)
-    elif form == "sequential" and bound == 1:
+    elif form == "sequential" and bound == 1 and not cnf.run.ledger:
         _sequential_one(cnf, guard, literals)
     else:
         _from_pysat(cnf, guard, literals, bound, form)
@@ -108,6 +112,8 @@ def _from_pysat(cnf: Cnf, guard: int, literals: list[int], bound: int, form: Car
         encoded = CardEnc.atmost(list(range(1, count + 1)), bound, encoding=types[form])
     extra = max(encoded.nv - count, 0)
     first = cnf.new_variables(extra)
+    if cnf.run.ledger:
+        cnf.run.ledger.counters.append(Counter(literals, first, encoded.clauses))
     names = [0, *literals, *range(first, first + extra)]
     names += [-name for name in reversed(names[1:])]
     for clause in encoded.clauses:

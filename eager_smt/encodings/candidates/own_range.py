@@ -28,7 +28,7 @@ from eager_smt.encodings.numeric.sizes import Ranges
 
 class OwnRange(Candidate):
     options = ("auto", *NUMERIC)
-    preserves = ANY_PURPOSE - {Purpose.PROOF}
+    preserves = ANY_PURPOSE
     takes = "groups"
 
     @classmethod
@@ -69,7 +69,8 @@ def choose_groups(target: Target, groups: Sequence[Group]) -> list[Group]:
                 continue
         atoms = _atoms_with_clauses(target, group, own)
         policy, size = choose_policy(target.cnf, target.budget, own, atoms)
-        if group.difference and not target.budget.wide and not policy.avoids_adders(atoms):
+        is_unary = target.purpose is Purpose.PROOF or (group.difference and not target.budget.wide)
+        if is_unary and not policy.avoids_adders(atoms):
             continue
         # Among several groups, the joint policy may choose more compact encodings.
         least = size if len(groups) == 1 else policy.most_compact().size(atoms)
@@ -82,7 +83,8 @@ def choose_groups(target: Target, groups: Sequence[Group]) -> list[Group]:
             raise too_large(target, group, size)
     if chosen:
         policy = joint_policy(target.cnf, target.budget, policies, every_atom)
-        if target.encoding == "auto" and target.cnf.prunes and not (is_open or target.frozen):
+        may_change = target.cnf.prunes and target.budget.digits and not (is_open or target.frozen)
+        if target.encoding == "auto" and may_change:
             policy = all_in_digits(policy, every_atom)
         target.integers = IntegerEncoder(target.graph, target.cnf, policy)
     return chosen

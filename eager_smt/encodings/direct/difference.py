@@ -180,10 +180,8 @@ class DifferenceEliminator(Eliminator):
             return known.literal
         literal = ALWAYS if certain else self.cnf.new_variables()
         self._insert(source, target, gap, AtomLiteral(literal, masks))
-        if self.trace:
-            self.trace.derive(
-                TheoryLiteral(literal, self.scale.inequality(source, target, gap)), certain
-            )
+        if self.is_recorded:
+            self.record(TheoryLiteral(literal, self.scale.inequality(source, target, gap)))
         return literal
 
     def _record(

@@ -27,6 +27,7 @@ class Eliminator(ABC):
     def __init__(self, cnf: Cnf) -> None:
         self.cnf, self.run, self.plain = cnf, cnf.run, not cnf.prunes
         self.trace = cnf.run.trace
+        self.is_recorded = bool(cnf.run.trace or cnf.run.ledger)
         self.pairs = 0
         self.eliminated = 0
 
@@ -44,6 +45,12 @@ class Eliminator(ABC):
     @abstractmethod
     def theory_literals(self) -> list[TheoryLiteral]:
         """The atoms that are left."""
+
+    def record(self, derived: TheoryLiteral) -> None:
+        if self.trace:
+            self.trace.eliminations[-1].derived.append(derived)
+        if ledger := self.cnf.run.ledger:
+            ledger.derived.append(derived)
 
     def emit(self, kind: str, clause: Clause) -> None:
         if (

@@ -160,5 +160,5 @@ class LinearEliminator(Eliminator):
         literal = ALWAYS if certain else self.cnf.new_variables()
         self._insert(row, AtomLiteral(literal, masks))
         self.emit("transitivity", (*premises, literal))
-        if self.trace:
-            self.trace.derive(TheoryLiteral(literal, row), certain)
+        if self.is_recorded:
+            self.record(TheoryLiteral(literal, row))

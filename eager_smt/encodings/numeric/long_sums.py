@@ -23,7 +23,7 @@ class LongSums:
         chain = cnf.prunes and sizes.suits_chain(ranges, terms, slack)
         shape = [(c, r if isinstance(r := ranges[v], range) else tuple(r)) for v, c in terms]
         key = (*shape, *[(guard == ALWAYS, bound) for guard, bound in bounds])
-        if key not in self._seen or any(guard == -ALWAYS for guard, _ in bounds):
+        if key not in self._seen or cnf.run.ledger or any(guard == -ALWAYS for guard, _ in bounds):
             self._seen.add(key)
             order.at_most(cnf, summands, bounds, chain=chain)
             return

@@ -40,7 +40,8 @@ class Numbers:
             self._check_room(variable)
             values = self.values[variable]
             self._new_layout(variable, Layout("order", values, self.cnf.variables + 1))
-            self._ordered[variable] = new_order_encoded(self.cnf, exact_array(values))
+            encoded = new_order_encoded(self.cnf, exact_array(values))
+            self._ordered[variable] = encoded._replace(terms=((variable, 1),))
         return self._ordered[variable]
 
     def first_order_literal(self, variable: int) -> int:
@@ -122,7 +123,12 @@ class Numbers:
             variable = next(reversed(self._unsettled))
             layouts = self.layouts[variable]
             has_holes = not isinstance(self.values[variable], range)
-            if len(layouts) > 1 or ("digits" in layouts and has_holes):
+            # The links to the order encoding are the easiest clauses to prove.
+            if (
+                len(layouts) > 1
+                or ("digits" in layouts and has_holes)
+                or (self.cnf.run.ledger and "onehot" in layouts)
+            ):
                 order_encoded = self.order_encoded(variable)
                 for form, link in (("onehot", self._link_onehot), ("digits", self._link_digits)):
                     if form in layouts and (variable, form) not in self._linked:

@@ -13,6 +13,8 @@ from heapq import heapify, heappop, heappush
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
+from eager_smt.arithmetic.linear import Inequality, WholeCoefficients, negated
+from eager_smt.arithmetic.trace import TheoryLiteral
 from eager_smt.base import tuning
 from eager_smt.base.lazy_numpy import np
 from eager_smt.cnf.store import ALWAYS, NEVER, Cnf, Literals
@@ -40,6 +42,10 @@ class OrderEncoded(NamedTuple):
     values: ExactArray
     literals: Literals
     """One longer than the values: the first is `ALWAYS`, and the last `NEVER`."""
+    terms: WholeCoefficients = ()
+    """The sum that it stands for, where a proof needs that."""
+    cut_off: int = 0
+    """How far that sum can go beyond the highest value."""
 
     @property
     def low(self) -> int:
@@ -54,11 +60,10 @@ class OrderEncoded(NamedTuple):
 
     def scaled(self, factor: int, wide: bool) -> OrderEncoded:
         values = (self.values.astype(object) if wide else self.values) * factor
-        return (
-            OrderEncoded(values, self.literals)
-            if factor > 0
-            else OrderEncoded(values[::-1], -self.literals[::-1])
-        )
+        terms = tuple([(v, c * factor) for v, c in self.terms])
+        if factor > 0:
+            return OrderEncoded(values, self.literals, terms)
+        return OrderEncoded(values[::-1], -self.literals[::-1], terms)
 
 
 def new_order_encoded(cnf: Cnf, values: ExactArray, kind: str = "order") -> OrderEncoded:
@@ -132,9 +137,18 @@ def _merged(
     low, high = sum(t.low for t in summands), sum(t.high for t in summands)
 
     def merge(left: OrderEncoded, right: OrderEncoded) -> OrderEncoded:
-        floor = span[0] - (high - left.high - right.high)
+        reach = left.high + left.cut_off + right.high + right.cut_off
+        floor = span[0] - (high - reach)
         ceiling = span[1] - (low - left.low - right.low) + 1
-        return _partial_sum(cnf, left, right, floor, ceiling, kind)
+        total = _partial_sum(cnf, left, right, floor, ceiling, kind)
+        if ledger := cnf.run.ledger:
+            total = total._replace(terms=tuple(sorted(left.terms + right.terms)))
+            below = negated(total.terms)
+            for literal, value in zip(
+                total.literals[1:-1].tolist(), total.values[1:].tolist(), strict=True
+            ):
+                ledger.derived.append(TheoryLiteral(literal, Inequality(below, -value)))
+        return total._replace(cut_off=reach - total.high)
 
     def as_tree(leaves: Sequence[OrderEncoded], roots: int) -> list[OrderEncoded]:
         queue = [

@@ -62,8 +62,9 @@ class Positions:
         for vertex, layout in encoder.layouts().items():
             distance = Linear(edge_terms(vertex, origin) if vertex != origin else ())
             decoder.positions.append((distance.times(self.scale.factor), layout))
-            if cnf.run.trace and layout.form == "order" and self.certifiable and vertex != origin:
+            if cnf.run.ledger and layout.form == "order" and self.certifiable and vertex != origin:
                 for literal, value in zip(layout.literals, layout.values[1:], strict=True):
                     bound = ratio(-value, self.scale.factor)
-                    cnf.run.trace.meanings[literal] = Inequality(edge_terms(origin, vertex), bound)
+                    row = Inequality(edge_terms(origin, vertex), bound)
+                    cnf.run.ledger.derived.append(TheoryLiteral(literal, row))
         return encoder.methods
