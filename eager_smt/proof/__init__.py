@@ -1,0 +1,1 @@
+"""Finds the refutations that certificates hold. Nothing here is trusted."""

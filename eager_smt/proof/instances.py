@@ -1,0 +1,145 @@
+"""Chooses the instances of the checker's axioms that a refutation needs: those that models break."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from itertools import combinations, islice, product
+from typing import Any
+
+from eager_smt.arithmetic.domain import Domain, span_of
+from eager_smt.arithmetic.walks import walk
+from eager_smt.base import tuning
+from eager_smt.certificate.axioms import AXIOMS
+from eager_smt.certificate.formula import (
+    TRUE,
+    ZERO,
+    Application,
+    Sum,
+    Term,
+    lone,
+    minus,
+)
+from eager_smt.proof.arrays import Arrays
+from eager_smt.proof.translation import Instance, Model, Translation
+
+_DEFINED = ("ite", "floor", "/", "div", "mod")
+_COMPUTED = ("ite", "floor", "*", "difference", "store", "const")
+"""Other axioms leave these no need of congruence."""
+
+
+class Instances:
+    def __init__(self, translation: Translation, asserted: Sequence[int]) -> None:
+        self._translation, self._formulas = translation, translation.formulas
+        self.axioms: dict[int, Instance] = {}
+        self.ranges: dict[int, int] = {}
+        """Bounds on an `ite` of constants, which help the simplex, each with its definition."""
+        self._tables: dict[object, list[Term]] = defaultdict(list)
+        """The applications of each function, and the reads of each array that is not computed."""
+        self._arrays = Arrays(translation)
+        self._monomials: list[Sum] = []
+        self._spans: dict[int, Domain] = {}
+        self._seen = 0
+        root = translation.ref(self._formulas.all_of(asserted))
+        self._add([])
+        if self._arrays.terms:
+            self._add(self._arrays.witnesses(walk(translation.graph, [root]).leaves))
+            everywhere = list(islice(self._arrays.travels(None), tuning.PAIRS_AHEAD + 1))
+            self._add(everywhere if len(everywhere) <= tuning.PAIRS_AHEAD else ())
+        if sum(math.comb(len(terms), 2) for terms in self._tables.values()) <= tuning.PAIRS_AHEAD:
+            pairs = [pair for terms in self._tables.values() for pair in combinations(terms, 2)]
+            self._add([("congruence", *pair) for pair in pairs])
+
+    def _node(self, term: Term) -> Application:
+        return self._formulas.nodes[term if isinstance(term, int) else term.terms[0][0]]  # type: ignore[no-any-return]
+
+    def _add(self, instances: Iterable[Instance]) -> bool:
+        """With the definitions of their terms. False if none is new."""
+        before, applications = len(self.axioms), self._translation.applications
+        for instance in instances:
+            self._assume(instance)
+        while self._seen < len(applications):
+            self._seen += 1
+            self._meet(applications[self._seen - 1])
+        return len(self.axioms) > before
+
+    def _assume(self, instance: Instance) -> int:
+        if (axiom := AXIOMS[instance[0]](self._formulas, *instance[1:])) != TRUE:
+            self.axioms.setdefault(axiom, instance)
+            self._translation.ref(axiom)
+        return axiom
+
+    def _meet(self, number: int) -> None:
+        formulas, (head, arguments, sort) = self._formulas, self._formulas.nodes[number]
+        term: Any = number if sort == "Bool" else lone(number)
+        if head in _DEFINED:
+            definition = self._assume(("definition", term))
+            if head == "ite":
+                self._add_range(number, definition)
+        if head == "select" and self._node(arguments[0]).head not in _COMPUTED:
+            self._tables[arguments[0]].append(term)
+        elif arguments and head not in (*_COMPUTED, "select"):
+            self._tables[head].append(term)
+        self._arrays.meet(term, formulas.nodes[number])
+        if head == "store":
+            self._assume(("read-over-write", term, arguments[1]))
+        if head == "*":
+            self._monomials.append(term)
+            for instance in self._tangents(*self._factors(term)):
+                self._assume(instance)
+
+    def _add_range(self, number: int, definition: int) -> None:
+        formulas, branches = self._formulas, self._formulas.nodes[number].arguments[1:]
+        low, high, _ = span = reduce(
+            Domain.join, [span_of(x.terms, self._spans, x.constant) for x in branches]
+        )
+        if low is not None and high is not None:
+            self._spans[number], term = span, lone(number)
+            for bound in (
+                formulas.at_most(Sum((), low), term),
+                formulas.at_most(term, Sum((), high)),
+            ):
+                self.ranges[bound] = definition
+
+    def refine(self, model: Model) -> bool:
+        """Add instances that rule the model out. False if there are none."""
+        broken = [*self._arrays.travels(model), *self._products(model)]
+        broken += [("congruence", *pair) for pair in self.collisions(model)]
+        return self._add(broken) or self._add(list(self._arrays.last_resorts(model)))
+
+    def collisions(self, model: Model) -> list[tuple[Term, Term]]:
+        """Applications of one function with equal arguments, and results that differ."""
+        found = []
+        for terms in self._tables.values():
+            first: dict[tuple[object, ...], Term] = {}
+            for term in terms:
+                other = first.setdefault(tuple(map(model, self._node(term).arguments)), term)
+                if model(other) != model(term):
+                    found.append((other, term))
+        return found
+
+    def arguments(self, terms: Iterable[Term] | None = None) -> list[Sum]:
+        """The numbers among those of these applications, or of all."""
+        terms = (
+            [term for table in self._tables.values() for term in table] if terms is None else terms
+        )
+        arguments = [argument for term in terms for argument in self._node(term).arguments]
+        return [x for x in arguments if self._formulas.sort(x) != "Bool"]
+
+    def _factors(self, monomial: Sum) -> tuple[Sum, Sum]:
+        first, *rest = sorted(self._node(monomial).arguments, key=self._formulas.sort)
+        return first, reduce(self._formulas.times, rest)
+
+    @staticmethod
+    def _tangents(left: Sum, right: Sum) -> Iterator[Instance]:
+        """The sign of a product in each quadrant, and on both axes."""
+        for pair in product((left, minus(ZERO, left)), (right, minus(ZERO, right))):
+            yield "product", *pair
+        yield "product", right, left
+
+    def _products(self, model: Model) -> Iterator[Instance]:
+        """Incremental linearisation: Cimatti, Griggio, Irfan, Roveri and Sebastiani (2018)."""
+        for monomial in self._monomials:
+            left, right = self._factors(monomial)
+            if model(monomial) != model(left) * model(right):
+                yield from self._tangents(*[minus(x, Sum((), model(x))) for x in (left, right)])

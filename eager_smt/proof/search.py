@@ -1,0 +1,164 @@
+"""Searches for a refutation, with the passes and the encodings that can be justified."""
+
+import math
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from eager_smt.arithmetic.evaluate import Evaluator, Values
+from eager_smt.arithmetic.ledger import Ledger
+from eager_smt.arithmetic.problem import Problem
+from eager_smt.base import costs
+from eager_smt.base.errors import LimitError, SolverError
+from eager_smt.base.options import Encoding
+from eager_smt.base.purpose import Purpose
+from eager_smt.base.run import Run, Stats
+from eager_smt.certificate.formula import Formulas, Term
+from eager_smt.certificate.refutation import conjuncts
+from eager_smt.compiler.compilation import Compilation
+from eager_smt.compiler.compile import compile
+from eager_smt.compiler.open_compilation import OpenCompilation
+from eager_smt.encodings.budget import BARE, LIGHT
+from eager_smt.passes.ite_removal import IteRemoval
+from eager_smt.passes.pipeline import disabled_passes
+from eager_smt.passes.state import State
+from eager_smt.proof.clauses import Justification
+from eager_smt.proof.facts import Facts
+from eager_smt.proof.instances import Instances
+from eager_smt.proof.steps import Proof, UnjustifiedError
+from eager_smt.proof.translation import Model, Translation
+from eager_smt.proof.writer import Refutation, refutation_of
+from eager_smt.sat.choice import built_in_solver
+from eager_smt.sat.portfolio import Strategy, race
+from eager_smt.sat.solvers import PysatSolver
+from eager_smt.search.engine import Engine, setups_for
+from eager_smt.search.spreading import Spreader
+
+_CERTIFIED = ("direct", "order", "onehot", "lazy")
+_UNARY = LIGHT._replace(unary=int(LIGHT.clauses), lavish=math.inf, digits=False)
+_Found = tuple[Refutation, Stats]
+
+
+class ModelRemainsError(SolverError):
+    """The formulas have a model, as far as the axioms can tell."""
+
+
+class _Search:
+    def __init__(self, formulas: Formulas, asserted: Sequence[int], run: Run) -> None:
+        self._formulas, self._asserted, self._run = formulas, asserted, run
+        self._translation = Translation(formulas, run.check_time)
+        self._instances = Instances(self._translation, asserted)
+
+    def _state(self, name: str, purpose: Purpose, encoding: Encoding) -> State:
+        run = self._run.variant(encoding=encoding, solver=None, bits=None)
+        run = replace(run, ledger=Ledger())
+        run.stats.strategy = f"proof: {name}"
+        formulas = [*self._asserted, *self._instances.axioms, *self._instances.ranges]
+        graph = self._translation.graph
+        root = graph.all_of(map(self._translation.ref, formulas))
+        removal, disabled = IteRemoval(graph, run, math.inf), disabled_passes(run.options)
+        return State(Problem(graph, root, ()), run, purpose, root, removal, disabled)
+
+    def _model(self, values: Values) -> Model:
+        translation = self._translation
+        evaluator = Evaluator(translation.graph, values)
+
+        @cache
+        def value(term: Term) -> Any:
+            if isinstance(term, int):
+                return evaluator.holds(translation.ref(term))
+            return term.constant + sum(
+                c * values.get(translation.refs.get(v, 0), 0) for v, c in term.terms
+            )
+
+        return value
+
+    def _spread(self, compilation: Compilation, engine: Engine, values: Values) -> None:
+        """So that arguments do not coincide by chance."""
+        instances, model, refs = self._instances, self._model(values), self._translation.refs
+        if pairs := instances.collisions(model):
+            rows = compilation.decoder.relied_on(engine.truth)
+            spreader = Spreader(rows, values, list(map(model, instances.arguments())))
+            for term in dict.fromkeys(term for pair in pairs for term in pair):
+                for node in [v for x in instances.arguments([term]) for v, _ in x.terms]:
+                    if spreader.move(refs[node], node in self._formulas.integers):
+                        break
+
+    def _refine(self, values: Values, known: int) -> None:
+        """Another strategy may have added the instances that this model calls for."""
+        if not self._instances.refine(self._model(values)) and len(self._instances.axioms) == known:
+            raise ModelRemainsError(
+                "no certificate: a model of the checker's axioms remains; please report this"
+            )
+
+    def as_read(self) -> Strategy[_Found]:
+        """With no pass, and with the axioms added to one CNF as they are needed."""
+        state, known = self._state("as read", Purpose.LEMMAS, "auto"), len(self._instances.axioms)
+        state.is_simplified = True
+        compilation = compile(state, state.run, Purpose.LEMMAS, BARE)
+        assert isinstance(compilation, OpenCompilation)
+        engine = _engine(compilation)
+        while (values := (yield from engine.unchecked(()))) is not None:
+            self._spread(compilation, engine, values)
+            self._refine(values, known)
+            axioms = list(self._instances.axioms)
+            fresh, known = (
+                compilation.graph.all_of(map(self._translation.ref, axioms[known:])),
+                len(axioms),
+            )
+            compilation.add_clause([compilation.literal(fresh)])
+            yield len(compilation.graph.nodes) * costs.NODE / 4
+        yield self._justified(compilation, engine)
+
+    def compiled(self, name: str, encoding: Encoding) -> Strategy[_Found]:
+        """After the passes, and from the start again if a model calls for more axioms."""
+        while True:
+            yield len(self._translation.graph.nodes) * costs.NODE
+            state, known = self._state(name, Purpose.PROOF, encoding), len(self._instances.axioms)
+            compilation = compile(state, state.run, Purpose.PROOF, _UNARY)
+            yield compilation.cnf.clause_count * costs.CLAUSE
+            if (values := (yield from (engine := _engine(compilation)).unchecked(()))) is None:
+                yield self._justified(compilation, engine)
+                return
+            self._refine(values, known)
+
+    def _justified(self, compilation: Compilation, engine: Engine) -> _Found:
+        run, formulas, instances = compilation.run, self._formulas, self._instances
+        assert run.ledger
+        assert isinstance(engine.solver, PysatSolver)
+        with run.phase("justify"):
+            proof, asserted = Proof(formulas, run), conjuncts(formulas, self._asserted)
+            facts = Facts(proof, sorted(asserted | conjuncts(formulas, instances.axioms)))
+            for bound, definition in instances.ranges.items():
+                facts.infer(bound, [definition])
+            justification = Justification(compilation, run.ledger, self._translation, facts)
+            last = justification.empty_clause(engine.solver.log())
+            return refutation_of(proof, last, asserted, instances.axioms), run.stats
+
+
+def _engine(compilation: Compilation) -> Engine:
+    return Engine(
+        compilation, built_in_solver(compilation.cnf, setups_for(compilation)[0].logged())
+    )
+
+
+def _first(strategies: Sequence[Strategy[_Found]], run: Run) -> Refutation:
+    with closing(race(strategies, run)) as found:
+        refutation, stats = next(found)
+    run.stats.adopt(stats)
+    return refutation
+
+
+def refute(formulas: Formulas, asserted: Sequence[int], run: Run) -> Refutation:
+    """For formulas that are known to contradict each other."""
+    search = _Search(formulas, asserted, run)
+    encoding = "direct" if run.options.eliminate else run.options.encoding
+    if encoding in _CERTIFIED:
+        try:
+            return _first([search.compiled("as asked", encoding)], run)
+        except LimitError as error:  # as where it needs a bound that the input does not imply
+            run.check_time()
+            run.stats.count("unjustified proofs", isinstance(error, UnjustifiedError))
+    return _first([search.as_read(), search.compiled("after the passes", "auto")], run)

@@ -1,0 +1,184 @@
+"""Each way to a refutation gives a certificate that the checker, dratify and z3 accept."""
+
+from itertools import combinations
+
+import pytest
+
+import eager_smt
+from benchmarks import instances
+from eager_smt import LimitError, UnsupportedError
+from eager_smt.arithmetic.linear import Linear
+from eager_smt.proof import conjunctions
+from tests.certificates import COINS, certified, is_reduced
+from tests.formulas import Formula, numeral, z3_says
+from tests.properties import assume, seeded
+from tests.structures import Steps, Structures
+from tests.support import tuned
+
+
+def unsatisfiable(formula, more):
+    """With assertions added until it just is."""
+    text = formula.declarations
+    while (answer := z3_says(text, effort=1_000_000)) == "sat":
+        text += f"(assert {more()})"
+    assume(answer == "unsat", "z3 gave up")
+    return text
+
+
+@pytest.mark.parametrize(
+    ("encoding", "sorts", "difference", "bound"),
+    [
+        ("direct", "Int", True, None),
+        ("direct", "Real", False, None),
+        ("direct", "Int", False, 4),
+        ("order", "Int", True, 6),
+        ("order", "Int", False, 9),
+        ("onehot", "Int", False, 5),
+        ("lazy", "Real", False, 9),
+        ("lazy", "Int", False, None),
+        ("auto", "Int", True, None),
+        ("auto", "mixed", False, None),
+    ],
+)
+@seeded(10, share=0.5)
+def test_random_formulas(encoding, sorts, difference, bound, scratch, chance):
+    formula = Formula(chance, sorts, difference, bound, chance.random() < 0.5)
+    text = unsatisfiable(formula, lambda: formula.boolean(chance.randint(0, 2)))
+    options = {"encoding": encoding, "plain": chance.random() < 0.2, "max_clauses": 20_000}
+    try:
+        eager_smt.solve(text, jobs=1, **options)
+    except (LimitError, UnsupportedError):
+        assume(False, "solve does not take it")
+    report = certified(text, scratch.with_name("proof"), **options)
+    assert (report.status, is_reduced(report)) == ("unsat", False)
+
+
+@pytest.mark.parametrize("pairs", [0, 4000])
+@pytest.mark.parametrize("theme", ["functions", "elements", "arrays", "nested"])
+@seeded(6, share=0.6)
+def test_random_functions_and_arrays(theme, pairs, scratch, chance):
+    kind = Steps if theme == "arrays" and chance.random() < 0.5 else Structures
+    formula = kind(chance, theme)
+    text = unsatisfiable(formula, lambda: formula.formula(chance.randint(0, 1)))
+    text = text.replace("(declare-datatype E ((one) (two) (three)))", "")
+    with tuned(PAIRS_AHEAD=pairs):
+        report = certified(text, scratch.with_name("proof"))
+    assert (report.status, is_reduced(report)) == ("unsat", False)
+
+
+def integers(names, low=None, high=None):
+    lines = [f"(declare-const {name} Int)" for name in names]
+    lines += [f"(assert (<= {numeral(low)} {n} {high}))" for n in names if low is not None]
+    return "".join(lines)
+
+
+def weighted(weights, names):
+    return f"(+ {' '.join(f'(* {numeral(w)} {n})' for w, n in zip(weights, names, strict=True))})"
+
+
+def clause_kinds(text, folder, **options):
+    assert certified(text, folder, **options).status == "unsat"
+    stats = eager_smt.solve(text, proof=folder, jobs=1, **options).stats
+    assert stats["strategy"] == "proof: as asked"
+    return set(stats["clauses"])
+
+
+@seeded(15)
+def test_partial_sums(scratch, chance):
+    """A knapsack, whose totals are cut off both below and above."""
+    names = [f"b{i}" for i in range(8)]
+    weights, values = [[chance.randint(-3, 9) or 1 for _ in names] for _ in "wv"]
+    text = (
+        integers(names, 0, 2) + f"(assert (<= {weighted(weights, names)} {chance.randint(5, 30)}))"
+    )
+    best = eager_smt.maximize(text, weighted(values, names), jobs=1).value
+    text += f"(assert (> {weighted(values, names)} {numeral(best)}))"
+    assert certified(text, scratch.with_name("proof"), encoding="order").status == "unsat"
+
+
+@pytest.mark.parametrize("form", ["pairwise", "bitwise", "sequential", "totalizer", "network"])
+@pytest.mark.parametrize("most", [1, 3])
+def test_cardinality_encodings(form, most, tmp_path):
+    names = [f"b{i}" for i in range(8)]
+    text = integers(names, 3, 4) + f"(assert (<= (- (+ {' '.join(names[1:])}) b0) {17 + most}))"
+    for chosen in combinations(names[1:], 8 - most):
+        text += f"(assert (or (= b0 3) {' '.join(f'(= {name} 4)' for name in chosen)}))"
+    text += f"(assert (>= (- (+ {' '.join(names[1:])} b1) b0) {22 + most}))"
+    assert "cardinality" in clause_kinds(
+        text, tmp_path, encoding="onehot", cardinality=form, passes="no-bounds"
+    )
+
+
+def test_the_one_hot_encoding(tmp_path):
+    text = integers("abcde", 1, 4) + "(assert (distinct a b c d e))"
+    assert "onehot" in clause_kinds(text, tmp_path, encoding="onehot")
+
+
+@pytest.mark.parametrize("sort", ["Int", "Real"])
+@pytest.mark.parametrize(("encoding", "kind"), [("order", "order"), ("direct", "transitivity")])
+def test_a_job_shop(encoding, kind, sort, tmp_path):
+    text = instances.job_shop(3, 3, 246).replace("Int", sort).replace("(set-logic QF_IDL)", "")
+    assert kind in clause_kinds(text, tmp_path, encoding=encoding, passes="no-bounds")
+
+
+@pytest.mark.parametrize("encoding", ["auto", "lazy"])
+@seeded(15)
+def test_thin_unbounded_regions(encoding, scratch, chance):
+    """Branching on the variables would not end: these take solved equalities, a new basis or cuts."""
+    rows = [[chance.randint(-9, 9) for _ in "xyzw"] for _ in range(3)]
+    modulus = chance.randint(3, 7)
+    combined = [modulus * c - a - b for a, b, c in zip(*rows, strict=True)]
+    text = integers("xyzw") + f"(assert (= {weighted(rows[0], 'xyzw')} 1))"
+    text += f"(assert (<= 0 {weighted(rows[1], 'xyzw')} {modulus - 3}))"
+    text += f"(assert (<= 0 {weighted(combined, 'xyzw')} 1))"
+    assert certified(text, scratch.with_name("proof"), encoding=encoding).status == "unsat"
+
+
+@seeded(30)
+def test_a_change_of_basis_is_inverted(chance):
+    change = {v: Linear(((v, 1),)) for v in (2, 3, 5)}
+    for _ in range(6):
+        first, second = chance.sample(list(change), 2)
+        change[first], change[second] = (
+            change[second],
+            change[first].plus(change[second].times(chance.randint(-3, 3))),
+        )
+    meanings = conjunctions._changed({}, change)
+    assert {v: x.substituted(meanings) for v, x in change.items()} == {
+        v: Linear(((v, 1),)) for v in change
+    }
+
+
+ARRAYS = "(declare-const a (Array Int Int))(declare-const i Int)(define-sort A () (Array Int Int))"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        COINS,
+        "(assert false)",
+        integers("xy") + "(assert (and (< x y) (not (< x y))))",
+        integers("xy") + "(assert (< x y))(assert (< y x))(assert (distinct x 3))",
+        integers("xy") + "(assert (< (* x x) 0))",
+        integers("xy") + "(assert (and (= x y) (distinct (div x 0) (div y 0))))",
+        integers("xy", 2, 60) + "(assert (= (* x y) 61))",
+        integers("xy", 1, 9) + "(assert (>= (mod x y) y))",
+        integers("xy") + f"(assert (< 1{'0' * 5000} (+ x y) y 1{'0' * 4999}2))",
+        ARRAYS + "(assert (= (store ((as const A) 0) i 1) ((as const A) 1)))",
+        ARRAYS + "(declare-fun f (A) Int)(assert (distinct (f a) (f (store a i (select a i)))))",
+        "(define-sort B () (Array Bool Bool))(declare-const a B)"
+        "(assert (and (select a true) (select a false) (distinct a ((as const B) true))))",
+        instances.diamonds(5, 2),
+    ],
+    ids=range(13),
+)
+@pytest.mark.parametrize("encoding", ["auto", "lazy"])
+def test_corners(text, encoding, tmp_path):
+    report = certified(text, tmp_path, encoding=encoding)
+    assert (report.status, is_reduced(report)) == ("unsat", False)
+
+
+@pytest.mark.parametrize("options", [{"theory": "simplex"}, {"theory": "elimination"}, {"jobs": 2}])
+def test_other_searches(options, tmp_path):
+    with tuned(HEAD_START_SECONDS=0):
+        assert certified(instances.job_shop(5, 5, 450), tmp_path, **options).status == "unsat"
