@@ -23,11 +23,13 @@ if TYPE_CHECKING:
         sample,
         solutions,
         solve,
+        verify,
     )
     from eager_smt.api.public_values import Record
     from eager_smt.api.results import Encoded, Model, Result
     from eager_smt.api.solver import Solver
     from eager_smt.base.status import Optimum, Status
+    from eager_smt.certificate.folder import Verification
     from eager_smt.frontends.pysmt_solver import register_pysmt
     from eager_smt.terms.values import Table
 
@@ -46,6 +48,7 @@ __all__ = [
     "Status",
     "Table",
     "UnsupportedError",
+    "Verification",
     "count",
     "encode",
     "maximize",
@@ -55,11 +58,13 @@ __all__ = [
     "sample",
     "solutions",
     "solve",
+    "verify",
 ]
 _HOMES = {
     "Record": "api.public_values",
     "Solver": "api.solver",
     "Table": "terms.values",
+    "Verification": "certificate.folder",
     "register_pysmt": "frontends.pysmt_solver",
 }
 

@@ -1,19 +1,25 @@
 """The library. Each call reads its source, runs the pipeline, and leaves nothing behind."""
 
 import math
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Unpack
 
+from eager_smt.api.context import Context
 from eager_smt.api.public_values import name_of
 from eager_smt.api.results import Encoded, Model, Result, model_of, result_of
-from eager_smt.api.sources import Source, context_of, load
+from eager_smt.api.sources import Source, context_of, load, load_text, text_of
 from eager_smt.api.translate import translate
+from eager_smt.api.verification import verify_folder
 from eager_smt.base.errors import OptionError, TimeLimitError
+from eager_smt.base.files import PathLike, Text
 from eager_smt.base.options import Keywords, Options, Priority, check_priority, split_names
 from eager_smt.base.run import Run
 from eager_smt.base.status import INTERRUPTED, Status
+from eager_smt.certificate.folder import Verification
 from eager_smt.counting import approximate as approximate_counting
 from eager_smt.counting.exact import exact_count
 from eager_smt.counting.projection import projection
@@ -53,15 +59,44 @@ def solve(
     *,
     check: int | None = None,
     priority: Priority | None = None,
+    proof: PathLike | None = None,
     **options: Unpack[Keywords],
 ) -> Result:
-    """Decide the source, and optimise if it has objectives.
+    """Decide the source, and optimise if it has objectives. `proof` is a folder for a certificate.
 
     >>> result = solve("(declare-const r Real) (assert (= (* 3 r) 1))")
     >>> print(result.status, result.model["r"])
     sat 1/3
     """
+    if proof is not None:
+        return _certified(source, check, priority, Path(proof), options)
     return _result(source, check, [], priority, options)
+
+
+def verify(
+    folder: PathLike,
+    source: Source = None,
+    *,
+    check: int | None = None,
+    priority: Priority | None = None,
+    **options: Unpack[Keywords],
+) -> Verification:
+    """Check a certificate against the source, or else against its own copy. A fault is an `InputError`.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> source = "(declare-const x Int) (declare-const y Int) (assert (= (* 2 x) (+ (* 4 y) 1)))"
+    >>> with TemporaryDirectory() as folder:
+    ...     print(solve(source, proof=folder).status, verify(folder, source).status)
+    unsat unsat
+    """
+    run = Run.start(Options(**options))
+    check_priority(priority)
+    if source is None or isinstance(source, str | os.PathLike):
+        return verify_folder(
+            Path(folder), None if source is None else text_of(source, run), check, run
+        )
+    found = verify_folder(Path(folder), _with_text(source, check, priority, run)[1], None, run)
+    return replace(found, trusted=("eager-smt's reading of the objects as SMT-LIB", *found.trusted))
 
 
 def minimize(
@@ -235,4 +270,35 @@ def _result(
     if context.given:
         context.given = replace(context.given, priority=priority or context.given.priority)
     answer = context.check()
+    return result_of(context.checked, answer, run)
+
+
+def _with_text(
+    source: Source, check: int | None, priority: Priority | None, run: Run
+) -> tuple[Context, Text]:
+    if isinstance(source, str | os.PathLike):
+        context = load_text(text := text_of(source, run), run, check)
+        if priority not in (None, context.stack.priority):
+            raise OptionError("a certificate is of the text, so set :opt.priority there")
+        return context, text
+    from eager_smt.api.script_text import script_text
+
+    context = context_of(source, run)
+    context.stack.priority = priority or context.stack.priority
+    return context, Text(script_text(context.stack), "<objects>")
+
+
+def _certified(
+    source: Source, check: int | None, priority: Priority | None, folder: Path, options: Keywords
+) -> Result:
+    from eager_smt.api.certification import certify, claim_folder
+
+    run = Run.start(Options(**options))
+    check_priority(priority)
+    claim_folder(folder)
+    try:
+        context, text = _with_text(source, check, priority, run)
+        answer = certify(context, text, check, folder)
+    except TimeLimitError:
+        return Result(Status.UNKNOWN, reason="timeout")
     return result_of(context.checked, answer, run)

@@ -1,1 +1,1 @@
-"""Certificates: the writer, and a checker that shares nothing with it."""
+"""The checker of certificates. It shares no code with the readers, the passes or the encoders."""

@@ -1,277 +1,58 @@
-"""Verifies a certificate. It shares no code with the reader, the passes or the encoders.
+"""Verifies a certificate against the text of an input."""
 
-Give each variable of the CNF the truth value of the subformula or atom that it stands for. If every
-clause follows from the formula and from lemmas that are valid, then a model of the formula would
-satisfy the CNF, and the DRAT proof shows that nothing does.
-"""
+from collections.abc import Sequence
 
-import hashlib
-import json
-import math
-import re
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from decimal import Decimal
-from fractions import Fraction
-from pathlib import Path
-from typing import Any, NamedTuple
+from eager_smt.base.files import Text
+from eager_smt.base.status import Status
+from eager_smt.certificate.commands import Command, in_force
+from eager_smt.certificate.folder import Folder, Verification
+from eager_smt.certificate.formula import TRUE, Formulas, UnreadableError
+from eager_smt.certificate.model import Evaluator
+from eager_smt.certificate.reader import Reader
+from eager_smt.certificate.refutation import check_refutation, number_of
 
-from eager_smt.base.errors import InputError, Place
-from eager_smt.base.files import read_text
-from eager_smt.base.options import Options
-from eager_smt.certificate.scripts import definitions, lemma_script, numeral, tokens_of
-
-STALE = "STALE"
-"""A file that marks the others as older than the last run that was to replace them."""
-_VERSION = 1
-_TRUSTED = (
-    "trusted: that the formula in certificate.json is the input. That covers reading it, making its "
-    "atoms canonical, defining its ite, div and product terms, and reducing its functions, arrays, "
-    "enumerations and quantifiers to arithmetic."
+TRUSTED = (
+    "pySMT's parser",
+    "this checker, with its own check of the DRAT proof by unit propagation",
 )
-_PLAIN_CONSTANT = re.compile(r"\( \) (Bool|Int|Real) ")
 
 
-class _Row(NamedTuple):
-    terms: dict[str, Fraction]
-    bound: Fraction
-    strict: bool
+def _evaluated(folder: Folder, commands: Sequence[Command]) -> Evaluator:
+    rows = folder.data.get("by zero", ())
+    by_zero = {(head, number_of(x)): number_of(result) for head, x, result in rows}
+    model = Evaluator(folder.text("model.smt2"), lambda *key: by_zero.get(key, 0))
+    model.read(commands)
+    for position, value in enumerate(model.assertions, 1):
+        if value != TRUE:
+            raise folder.fault("model.smt2", f"its values do not satisfy assertion {position}")
+    return model
 
 
-def _number(text: str) -> Fraction:
-    if not re.fullmatch(r"-?[0-9]+(/[0-9]+)?", text):
-        raise ValueError(f"{text[:40]!r} is not a number")
-    return Fraction(*[int(Decimal(part)) for part in text.split("/")])
-
-
-class _Certificate:
-    def __init__(self, folder: Path, options: Options) -> None:
-        self.folder, self.options = folder, options
-        self.data: dict[str, Any] = json.loads(self.text("certificate.json"))
-        if self.data["format"] != "eager-smt certificate" or self.data["version"] != _VERSION:
-            raise self.fault(
-                "certificate.json",
-                f"it has version {self.data['version']}, not {_VERSION}; upgrade eager-smt",
-            )
-        self.integers = {v for v, (_, sort) in self.data["variables"].items() if sort == "Int"}
-        self.nodes = {int(number): node for number, node in self.data["nodes"].items()}
-        self.position = {number: position for position, number in enumerate(sorted(self.nodes), 1)}
-        self.atoms: dict[int, _Row] = {}
-        for number, (kind, *parts) in self.nodes.items():
-            if number < 1 or kind not in ("and", "bool", "<", "<="):
-                raise ValueError(f"node {number}")
-            if kind == "and" and not all(
-                abs(child) < number and abs(child) in self.nodes for child in parts
-            ):
-                raise ValueError(f"node {number} is not built from earlier nodes")
-            if kind in ("<", "<="):
-                terms, bound = {v: _number(c) for v, c in parts[0].items()}, _number(parts[1])
-                self.atoms[number] = self._rounded(_Row(terms, bound, kind == "<"))
-                self.atoms[-number] = self._rounded(
-                    _Row({v: -c for v, c in terms.items()}, -bound, kind != "<")
-                )
-
-    def text(self, name: str) -> str:
-        return read_text(self.folder / name, self.options).content
-
-    def fault(self, name: str, message: str) -> InputError:
-        return InputError(f"certificate rejected: {message}", Place(str(self.folder / name)))
-
-    def _rounded(self, atom: _Row) -> _Row:
-        if not all(v in self.integers and c.denominator == 1 for v, c in atom.terms.items()):
-            return atom
-        whole = math.ceil(atom.bound) - 1 if atom.strict else math.floor(atom.bound)
-        return _Row(atom.terms, Fraction(whole), False)
-
-    def check_sums(self, names: Iterable[str]) -> str:
-        listed = {
-            name: digest for digest, name in map(str.split, self.text("SHA256SUMS").splitlines())
-        }
-        for name in names:
-            if hashlib.sha256(self.text(name).encode()).hexdigest() != listed.get(name):
-                raise self.fault(name, "it was changed or cut after it was written")
-        return "checked: the files are as they were written"
-
-    def check_model(self) -> str:
-        given, truth = self.data["values"], dict[int, bool]()
-        numbers = {variable: _number(given[variable]) for variable in self.data["variables"]}
-        if any(numbers[variable].denominator != 1 for variable in self.integers):
-            raise self.fault("certificate.json", "an Int has a fraction for its value")
-        for number in sorted(self.nodes):
-            kind, *parts = self.nodes[number]
-            if kind == "and":
-                truth[number] = all(truth[child] for child in parts)
-            elif kind == "bool":
-                truth[number] = given[str(number)] is True
-            else:
-                terms, bound, strict = self.atoms[number]
-                value = sum(c * numbers[v] for v, c in terms.items())
-                truth[number] = value < bound if strict else value <= bound
-            truth[-number] = not truth[number]
-        if not truth[self.data["root"]]:
-            raise self.fault("certificate.json", "the values do not satisfy the formula")
-        return "checked: the values satisfy the formula, in exact arithmetic"
-
-    def check_model_file(self) -> list[str]:
-        listed = list(definitions(self.text("model.smt2")))
-        printed, values = dict(listed), self.data["values"]
-        if len(printed) < len(listed):
-            raise self.fault("model.smt2", "it defines a name twice")
-        constants = dict(self.data["variables"])
-        constants |= {str(n): (x[1], "Bool") for n, x in self.nodes.items() if x[0] == "bool"}
-        expected = {
-            name: f"() {sort} {json.dumps(values[v]) if sort == 'Bool' else numeral(values[v], sort)}"
-            for v, (name, sort) in constants.items()
-            if name != f"@{v}"
-        }
-        others = [name for name, text in listed if not _PLAIN_CONSTANT.match(text)]
-        if "tables" in self.data:
-            expected |= dict.fromkeys(others, "") | self.data["tables"]
-            others = []
-        for name, text in expected.items():
-            if name not in others and printed.get(name) != " ".join(tokens_of(text)):
-                raise self.fault(
-                    "model.smt2", f"it does not give {name} the value that was checked"
-                )
-        report = ["checked: model.smt2 has the values of certificate.json"]
-        if others:
-            report.append(f"trusted: the definitions of {', '.join(others)} in model.smt2")
-        return report
-
-    def check_lemma_file(self) -> str:
-        if tokens_of(self.text("lemmas.smt2")) != tokens_of(lemma_script(self.data)):
-            raise self.fault("lemmas.smt2", "it does not state the lemmas that were checked")
-        return "checked: lemmas.smt2 has the lemmas of certificate.json"
-
-    def check_lemmas(self) -> str:
-        for position, lemma in enumerate(self.data["lemmas"], 1):
-            left: dict[str, Fraction] = defaultdict(Fraction)
-            room, strict = Fraction(0), False
-            for ref, text in lemma:
-                atom, multiplier = self.atoms[ref], _number(text)
-                if multiplier <= 0:
-                    raise self.fault(
-                        "certificate.json",
-                        f"lemma {position} has a multiplier that is not positive",
-                    )
-                for variable, coefficient in atom.terms.items():
-                    left[variable] += multiplier * coefficient
-                room, strict = room + multiplier * atom.bound, strict or atom.strict
-            if any(left.values()) or room > 0 or (room == 0 and not strict):
-                raise self.fault(
-                    "certificate.json",
-                    f"the atoms of lemma {position} do not add up to a contradiction",
-                )
-        return f"checked: {len(self.data['lemmas']):,} arithmetic lemmas, by their multipliers, in exact arithmetic"
-
-    def _dense(self, refs: Iterable[int]) -> list[int]:
-        return [self.position[abs(ref)] * (1 if ref > 0 else -1) for ref in refs]
-
-    def check_clauses(self, clauses: Sequence[list[int]]) -> str:
-        """Each clause must follow by unit propagation from the formula's gates and the lemmas."""
-        known = [
-            [self.data["root"]],
-            *[[-ref for ref, _ in lemma] for lemma in self.data["lemmas"]],
-        ]
-        for number, (kind, *children) in self.nodes.items():
-            if kind == "and":
-                known += [
-                    [number, *[-child for child in children]],
-                    *[[-number, child] for child in children],
-                ]
-        meaning = {int(variable): ref for variable, ref in self.data["literals"].items()}
-        premises = [self._dense(clause) for clause in known]
-        literal = {frozenset(clause) for clause in premises}
-        wanted = {}
-        for position, clause in enumerate(clauses, 1):
-            translated = self._dense(meaning[x] if x > 0 else -meaning[-x] for x in clause)
-            if frozenset(translated) not in literal:
-                wanted[position] = translated
-        result = _replay(premises, len(self.position), _lines(wanted.values()))
-        if result.failed_step > 0:
-            position = list(wanted)[result.failed_step - 1]
-            raise self.fault(
-                "problem.cnf", f"clause {position} follows from neither the formula nor a lemma"
-            )
-        return (
-            f"checked: each of the {len(clauses):,} clauses follows from the formula and the lemmas"
-        )
-
-    def clauses(self) -> list[list[int]]:
-        lines = [
-            line for line in self.text("problem.cnf").split("\n") if line[:1] not in ("c", "p")
-        ]
-        clauses: list[list[int]] = [[]]
-        for literal in map(int, " ".join(lines).split()):
-            if literal:
-                clauses[-1].append(literal)
-            else:
-                clauses.append([])
-        return clauses[:-1]
-
-    def check_proof(self, clauses: Sequence[list[int]]) -> str:
-        variables = max([abs(literal) for clause in clauses for literal in clause], default=0)
-        result = _replay(clauses, variables, self.text("proof.drat"))
-        if not (result.ok and result.reached_empty):
-            raise self.fault("proof.drat", f"it does not refute the CNF: {result.reason}")
-        return f"checked: the DRAT proof refutes the CNF in {result.steps:,} steps, by dratify"
-
-
-def _lines(clauses: Iterable[list[int]]) -> str:
-    return "".join(" ".join(map(str, [*clause, "0\n"])) for clause in clauses)
-
-
-def _replay(clauses: Sequence[list[int]], variables: int, proof: str) -> Any:
-    """By unit propagation alone, which is all that our proofs need.
-
-    dratify keeps a literal true after its reason is deleted, so its test of RAT passes false steps.
-    """
+def check_against(folder: Folder, text: Text, check: int | None, status: str) -> Verification:
+    """The status is `unsat`, `sat` or `optimal`."""
+    checked, optimum = [], []
     try:
-        import dratify
-    except ImportError:
-        raise InputError("check needs dratify; install the `proof` extra") from None
-    formula = dratify.parse_dimacs(f"p cnf {variables} {len(clauses)}\n{_lines(clauses)}")
-    return dratify.check_proof(formula, proof, check_rat=False)
-
-
-def check_folder(folder: Path, options: Options) -> list[str]:
-    """The lines of the report. Any fault raises an `InputError` that names it."""
-    if (folder / STALE).exists():
-        raise InputError(
-            "certificate rejected: a later solve --proof into this folder gave no certificate, and "
-            f"this one is from an earlier run; remove {STALE} to check it all the same",
-            Place(str(folder)),
+        commands = in_force(text, check)
+        model = None if status == "unsat" else _evaluated(folder, commands)
+        script = None if status == "sat" else Reader(Formulas()).read(commands)
+    except UnreadableError as error:
+        raise folder.fault(
+            "", f"it is not for {text.name}, where the checker finds {error}"
+        ) from None
+    if model:
+        checked.append(
+            f"model.smt2 satisfies each assertion ({len(model.assertions):,}), in exact arithmetic"
         )
-    try:
-        certificate = _Certificate(folder, options)
-        status = certificate.data["status"]
-        if status == "sat":
-            report = [
-                certificate.check_model(),
-                *certificate.check_model_file(),
-                certificate.check_sums(["certificate.json", "model.smt2"]),
-            ]
-        elif status == "unsat":
-            clauses = certificate.clauses()
-            report = [
-                certificate.check_lemmas(),
-                certificate.check_clauses(clauses),
-                certificate.check_proof(clauses),
-                certificate.check_lemma_file(),
-                certificate.check_sums(
-                    ["certificate.json", "problem.cnf", "proof.drat", "lemmas.smt2"]
-                ),
-            ]
-        else:
-            raise ValueError(f"status {status}")
-    except (
-        ValueError,
-        LookupError,
-        TypeError,
-        AttributeError,
-        ZeroDivisionError,
-        RecursionError,
-    ) as error:
-        message = f"certificate rejected: it is malformed near {str(error)[:80]}"
-        raise InputError(message, Place(str(folder))) from None
-    return [*report, _TRUSTED, f"verified: {status}"]
+    if model and script:
+        if not script.objectives or (script.priority == "box" and len(script.objectives) > 1):
+            raise folder.fault("", f"it is of an optimum, and {text.name} does not ask for one")
+        optimum = [(label, value.constant) for label, value, _ in model.objectives.values()]
+        script.assertions.append(script.better_than([x.value for x in model.objectives.values()]))
+        order = "in Pareto's sense" if script.priority == "pareto" else "in lexicographic order"
+        checked.append(f"the refutation is of a better model{f', {order}' if optimum[1:] else ''}")
+    if script:
+        with folder.parsing(UnreadableError):
+            checked += check_refutation(folder, script.formulas, script.assertions)
+    return Verification(
+        Status.SAT if model else Status.UNSAT, tuple(checked), TRUSTED, tuple(optimum)
+    )

@@ -1,10 +1,7 @@
-"""A certificate's two files in SMT-LIB, which are for people and for other solvers.
-
-The checker holds them against `certificate.json`, so this imports no reader or printer either.
-"""
+"""A certificate's files in SMT-LIB, which are for people and for other solvers."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 _TOKEN = re.compile(r'[()]|\|[^|]*\||"[^"]*"|;[^\n]*|[^\s()|";]+|\S')
@@ -40,20 +37,20 @@ def definitions(model: str) -> Iterator[tuple[str, str]]:
         raise ValueError("the end of the model")
 
 
-def lemma_script(certificate: Mapping[str, Any]) -> str:
-    """Each lemma as a check for any SMT solver."""
-    numbers = sorted({abs(ref) for lemma in certificate["lemmas"] for ref, _ in lemma})
-    atoms = {number: certificate["nodes"][str(number)] for number in numbers}
+def lemma_script(
+    variables: Mapping[str, Any], nodes: Mapping[str, Any], lemmas: Sequence[Sequence[int]]
+) -> str:
+    """Each lemma as a check for any SMT solver. Variables and nodes are as in a certificate of version 1."""
+    atoms = {n: nodes[str(n)] for n in sorted({abs(atom) for lemma in lemmas for atom in lemma})}
     used = sorted({v for _, terms, _ in atoms.values() for v in terms}, key=int)
-    sorts = {v: certificate["variables"][v][1] for v in used}
+    sorts = {v: variables[v][1] for v in used}
     kinds = set(sorts.values())
     lines = [
         "; Each check is unsat: its atoms contradict each other, so their negations make a valid clause.",
         f"(set-logic {'QF_LIRA' if len(kinds) > 1 else 'QF_LRA' if 'Real' in kinds else 'QF_LIA'})",
     ]
     lines += [
-        f"(declare-const x{v} {sort}) ; {ascii(certificate['variables'][v][0])[1:-1]}"
-        for v, sort in sorts.items()
+        f"(declare-const x{v} {sort}) ; {ascii(variables[v][0])[1:-1]}" for v, sort in sorts.items()
     ]
     for number, (relation, terms, bound) in atoms.items():
         sort = "Int" if all(sorts[v] == "Int" for v in terms) else "Real"
@@ -63,7 +60,7 @@ def lemma_script(certificate: Mapping[str, Any]) -> str:
             parts.append(name if factor == "1" else f"(* {numeral(factor, sort)} {name})")
         left = parts[0] if len(parts) == 1 else f"(+ {' '.join(parts)})"
         lines.append(f"(define-fun a{number} () Bool ({relation} {left} {numeral(bound, sort)}))")
-    for lemma in certificate["lemmas"]:
-        asserted = [f"(assert a{x})" if x > 0 else f"(assert (not a{-x}))" for x, _ in lemma]
+    for lemma in lemmas:
+        asserted = [f"(assert a{x})" if x > 0 else f"(assert (not a{-x}))" for x in lemma]
         lines.append(f"(push 1) {' '.join(asserted)} (check-sat) (pop 1)")
     return "\n".join([*lines, ""])

@@ -11,7 +11,7 @@ from eager_smt.base.errors import InputError, OptionError, Place
 from eager_smt.base.options import split_names
 from eager_smt.base.run import Run, first_few
 from eager_smt.base.version import __version__
-from eager_smt.cli.process import note
+from eager_smt.cli.process import load_pysmt_alone, note
 from eager_smt.cli.shared import (
     FILE_LIMITS,
     LIMITS,
@@ -164,7 +164,8 @@ def solve(
     from eager_smt.frontends.output_options import OutputOptions
 
     if proof:
-        from eager_smt.certificate.writer import claim_folder
+        load_pysmt_alone()
+        from eager_smt.api.certification import claim_folder
 
         claim_folder(proof)
     if sample and (every or limit or proof):
@@ -257,14 +258,21 @@ def simplify(
         simpler.write(stream, not no_map)
 
 
-@program.command(["max_input"], "check")
+@program.command(LIMITS, "check")
 def check_certificate(
-    run: Run, folder: Annotated[Path, typer.Argument(metavar="DIR", help="From solve --proof.")]
+    run: Run,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="From solve --proof.")],
+    source: Annotated[
+        str | None,
+        text_option("--input", metavar="FILE", text="Check against this, not the folder's copy."),
+    ] = None,
+    check: Check = None,
 ) -> None:
     """Verify a certificate from solve --proof, and say what was checked and what is trusted."""
-    from eager_smt.certificate.checker import check_folder
+    from eager_smt.api.verification import verify_folder
 
-    print("\n".join(check_folder(folder, run.options)))
+    load_pysmt_alone()
+    print(verify_folder(folder, run.read(source) if source else None, check, run))
 
 
 @program.command(["cluster"])

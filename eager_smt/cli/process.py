@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Callable
 from types import FrameType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from eager_smt.base.errors import EagerSmtError, GaveUpError, LimitError, OptionError
 from eager_smt.base.run import Run
@@ -15,6 +15,17 @@ from eager_smt.cli.progress import ProgressLine
 
 def note(message: str) -> None:
     print(f"eager-smt: {message}", file=sys.stderr, flush=True)
+
+
+def load_pysmt_alone() -> None:
+    """Without z3 and gmpy2, which it would import in most of its time, and which its parser never uses."""
+    from eager_smt.base.pysmt_import import import_parser
+
+    hidden: dict[str, Any] = dict.fromkeys({"z3", "gmpy2"} - sys.modules.keys())
+    sys.modules.update(hidden)
+    import_parser()
+    for name in hidden:
+        del sys.modules[name]
 
 
 def _terminate(number: int, _: FrameType | None) -> NoReturn:

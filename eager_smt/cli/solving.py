@@ -14,6 +14,7 @@ from eager_smt.base.status import Status
 from eager_smt.cli.process import note
 from eager_smt.frontends.output_options import OutputOptions
 from eager_smt.readers.smtlib.tokens import Tokens, batches
+from eager_smt.search.answer import unknown
 
 
 def _arriving(run: Run, whole: bool) -> Text | Iterable[str]:
@@ -65,18 +66,19 @@ def solve_input(
 
 
 def _certify(text: Text, run: Run, model: bool, folder: Path, check: int | None) -> None:
-    from eager_smt.certificate.writer import certify
+    from eager_smt.api.certification import certify
     from eager_smt.terms.printing import model_text
 
-    problem = load_text(text, run, check).problem()
-    if problem.objectives:
-        note("the certificate is for satisfiability, and leaves out the objective")
-    answer = certify(problem, run, folder)
+    try:
+        context = load_text(text, run, check)
+        answer = certify(context, text, check, folder)
+    except TimeLimitError as error:
+        answer = unknown(error)
     print(answer.status)
-    if answer.status == Status.UNKNOWN:
-        note(f"unknown: {answer.reason}")
-    elif answer.status == Status.SAT and model:
-        print(model_text(problem.entries(answer.values)))
+    if answer.reason:
+        note(f"{answer.status}: {answer.reason}")
+    if answer.status == Status.SAT and model and context.checked:
+        print(model_text(context.checked.entries(answer.values)))
 
 
 def _run_script(commands: Iterable[Tokens], run: Run, wanted: OutputOptions) -> None:

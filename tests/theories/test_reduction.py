@@ -185,4 +185,4 @@ def test_the_pipeline_meets_its_specification_only_with_forwarding(tmp_path):
     assert eager_smt.solve(text.replace("forwarding () Bool true", "forwarding () Bool false"))
     cli("solve", "--proof", tmp_path, stdin=text)
     report = cli("check", tmp_path).stdout
-    assert ("verified: unsat" in report, "functions, arrays" in report) == (True, True)
+    assert ("verified: unsat" in report, "congruence axiom" in report) == (True, True)

@@ -1,0 +1,107 @@
+"""What a stack holds as an SMT-LIB script, for a certificate of a library's objects."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from eager_smt.api.stack import Stack
+from eager_smt.terms import kinds, records
+from eager_smt.terms.bitvectors import INDICES
+from eager_smt.terms.printing import symbol_text, value_text
+from eager_smt.terms.sorts import (
+    AnySort,
+    ArraySort,
+    Enumeration,
+    FunctionSort,
+    RecordSort,
+    Uninterpreted,
+)
+from eager_smt.terms.table import Terms
+
+_LONGEST_INLINE = 200
+
+
+def _sort_declarations(sort: AnySort | FunctionSort) -> Iterator[str]:
+    """Those of its parts come first."""
+    if isinstance(sort, FunctionSort):
+        for part in (*sort.domain, sort.element):
+            yield from _sort_declarations(part)
+    elif isinstance(sort, ArraySort | Uninterpreted | RecordSort):
+        for part in sort.slots[1:] if isinstance(sort, RecordSort) else sort.parameters:
+            yield from _sort_declarations(part)
+    if isinstance(sort, Uninterpreted):
+        yield f"(declare-sort {sort.name} {len(sort.parameters)})"
+    elif isinstance(sort, Enumeration):
+        yield f"(declare-datatype {sort} ({' '.join(map('({})'.format, sort.members))}))"
+    elif isinstance(sort, RecordSort):
+        variants = [
+            f"({' '.join([name, *[f'({field} {of})' for field, of in fields]])})"
+            for name, fields, _ in sort.variants
+        ]
+        yield f"(declare-datatype {sort} ({' '.join(variants)}))"
+
+
+def _head(terms: Terms, term: int) -> str:
+    kind, label = terms.kind(term), terms.label(term)
+    if kind in (kinds.CONSTANT, kinds.APPLY):
+        return symbol_text(label.name)
+    if kind is kinds.VALUE:
+        return value_text(label.value, label.sort)
+    if kind is kinds.FILLED:
+        return f"(as const {label})"
+    if isinstance(label, records.Member):
+        name, fields, _ = label.sort.variants[label.variant]
+        if kind in (records.CONSTRUCT, records.TEST):
+            return name if kind is records.CONSTRUCT else f"(_ is {name})"
+        field = fields[label.field][0]
+        return field if kind is records.FIELD else f"(_ update-field {field})"
+    if INDICES.get(kind):
+        return f"(_ {kind.name} {' '.join(map(str, label))})"
+    return "to_int" if kind is kinds.AS_INT else kind.name
+
+
+def _text(terms: Terms, term: int, parts: list[str]) -> str:
+    kind, label = terms.kind(term), terms.label(term)
+    if kind is kinds.INDICATOR:
+        return f"(ite {parts[0]} 1 0)"
+    if kind is kinds.WEIGHED:
+        weights = [value_text(weight, "Int") for weight in label.weights or [1] * len(parts)]
+        summands = " ".join(map("(ite {} {} 0)".format, parts, weights))
+        return f"({label.relation.name} (+ 0 {summands}) {value_text(label.bound, 'Int')})"
+    if kind in (kinds.FORALL, kinds.EXISTS):
+        variables = map("({} {})".format, parts[:-1], map(terms.sort, terms.operands(term)))
+        return f"({kind.name} ({' '.join(variables)}) {parts[-1]})"
+    if not parts and kind in (kinds.AND, kinds.OR):
+        return "true" if kind is kinds.AND else "false"
+    return f"({_head(terms, term)} {' '.join(parts)})" if parts else _head(terms, term)
+
+
+def script_text(stack: Stack) -> str:
+    """A term that is shared or long gets a name, unless it has a bound variable."""
+    terms, declared, goals = stack.terms, stack.declarations.declared, stack.goals()
+    asserted = [*stack.declarations.facts, *[assertion.term for assertion in stack.assertions]]
+    order = terms.below([*asserted, *[goal.term for goal in goals]])
+    sorts = dict.fromkeys([*[d.sort for d in declared.values()], *map(terms.sort, order)])
+    lines = list(dict.fromkeys(line for sort in sorts for line in _sort_declarations(sort)))
+    prefix = "$"
+    while any(prefix in text for text in (*declared, *lines)):
+        prefix += "$"
+    for name, declaration in declared.items():
+        domain = "" if isinstance(declaration.sort, FunctionSort) else "() "
+        lines.append(f"(declare-fun {name} {domain}{declaration.sort})")
+    uses, texts = Counter(x for term in order for x in terms.operands(term)), dict[int, str]()
+    for term in order:
+        operands, name = terms.operands(term), f"{prefix}{term}"
+        is_variable, is_open = terms.kind(term) is kinds.VARIABLE, terms.flags(term) & kinds.OPEN
+        texts[term] = text = (
+            name if is_variable else _text(terms, term, [texts[x] for x in operands])
+        )
+        if len(text) > stack.run.options.max_expansion:
+            raise stack.run.options.exceeded("max_expansion", "a term has over {} characters")
+        if operands and not is_open and (uses[term] > 1 or len(text) > _LONGEST_INLINE):
+            lines.append(f"(define-fun {name} () {terms.sort(term)} {text})")
+            texts[term] = name
+    lines += [f"(assert {texts[term]})" for term in asserted]
+    lines += [f"({'maximize' if g.maximize else 'minimize'} {texts[g.term]})" for g in goals]
+    if goals[1:]:
+        lines.append(f"(set-option :opt.priority {stack.priority})")
+    return "\n".join([*lines, "(check-sat)", ""])

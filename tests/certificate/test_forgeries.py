@@ -1,0 +1,208 @@
+"""Whatever is changed in a certificate or in its input, `check` verifies nothing that is false."""
+
+import json
+import re
+import shutil
+
+import pytest
+
+import eager_smt
+from benchmarks import instances
+from eager_smt import InputError
+from eager_smt.certificate.folder import digest
+from eager_smt.passes import pipeline
+from eager_smt.proof import facts
+from tests.certificates import COINS, certified, edit_json, edit_text, reseal
+from tests.formulas import z3_says
+from tests.properties import seeded
+from tests.support import DATA, cli
+
+INPUTS = {
+    "coins": COINS,
+    "shop": instances.job_shop(3, 3, 246),
+    "reals": "(declare-const x Real)(declare-const y Real)(declare-const p Bool)"
+    "(assert (< (+ x (* 2 y)) 4))(assert (>= (ite p x (- x 1)) 2))(assert (or (>= y 1) (<= x 1)))",
+    "arrays": "(declare-const a (Array Int Int))(declare-const b (Array Int Int))(declare-const i Int)"
+    "(declare-fun f (Int) Int)(assert (= b (store a i (select a (+ i 0)))))"
+    "(assert (or (distinct a b) (distinct (f (select b 1)) (f (select a 1)))))",
+    "products": "(declare-const x Int)(declare-const y Int)"
+    "(assert (and (<= 2 x 4) (<= 2 y 9) (= (* x y) 13) (= (mod y 3) (div x 2))))",
+    "words": "(declare-const w (_ BitVec 3))(declare-const x Int)"
+    "(assert (= x (bv2nat (bvmul w (_ bv2 3)))))(assert (= x 5))",
+}
+SWAPS = {"<": "<=", "<=": "<", ">=": ">", "and": "or", "or": "and", "+": "-", "distinct": "="}
+
+
+@pytest.fixture(scope="module")
+def sound(tmp_path_factory):
+    folders = {name: tmp_path_factory.mktemp(name) for name in INPUTS}
+    for name, folder in folders.items():
+        assert certified(INPUTS[name], folder).status == "unsat"
+    return folders
+
+
+def changed(text, chance):
+    """With one number or operator changed. Also the two tokens."""
+    tokens = re.split(r"""([\s()\[\],"]+)""", text)
+    places = [i for i, x in enumerate(tokens) if re.fullmatch(r"-?\d+", x) or x in SWAPS]
+    old = tokens[at := chance.choice(places)]
+    tokens[at] = SWAPS.get(old) or str(chance.choice([int(old) + 1, int(old) - 1, -int(old), 0]))
+    return "".join(tokens), old, tokens[at]
+
+
+def satisfiable_neighbour(text, chance):
+    while True:
+        head, _, assertions = text.partition("(assert")
+        other, old, new = changed(assertions, chance)
+        if not re.search(r"bv\d+ [^3]|-\d", other) and z3_says(f"{head}(assert{other}") == "sat":
+            return f"{head}(assert{other}", old, new
+
+
+def forge(folder, chance, old, new):
+    """One change: the same as in the input, or else any to a meaning, a multiplier, a clause or a step."""
+    name = chance.choice(["certificate.json"] * 3 + ["problem.cnf", "proof.drat", "proof.hints"])
+    head, _, body = (folder / name).read_text().partition('"terms"' if "json" in name else "\n")
+    lines = body.split("\n")
+    at, choice = chance.randrange(len(lines)), chance.random()
+    if choice < 0.3:
+        lines[at : at + 1] = chance.choice([[], [lines[at]] * 2, ["0"]])
+    elif choice < 0.6:
+        places = [i for i, line in enumerate(lines) if old in line] or [at]
+        lines[at] = lines[at := chance.choice(places)].replace(old, new, 1)
+    elif re.search(r"\d", body):
+        lines = [changed(body, chance)[0]]
+    (folder / name).write_text(head + ('"terms"' if "json" in name else "\n") + "\n".join(lines))
+    reseal(folder)
+
+
+@pytest.mark.parametrize("name", INPUTS)
+@seeded(8)
+def test_no_certificate_passes_for_a_satisfiable_neighbour(name, sound, scratch, chance):
+    other, old, new = satisfiable_neighbour(INPUTS[name], chance)
+    for attempt in range(12):
+        folder = shutil.copytree(sound[name], scratch.with_name(name), dirs_exist_ok=True)
+        if attempt:
+            forge(folder, chance, old, new)
+        with pytest.raises(InputError, match="certificate rejected"):
+            eager_smt.verify(folder, other)
+    shutil.copytree(sound[name], folder, dirs_exist_ok=True)
+    (folder / "input-copy.smt2").write_text(other)
+    edit_json(folder, lambda data: data["input"].update(sha256=digest(other)))
+    with pytest.raises(InputError, match="certificate rejected"):
+        eager_smt.verify(folder)
+
+
+def first_lemma(data):
+    return next(multipliers for multipliers in data["multipliers"] if len(multipliers) > 2)
+
+
+def cut_proof(folder):
+    for name in ("proof.drat", "proof.hints"):
+        (folder / name).write_text("".join((folder / name).read_text().splitlines(True)[:-1]))
+
+
+def in_json(change):
+    return lambda folder: edit_json(folder, change)
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "cause"),
+    [
+        ("shop", in_json(lambda data: first_lemma(data).__setitem__(0, 3)), "not valid by its"),
+        ("shop", in_json(lambda data: first_lemma(data).clear()), "does not follow from the input"),
+        (
+            "shop",
+            in_json(lambda d: d.update(multipliers=[[0] * len(m) for m in d["multipliers"]])),
+            "not valid",
+        ),
+        ("coins", in_json(lambda data: data.update(terms=data["terms"][:-1])), "malformed"),
+        ("coins", in_json(lambda data: data.update(version=3)), "version 3"),
+        ("coins", in_json(lambda data: data.update(status="optimal")), "cannot read"),
+        ("coins", in_json(lambda data: data["input"].update(copy="../x")), "malformed"),
+        ("arrays", in_json(lambda data: data["axioms"].pop()), "does not follow from the input"),
+        ("coins", cut_proof, "no empty clause"),
+        ("coins", lambda f: edit_text(f, "proof.hints", " ", " 0 "), "malformed"),
+        (
+            "coins",
+            lambda f: edit_text(f, "input-copy.smt2", "43", "23"),
+            "not the input that was solved",
+        ),
+        ("coins", lambda folder: (folder / "lemmas.smt2").write_text(""), "changed or cut"),
+    ],
+)
+def test_a_forgery_is_rejected_with_its_cause(name, damage, cause, sound, tmp_path):
+    damage(folder := shutil.copytree(sound[name], tmp_path / "copy"))
+    with pytest.raises(InputError, match=cause):
+        eager_smt.verify(folder)
+
+
+def test_a_stored_reduction_is_not_believed(sound, tmp_path):
+    folder = shutil.copytree(sound["words"], tmp_path / "copy")
+    edit_text(folder, "input-reduced.smt2", "(check-sat)", "(assert false)(check-sat)")
+    assert "not this release's reduction" in str(eager_smt.verify(folder))
+    with pytest.raises(InputError, match="is not the reduction of"):
+        eager_smt.verify(folder, INPUTS["words"].replace("x 5", "x 6"))
+
+
+MODELLED = (
+    "(declare-const x Int)(declare-const |r s| Real)(declare-const p Bool)(declare-fun f (Int) Int)"
+    "(assert (and p (= x 6) (= (* 3 |r s|) (- 1)) (= (f x) 7)))"
+)
+
+
+@pytest.mark.parametrize("more", ["", "(declare-datatype E ((a) (b)))(declare-const e E)"])
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("Int 6", "Int 0"),
+        ("Int 6", "Int 6.5"),
+        ("(- (/ 1.0 3.0))", "(/ 1.0 3.0)"),
+        ("true", "false"),
+        ("(define-fun x () Int 6)", ""),
+        ("(define-fun x", "(define-fun |x| () Int 0) (define-fun x"),
+    ],
+)
+def test_it_is_the_model_file_that_is_checked(old, new, more, tmp_path):
+    assert certified(MODELLED + more, tmp_path).status == "sat"
+    edit_text(tmp_path, "model.smt2", old, new)
+    with pytest.raises(InputError, match="certificate rejected"):
+        eager_smt.verify(tmp_path)
+
+
+@pytest.mark.parametrize("more", ["", "(declare-const w (_ BitVec 2))"])
+def test_a_model_that_is_not_the_best_is_no_optimum(more, tmp_path):
+    text = "(declare-const x Int)(assert (< 0 (* 2 x) 9))(maximize x)" + more
+    assert certified(text, tmp_path).optimum == (("x", 4),)
+    for other in (text.replace("9", "11"), text.replace("maximize", "minimize")):
+        with pytest.raises(InputError, match="certificate rejected"):
+            eager_smt.verify(tmp_path, other)
+    edit_text(tmp_path, "model.smt2", "Int 4", "Int 3")
+    with pytest.raises(InputError, match="certificate rejected"):
+        eager_smt.verify(tmp_path)
+
+
+def test_a_broken_pass_gives_no_certificate_that_checks(tmp_path, monkeypatch):
+    def too_tight(root, state):
+        return state.graph.all_of([root, state.graph.bounded(((min(state.graph.integers), 1),), 2)])
+
+    broken = pipeline.BOUNDS._replace(rewrite=too_tight)
+    monkeypatch.setattr(pipeline, "REPEATED", [broken])
+    text = "(declare-const x Int)(declare-const y Int)(assert (<= 0 y 9))(assert (< (+ y 3) x 9))"
+    with pytest.raises(eager_smt.SolverError, match="no certificate"):
+        eager_smt.solve(text, proof=tmp_path, encoding="order", jobs=1)
+
+    def vouch(self, clause, *_):
+        return [self.proof.premise(tuple(clause))]
+
+    monkeypatch.setattr(facts.Facts, "entailment", vouch)
+    assert eager_smt.solve(text, proof=tmp_path, encoding="order", jobs=1).status == "unsat"
+    assert "does not follow from the input" in cli("check", tmp_path, status=1).stderr
+
+
+@pytest.mark.parametrize("folder", sorted((DATA / "certificate-2").glob("*")), ids=lambda p: p.name)
+def test_stored_certificates_of_version_2_verify(folder):
+    report, status = (
+        eager_smt.verify(folder),
+        json.loads((folder / "certificate.json").read_text())["status"],
+    )
+    assert ("optimal" if report.optimal else report.status) == status
