@@ -1,4 +1,5 @@
 """Fuzzes the readers with mutated samples, and the pipeline and the optimiser against z3.
+Each input that is solved is also certified.
 
 Usage: python -m tests.fuzz [SECONDS [FIRST_SEED]]
 """
@@ -29,6 +30,7 @@ from eager_smt.cnf.answer import read_answer
 from eager_smt.cnf.stored import read_stored
 from eager_smt.frontends.output_options import OutputOptions
 from tests import mixtures
+from tests.certificates import certified
 from tests.formulas import Formula, objective_problem, z3_says
 from tests.structures import THEMES, Steps, Structures, check_cnf, check_solve
 from tests.support import DATA, SAMPLES, check_encoding, check_minimising, check_solving
@@ -142,6 +144,22 @@ def fuzz_mixtures(chance, path):
 FUZZERS = [fuzz_pipeline, fuzz_optimiser, fuzz_structures, fuzz_mixtures, *[fuzz_readers] * 3]
 
 
+def certify(chance, path):
+    """Whatever a fuzzer has made, its answer gets a certificate that checks. Returns the answer."""
+    options = {"jobs": 1, "max_clauses": 500_000}
+    try:
+        if eager_smt.solve(path, timeout=2, **options).status == "unknown":
+            return "unknown"
+    except EagerSmtError:
+        return "refused"
+    encoding = chance.choice(["auto", "auto", "direct", "order", "onehot", "lazy"])
+    with suppress(LimitError):  # that of the encoding that was asked for
+        if eager_smt.solve(path, timeout=2, encoding=encoding, **options).status != "unknown":
+            options["encoding"] = encoding
+    report = certified(path, path.with_name("proof"), timeout=10, **options)
+    return "too slow" if report is None else "optimal" if report.optimal else report.status
+
+
 def main(seconds=60, first_seed=0):
     deadline, tally = time.monotonic() + seconds, Counter()
     with tempfile.TemporaryDirectory() as folder:
@@ -151,7 +169,8 @@ def main(seconds=60, first_seed=0):
             fuzz, path = FUZZERS[seed % len(FUZZERS)], Path(folder, "input")
             tally[fuzz.__name__] += 1
             try:
-                fuzz(random.Random(seed), path)
+                fuzz(chance := random.Random(seed), path)
+                tally[f"certificate: {certify(chance, path) if path.exists() else 'refused'}"] += 1
             except Exception:
                 tally["findings"] += 1
                 Path("build").mkdir(exist_ok=True)
