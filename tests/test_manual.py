@@ -73,3 +73,12 @@ def test_the_examples_take_effect(monkeypatch):
     assert [(choice.names, choice.encoding) for choice in run.stats.choices] == [
         (("r",), "thresholds")
     ]
+
+
+def test_the_checker_is_as_long_as_the_manual_says():
+    said = re.search(r"([\d,]+) lines without", (ROOT / "docs/certificates.md").read_text())
+    modules = (ROOT / "eager_smt/certificate").glob("*.py")
+    lines = [
+        len(m.read_text().splitlines()) for m in modules if m.stem not in ("version1", "scripts")
+    ]
+    assert round(sum(lines), -2) == int(said[1].replace(",", ""))
