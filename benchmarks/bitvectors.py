@@ -44,7 +44,7 @@ def _solved(path: Path, folder: Path) -> dict[str, Timed]:
         "`solve`": [*EAGER_SMT, "solve", path],
         "round trip": ["sh", "-c", trip],
         "z3": ["z3", path],
-        "Yices": ["yices-smt2", path],
+        "Yices": ["yices-smt2", _for_yices(path)],
         "Bitwuzla": [sys.executable, "-c", _BITWUZLA, path],
     }
     return {name: _timed(command) for name, command in commands.items()}
@@ -67,11 +67,15 @@ def _written(command: Sequence[object], cnf: Path) -> Written | None:
 
 
 def _plain_copy(path: Path, folder: Path) -> Path:
-    """With no objective, which only some of the solvers take, and with a logic, which Yices needs."""
-    text = _OBJECTIVE.sub("", path.read_text())
-    (copy := folder / "words.smt2").write_text(
-        text if "(set-logic" in text else f"(set-logic QF_BV)\n{text}"
-    )
+    """With no objective, which only some of the solvers take."""
+    (copy := folder / "words.smt2").write_text(_OBJECTIVE.sub("", path.read_text()))
+    return copy
+
+
+def _for_yices(path: Path) -> Path:
+    """It needs a logic. The others get none, since z3 under QF_BV can misread a recursive function."""
+    text, copy = path.read_text(), path.with_name("yices.smt2")
+    copy.write_text(text if "(set-logic" in text else f"(set-logic QF_BV)\n{text}")
     return copy
 
 
@@ -101,7 +105,7 @@ def beside_yices_cnfs(files: list[Path], folder: Path) -> None:
     cnf, pairs = folder / "words.cnf", {}
     for path in files:
         copy = _plain_copy(path, folder)
-        if theirs := _written(["yices-smt2", f"--dimacs={cnf}", copy], cnf):
+        if theirs := _written(["yices-smt2", f"--dimacs={cnf}", _for_yices(copy)], cnf):
             if ours := _written([*EAGER_SMT, "encode", "--static", copy, "-o", cnf], cnf):
                 _agreed(path, [ours.cadical, theirs.cadical])
                 pairs[path.stem] = ours, theirs
