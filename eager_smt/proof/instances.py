@@ -2,25 +2,26 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
-from itertools import combinations, islice, product
+from collections.abc import Iterable, Sequence
+from functools import cached_property, reduce
+from itertools import combinations, islice
 from typing import Any
 
-from eager_smt.arithmetic.domain import Domain, span_of
+from eager_smt.arithmetic.domain import Domain, Domains, span_of
+from eager_smt.arithmetic.inference import infer_domains
 from eager_smt.arithmetic.walks import walk
 from eager_smt.base import tuning
+from eager_smt.base.run import Run
 from eager_smt.certificate.axioms import AXIOMS
 from eager_smt.certificate.formula import (
     TRUE,
-    ZERO,
     Application,
     Sum,
     Term,
     lone,
-    minus,
 )
 from eager_smt.proof.arrays import Arrays
+from eager_smt.proof.products import Products
 from eager_smt.proof.translation import Instance, Model, Translation
 
 _DEFINED = ("ite", "floor", "/", "div", "mod")
@@ -29,19 +30,20 @@ _COMPUTED = ("ite", "floor", "*", "difference", "store", "const")
 
 
 class Instances:
-    def __init__(self, translation: Translation, asserted: Sequence[int]) -> None:
-        self._translation, self._formulas = translation, translation.formulas
+    def __init__(self, translation: Translation, asserted: Sequence[int], run: Run) -> None:
+        self._translation, self._formulas, self._run = translation, translation.formulas, run
         self.axioms: dict[int, Instance] = {}
         self.ranges: dict[int, int] = {}
         """Bounds on an `ite` of constants, which help the simplex, each with its definition."""
         self._tables: dict[object, list[Term]] = defaultdict(list)
         """The applications of each function, and the reads of each array that is not computed."""
         self._arrays = Arrays(translation)
-        self._monomials: list[Sum] = []
+        self._products = Products(translation)
         self._spans: dict[int, Domain] = {}
         self._seen = 0
-        root = translation.ref(self._formulas.all_of(asserted))
+        self._root = root = translation.ref(self._formulas.all_of(asserted))
         self._add([])
+        self._add(list(self._products.related()))
         if self._arrays.terms:
             self._add(self._arrays.witnesses(walk(translation.graph, [root]).leaves))
             everywhere = list(islice(self._arrays.travels(None), tuning.PAIRS_AHEAD + 1))
@@ -49,6 +51,13 @@ class Instances:
         if sum(math.comb(len(terms), 2) for terms in self._tables.values()) <= tuning.PAIRS_AHEAD:
             pairs = [pair for terms in self._tables.values() for pair in combinations(terms, 2)]
             self._add([("congruence", *pair) for pair in pairs])
+
+    @cached_property
+    def _domains(self) -> Domains:
+        """Only for choosing instances, which hold whatever the domains are."""
+        graph = self._translation.graph
+        root = graph.all_of([self._root, *map(self._translation.ref, [*self.axioms, *self.ranges])])
+        return infer_domains(graph, root, self._run) or {}
 
     def _node(self, term: Term) -> Application:
         return self._formulas.nodes[term if isinstance(term, int) else term.terms[0][0]]  # type: ignore[no-any-return]
@@ -84,8 +93,8 @@ class Instances:
         if head == "store":
             self._assume(("read-over-write", term, arguments[1]))
         if head == "*":
-            self._monomials.append(term)
-            for instance in self._tangents(*self._factors(term)):
+            self._products.monomials[term] = arguments
+            for instance in self._products.ahead(term, self._domains):
                 self._assume(instance)
 
     def _add_range(self, number: int, definition: int) -> None:
@@ -103,7 +112,7 @@ class Instances:
 
     def refine(self, model: Model) -> bool:
         """Add instances that rule the model out. False if there are none."""
-        broken = [*self._arrays.travels(model), *self._products(model)]
+        broken = [*self._arrays.travels(model), *self._products.broken(model)]
         broken += [("congruence", *pair) for pair in self.collisions(model)]
         return self._add(broken) or self._add(list(self._arrays.last_resorts(model)))
 
@@ -125,21 +134,3 @@ class Instances:
         )
         arguments = [argument for term in terms for argument in self._node(term).arguments]
         return [x for x in arguments if self._formulas.sort(x) != "Bool"]
-
-    def _factors(self, monomial: Sum) -> tuple[Sum, Sum]:
-        first, *rest = sorted(self._node(monomial).arguments, key=self._formulas.sort)
-        return first, reduce(self._formulas.times, rest)
-
-    @staticmethod
-    def _tangents(left: Sum, right: Sum) -> Iterator[Instance]:
-        """The sign of a product in each quadrant, and on both axes."""
-        for pair in product((left, minus(ZERO, left)), (right, minus(ZERO, right))):
-            yield "product", *pair
-        yield "product", right, left
-
-    def _products(self, model: Model) -> Iterator[Instance]:
-        """Incremental linearisation: Cimatti, Griggio, Irfan, Roveri and Sebastiani (2018)."""
-        for monomial in self._monomials:
-            left, right = self._factors(monomial)
-            if model(monomial) != model(left) * model(right):
-                yield from self._tangents(*[minus(x, Sum((), model(x))) for x in (left, right)])

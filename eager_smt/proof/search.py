@@ -49,7 +49,7 @@ class _Search:
     def __init__(self, formulas: Formulas, asserted: Sequence[int], run: Run) -> None:
         self._formulas, self._asserted, self._run = formulas, asserted, run
         self._translation = Translation(formulas, run.check_time)
-        self._instances = Instances(self._translation, asserted)
+        self._instances = Instances(self._translation, asserted, run)
 
     def _state(self, name: str, purpose: Purpose, encoding: Encoding) -> State:
         run = self._run.variant(encoding=encoding, solver=None, bits=None)

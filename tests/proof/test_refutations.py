@@ -1,6 +1,6 @@
 """Each way to a refutation gives a certificate that the checker, dratify and z3 accept."""
 
-from itertools import combinations
+from itertools import combinations, count
 
 import pytest
 
@@ -162,6 +162,10 @@ ARRAYS = "(declare-const a (Array Int Int))(declare-const i Int)(define-sort A (
         integers("xy") + "(assert (< (* x x) 0))",
         integers("xy") + "(assert (and (= x y) (distinct (div x 0) (div y 0))))",
         integers("xy", 2, 60) + "(assert (= (* x y) 61))",
+        integers("xy", 1, 60) + "(assert (= (* x x) (* 2 y y)))",
+        integers("xy") + "(assert (< (+ (* x x) (* y y)) (* 2 x y)))",
+        integers("xyz") + "(assert (and (< x y) (> z 0) (>= (* x z) (* y z))))",
+        integers("xy", 2, 10**6) + "(assert (< (* x y) (+ x y)))",
         integers("xy", 1, 9) + "(assert (>= (mod x y) y))",
         integers("xy") + f"(assert (< 1{'0' * 5000} (+ x y) y 1{'0' * 4999}2))",
         ARRAYS + "(assert (= (store ((as const A) 0) i 1) ((as const A) 1)))",
@@ -170,12 +174,12 @@ ARRAYS = "(declare-const a (Array Int Int))(declare-const i Int)(define-sort A (
         "(assert (and (select a true) (select a false) (distinct a ((as const B) true))))",
         instances.diamonds(5, 2),
     ],
-    ids=range(13),
+    ids=count(),
 )
-@pytest.mark.parametrize("encoding", ["auto", "lazy"])
-def test_corners(text, encoding, tmp_path):
-    report = certified(text, tmp_path, encoding=encoding)
-    assert (report.status, is_reduced(report)) == ("unsat", False)
+def test_corners(text, tmp_path):
+    for encoding in ("auto", "lazy"):
+        report = certified(text, tmp_path, encoding=encoding)
+        assert (report.status, is_reduced(report)) == ("unsat", False)
 
 
 @pytest.mark.parametrize("options", [{"theory": "simplex"}, {"theory": "elimination"}, {"jobs": 2}])
