@@ -258,7 +258,7 @@ def simplify(
         simpler.write(stream, not no_map)
 
 
-@program.command(LIMITS, "check")
+@program.command([limit for limit in LIMITS if limit != "timeout"], "check")
 def check_certificate(
     run: Run,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="From solve --proof.")],
