@@ -91,6 +91,7 @@ class _Certificate:
             "input": given,
         }
         self.files = {copy: text.content}
+        self._by_zero_rows: dict[tuple[object, ...], None] = {}
         if answer.status == Status.SAT:
             assert context.checked
             self.files["model.smt2"] = model_text(context.checked.entries(answer.values)) + "\n"
@@ -98,11 +99,9 @@ class _Certificate:
     def complete(self, refutes: bool) -> None:
         """If it `refutes`, that is the input, or else any model that is better than its own."""
         try:
-            if self._context.given:
-                raise UnreadableError("FlatZinc")
             script = self._read(refutes)
-        except UnreadableError as error:
-            script = self._reduced(refutes, str(error))
+        except UnreadableError:
+            script = self._reduced(refutes)
         if script:
             refutation = refute(script.formulas, script.assertions, self._context.run)
             self.data |= refutation.data | {"status": "optimal" if self._answer.optima else "unsat"}
@@ -123,13 +122,12 @@ class _Certificate:
 
     def _by_zero(self, head: str, dividend: Number) -> Number:
         result = self._context.evaluation().structure.by_zero(head, dividend)
-        if result and (row := [head, *map(json_number, (dividend, result))]) not in self.data.get(
-            "by zero", ()
-        ):
-            self.data.setdefault("by zero", []).append(row)
+        if result:
+            self._by_zero_rows[head, json_number(dividend), json_number(result)] = None
+            self.data["by zero"] = list(self._by_zero_rows)
         return result
 
-    def _reduced(self, refutes: bool, because: str) -> Reader | None:
+    def _reduced(self, refutes: bool) -> Reader | None:
         from eager_smt.api.reduction import reduced_script
 
         problem, run, answer = self._context.checked, self._context.run, self._answer
@@ -137,7 +135,6 @@ class _Certificate:
         optimum = [value or 0 for value, _ in answer.optima] if refutes else []
         entries = problem.entries(answer.values) if answer.status == Status.SAT else []
         self.data["reduction"] = {
-            "because": because,
             "width": problem.width,
             "values": {name: json_number(x + 0) for name, sort, x in entries if is_scalar(sort)},
             "optimum": list(map(json_number, optimum)),

@@ -7,11 +7,12 @@ that. `check` makes the script again from the input, and says that it trusts the
 from collections.abc import Sequence
 from dataclasses import replace
 
-from eager_smt.api.sources import load_text
+from eager_smt.api.sources import format_of, load_text
 from eager_smt.arithmetic.linear import Inequality, Linear
 from eager_smt.arithmetic.nodes import FALSE, Ref
 from eager_smt.arithmetic.problem import Problem
 from eager_smt.arithmetic.structures import same, term_for
+from eager_smt.base import tuning
 from eager_smt.base.files import Text
 from eager_smt.base.numerals import Number
 from eager_smt.base.options import Options
@@ -19,9 +20,11 @@ from eager_smt.base.purpose import Purpose
 from eager_smt.base.run import Run, first_few
 from eager_smt.base.status import Status
 from eager_smt.certificate.checker import check_against
-from eager_smt.certificate.commands import commands_of
+from eager_smt.certificate.commands import commands_of, in_force
 from eager_smt.certificate.folder import REDUCED, Folder, Verification
+from eager_smt.certificate.formula import Formulas, UnreadableError
 from eager_smt.certificate.model import definitions_in
+from eager_smt.certificate.reader import Reader
 from eager_smt.certificate.refutation import number_of
 from eager_smt.cnf.store import ALWAYS
 from eager_smt.compiler.compile import compile
@@ -29,7 +32,7 @@ from eager_smt.encodings.budget import BARE
 from eager_smt.passes.pipeline import linearise
 from eager_smt.search.decide import decide
 from eager_smt.terms.printing import definition_text, value_text
-from eager_smt.terms.sorts import is_scalar
+from eager_smt.terms.sorts import BitVecSort, is_scalar
 
 
 def _problem(text: Text, check: int | None, width: int | None, run: Run) -> tuple[Problem, Run]:
@@ -94,7 +97,8 @@ def _check_model(
             others.append(name)
             continue
         value = number_of(given[name])
-        if [printed.get(name)] != list(commands_of(definition_text((name, sort, value)))):
+        fits = not isinstance(sort, BitVecSort) or 0 <= value < 1 << sort.width
+        if not fits or [printed.get(name)] != [*commands_of(definition_text((name, sort, value)))]:
             raise folder.fault("model.smt2", f"it does not give {name} the value that was checked")
         pins.append(same(graph, graph.term(variable), term_for(graph, value, sort)))
     if decide(replace(problem.requiring(*pins), objectives=()), run).status != Status.SAT:
@@ -102,12 +106,22 @@ def _check_model(
     return others
 
 
+def _unreadable_part(text: Text, check: int | None) -> str:
+    try:
+        Reader(Formulas()).read(in_force(text, check))
+    except UnreadableError as error:
+        return "FlatZinc" if format_of(text.content) == "flatzinc" else str(error)
+    return "the whole input"
+
+
 def check_reduced(folder: Folder, text: Text, check: int | None, run: Run) -> Verification:
     status, reduction = folder.data["status"], folder.data["reduction"]
     optimum = list(map(number_of, reduction["optimum"])) if status == "optimal" else []
-    width, because = reduction["width"], ascii(reduction["because"])[1:-1]
-    checked, trusted = list[str](), [f"eager-smt's own reader, since the input has {because}"]
+    if (width := reduction["width"]) not in (None, *range(1, max(tuning.GROWING_WIDTHS) + 1)):
+        raise ValueError(f"width {width}")
     problem, own = _problem(text, check, width, run)
+    what = _unreadable_part(text, check)
+    checked, trusted = list[str](), [f"eager-smt's own reader, for {what}"]
     if status == "optimal" and not (optimum and (problem.priority != "box" or len(optimum) == 1)):
         raise folder.fault("", f"it is of an optimum, and {text.name} does not ask for one")
     if status != "unsat":
@@ -120,7 +134,7 @@ def check_reduced(folder: Folder, text: Text, check: int | None, run: Run) -> Ve
         stored = Text(folder.text(REDUCED), str(folder.path / REDUCED))
         if stored.content == reduced_script(text, check, width, optimum, run):
             checked.append(f"{REDUCED} is the reduction of the input{better}")
-            trusted.append(f"eager-smt's reduction of {because} to clauses and linear arithmetic")
+            trusted.append(f"eager-smt's reduction of {what} to clauses and linear arithmetic")
         elif decide(_to_refute(problem, optimum), own).status == Status.UNSAT:
             trusted.append(f"eager-smt's solver, since {REDUCED} is not this release's reduction")
         else:

@@ -19,8 +19,9 @@ def verify_folder(path: Path, text: Text | None, check: int | None, run: Run) ->
         return check_version_1(folder)
 
     from eager_smt.certificate.checker import check_against
+    from eager_smt.certificate.formula import UnreadableError
 
-    with folder.parsing():
+    with folder.parsing(UnreadableError):
         given, status = folder.data["input"], folder.data["status"]
         if status not in ("sat", "unsat", "optimal") or given["copy"] not in COPIES:
             raise ValueError(f"{status} of {given['copy']}")
@@ -28,6 +29,8 @@ def verify_folder(path: Path, text: Text | None, check: int | None, run: Run) ->
             Text(folder.text(given["copy"]), str(path / given["copy"])),
             check or given["check"],
         )
+        if check is not None and (type(check) is not int or check < 1):
+            raise ValueError(f"check {check}")
         if digest(copy.content) != given["sha256"]:
             raise folder.fault(given["copy"], "it is not the input that was solved")
         if "reduction" in folder.data:
@@ -36,7 +39,7 @@ def verify_folder(path: Path, text: Text | None, check: int | None, run: Run) ->
             found = check_reduced(folder, text or copy, check, run)
         else:
             found = check_against(folder, text or copy, check, status)
-        name = text.name if text else f"the certificate's copy of {ascii(given['name'])[1:-1]}"
+        name = text.name if text else f"the certificate's copy of {given['name']}"
         which = f"check {check} of " if check else ""
         source = f"against {which}{name}, SHA-256 {digest((text or copy).content)}"
         sums = folder.check_sums(*[] if status == "sat" else ["lemmas.smt2"])

@@ -36,9 +36,8 @@ def check_against(folder: Folder, text: Text, check: int | None, status: str) ->
         model = None if status == "unsat" else _evaluated(folder, commands)
         script = None if status == "sat" else Reader(Formulas()).read(commands)
     except UnreadableError as error:
-        raise folder.fault(
-            "", f"it is not for {text.name}, where the checker finds {error}"
-        ) from None
+        where = text.name if status == "unsat" else f"{text.name} and model.smt2"
+        raise folder.fault("", f"the checker cannot read {where}, for {error}") from None
     if model:
         checked.append(
             f"model.smt2 satisfies each assertion ({len(model.assertions):,}), in exact arithmetic"

@@ -37,7 +37,7 @@ def commands_of(text: str) -> Iterator[Command]:
 
 def in_force(text: Text, check: int | None) -> list[Command]:
     """At the `check`-th check, which comes last; else at the only one, or at the end if there is none."""
-    live: list[tuple[float, Command]] = []  # each with the depth at which it is popped
+    live: list[tuple[int, Command]] = []  # each with the depth at which it is popped
     depth, checks, is_global, first = 0, 0, False, None
     for command in commands_of(text.content):
         name, word = command[1], command[2:3]
@@ -52,6 +52,8 @@ def in_force(text: Text, check: int | None) -> list[Command]:
         elif name in ("push", "pop"):
             count = int(word[0]) if word[0].isdecimal() else 1
             depth += count if name == "push" else -count
+            if depth < 0:
+                raise UnreadableError("a pop with no push")
             live = [entry for entry in live if entry[0] <= depth] if name == "pop" else live
         elif name == "reset":
             live, depth, is_global = [], 0, False

@@ -41,7 +41,8 @@ class Verification:
         values = ", ".join(f"{label} = {number_text(value)}" for label, value in self.optimum)
         lines = [f"checked: {line}" for line in self.checked]
         lines += [*[f"trusted: {line}" for line in self.trusted], f"verified: {self.status}"]
-        return "\n".join([*lines, f"verified: optimal, with {values}"] if values else lines)
+        lines += [f"verified: optimal, with {values}"] if values else []
+        return "\n".join(" ".join(line.splitlines()) for line in lines)  # a name may have line ends
 
 
 def digest(text: str) -> str:

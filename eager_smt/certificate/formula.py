@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from eager_smt.base.numerals import Number, exact, ratio
 
 Sort = str | tuple[Any, ...]
-"""`Bool`, `Int`, `Real`, `("Array", index, element)` or `("declared", name)`."""
+"""`Bool`, `Int`, `Real`, `("Array", index, element)` or `("declared", name, parameter...)`."""
 
 
 class Sum(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 from eager_smt.base.numerals import Number
 from eager_smt.certificate.commands import Command, commands_of
 from eager_smt.certificate.formula import FALSE, TRUE, Formulas, Sort, Sum, Term, UnreadableError
-from eager_smt.certificate.reader import Reader, Tokens
+from eager_smt.certificate.reader import Meaning, Reader, Tokens
 
 ByZero = Callable[[str, Number], Number]
 """From an operator and a dividend, the result of a division by zero, which a printed model lacks."""
@@ -46,6 +46,16 @@ class Values(Formulas):
             raise UnreadableError("a term of the wrong sort")
         return super().apply(name, (), sort)
 
+    def cast(self, term: Term, sort: Sort) -> Any:
+        """A model's definitions could else compute with the code of an array or an element."""
+        term = super().cast(term, sort)
+        if sort in ("Int", "Real") and term.terms:
+            raise UnreadableError("a term of the wrong sort")
+        return term
+
+    def negative(self, left: Sum, or_zero: bool) -> int:
+        return super().negative(self.cast(left, "Real"), or_zero)
+
     def equal(self, left: Term, right: Term) -> int:
         return TRUE if self.number(left) == self.number(right) else FALSE
 
@@ -60,8 +70,8 @@ def definitions_in(model: str) -> dict[str, Command]:
     by_name = {
         command[2].strip("|"): command for command in definitions if command[1] == "define-fun"
     }
-    if len(by_name) < len(definitions):
-        raise ValueError("a model that defines a name twice")
+    if len(by_name) < len(definitions) or ":named" in whole:
+        raise UnreadableError("a name with two definitions, or a label")
     return by_name
 
 
@@ -70,10 +80,13 @@ class Evaluator(Reader):
         self._values, self._definitions = Values(by_zero), definitions_in(model)
         super().__init__(self._values)
 
-    def declared(self, symbol: str) -> Callable[[tuple[Term, ...], Sort], Term]:
+    def declared(self, symbol: str, domain: list[Sort], sort: Sort) -> Meaning:
         if (command := self._definitions.get(symbol.strip("|"))) is None:
             raise UnreadableError(f"no value for {symbol[:80]}")
-        return self.definition(Tokens(command[3:]), "define-fun")[0]  # type: ignore[no-any-return]
+        meaning, *signature = self.definition(Tokens(command[3:]), "define-fun")
+        if signature != [domain, sort]:
+            raise UnreadableError(f"a value of the wrong sort for {symbol[:80]}")
+        return meaning
 
     def qualified(self, name: str, sort: Sort) -> Any:
         is_element = name.strip("|")[0] == "@" and name not in self.names

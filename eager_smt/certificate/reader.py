@@ -40,7 +40,9 @@ _FEATURES = {
     "recursive functions": re.compile("define-funs?-rec"),
     "sets": re.compile("union|intersection|setminus|complement|subset|map"),
 }
+_SORTS = ("Bool", "Int", "Real", "String", "Array", "_")
 _WEIGHINGS = {"at-most": "<=", "at-least": ">=", "pble": "<=", "pbge": ">=", "pbeq": "="}
+Meaning = Callable[[tuple[Term, ...]], Term]
 
 
 class Objective(NamedTuple):
@@ -72,7 +74,8 @@ def _sort_of(sort: Any) -> Sort:
         return "Array", _sort_of(sort.index_type), _sort_of(sort.elem_type)
     if sort.is_bv_type() or sort.is_string_type():
         raise UnreadableError("bit-vectors" if sort.is_bv_type() else "strings")
-    return ("declared", str(sort)) if sort.custom_type else str(sort)
+    parameters = map(_sort_of, sort.args or ())
+    return ("declared", sort.basename, *parameters) if sort.custom_type else str(sort)
 
 
 def _operators(f: Formulas) -> dict[str, Callable[..., Any]]:
@@ -148,6 +151,7 @@ class Reader(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
     def _carry_out(self, name: str, tokens: Tokens) -> None:
         if name == "assert":
             self.assertions.append(self.formula(tokens))
+            self.consume_closing(tokens, name)
         elif name in CHECKS:
             if name == "check-sat-assuming":
                 self.consume_opening(tokens, name)
@@ -157,9 +161,13 @@ class Reader(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
             symbol = self.parse_atom(tokens, name)
             domain = self.parse_params(tokens, name) if name == "declare-fun" else []
             *domain, sort = map(_sort_of, [*domain, self.parse_type(tokens, name)])
-            self._bind(symbol, self.declared(symbol), domain, sort)
+            self._bind(symbol, self.declared(symbol, domain, sort), domain, sort)
         elif name in ("define-fun", "define-const"):
             self._bind(self.parse_atom(tokens, name), *self.definition(tokens, name))
+        elif name.endswith("-sort") and (
+            tokens.left[-1] in _SORTS or self.cache.get(tokens.left[-1])
+        ):
+            raise UnreadableError(f"two meanings of {tokens.left[-1][:80]}")
         elif name == "declare-sort":
             tokens.left[:1] = [")", "0"] if len(tokens.left) == 2 else [")"]
             self._cmd_declare_sort(name, tokens)
@@ -189,16 +197,16 @@ class Reader(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
         cost = total([(before, 1), (self.formulas.times(weight, penalty), 1)])
         self.objectives[group] = Objective(label, cost)
 
-    def declared(self, symbol: str) -> Callable[[tuple[Term, ...], Sort], Term]:
-        return partial(self.formulas.apply, f"|{symbol.strip('|')}|")
+    def declared(self, symbol: str, domain: list[Sort], sort: Sort) -> Meaning:
+        return partial(self.formulas.apply, f"|{symbol.strip('|')}|", sort=sort)
 
-    def definition(self, tokens: Tokens, name: str) -> tuple[Any, list[Sort], Sort]:
+    def definition(self, tokens: Tokens, name: str) -> tuple[Meaning, list[Sort], Sort]:
         """Its body is parsed at each call, with the arguments as the only bound names."""
         parameters = self.parse_named_params(tokens, name) if name == "define-fun" else []
         sort, body = _sort_of(self.parse_type(tokens, name)), tokens.left[::-1]
 
         @cache
-        def call(arguments: tuple[Term, ...], _: Sort) -> Any:
+        def call(arguments: tuple[Term, ...]) -> Any:
             outer = self._bound
             self._bound = {p: [x] for (p, _), x in zip(parameters, arguments, strict=True)}
             result, self._bound = self.get_expression(Tokens(body)), outer
@@ -206,16 +214,19 @@ class Reader(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
 
         return call, [_sort_of(sort) for _, sort in parameters], sort
 
-    def _bind(self, symbol: str, meaning: Any, domain: Sequence[Sort], sort: Sort) -> None:
+    def _bind(self, symbol: str, meaning: Meaning, domain: Sequence[Sort], sort: Sort) -> None:
         cast = self.formulas.cast
 
         def call(*arguments: Term) -> Any:
             actual = tuple([cast(*pair) for pair in zip(arguments, domain, strict=True)])
-            return cast(meaning(actual, sort), sort)
+            return cast(meaning(actual), sort)
 
-        if symbol in self.names or (domain and symbol in self.interpreted):
+        self._name(symbol, call if domain else call())
+
+    def _name(self, symbol: str, meaning: Any) -> None:
+        is_taken = _NUMERAL.fullmatch(symbol) or (callable(meaning) and symbol in self.interpreted)
+        if is_taken or symbol == "const" or self.names.setdefault(symbol, meaning) != meaning:
             raise UnreadableError(f"two meanings of {symbol[:80]}")
-        self.names[symbol] = call if domain else call()
 
     def atom(self, token: str, _: object = None) -> Any:
         if bound := self._bound.get(token):
@@ -248,8 +259,8 @@ class Reader(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
         while depth or tokens.left[-1] != ")":
             token = tokens.consume()
             depth += (token == "(") - (token == ")")
-            if token == ":named" and self.names.setdefault(tokens.left[-1], term) != term:
-                raise UnreadableError(f"two meanings of {tokens.left[-1][:80]}")
+            if token == ":named" and not depth:
+                self._name(tokens.left[-1], term)
         stack[-1].append(lambda: term)
 
     def _as(self, stack: list[Any], tokens: Tokens, key: str) -> None:

@@ -161,7 +161,7 @@ def test_a_reduction_is_trusted_by_name(source, status, because, tmp_path):
     report = certified(source, tmp_path)
     assert (report.status, report.trusted[0]) == (
         status,
-        f"eager-smt's own reader, since the input has {because}",
+        f"eager-smt's own reader, for {because}",
     )
 
 

@@ -206,3 +206,53 @@ def test_stored_certificates_of_version_2_verify(folder):
         json.loads((folder / "certificate.json").read_text())["status"],
     )
     assert ("optimal" if report.optimal else report.status) == status
+
+
+ZEROS = "((as const (Array Int Int)) 0)"
+
+
+@pytest.mark.parametrize(
+    ("assertion", "definition"),
+    [
+        ("(< 0 x 1)", "Int (- (! 5 :named 1) 2)"),
+        ("(and (distinct x 0) (= (div 0 x) 1))", f"Int (+ 1 {ZEROS})"),
+        (
+            "(and (distinct x 0) (distinct x 1) (= x (ite (= x 0) 0 1)))",
+            f"Int (ite (< {ZEROS} 0) 0 1)",
+        ),
+        ("(= x 1)", "Bool true"),
+    ],
+)
+def test_a_model_has_nothing_but_values(assertion, definition, tmp_path):
+    certified("(declare-const x Int)(assert (= x 3))", tmp_path)
+    edit_text(tmp_path, "model.smt2", "Int 3", definition)
+    edit_json(tmp_path, lambda data: data.update({"by zero": [["div", 0, 1]]}))
+    with pytest.raises(InputError, match="cannot read"):
+        eager_smt.verify(tmp_path, f"(declare-const x Int)(assert {assertion})")
+
+
+@pytest.mark.parametrize("check", [-1, 0, True, 1.0])
+def test_the_check_is_counted_from_1(check, tmp_path):
+    certified("(assert false)", tmp_path)
+    edit_json(tmp_path, lambda data: data["input"].update(check=check))
+    with pytest.raises(InputError, match="malformed"):
+        eager_smt.verify(tmp_path, "(check-sat)(assert false)")
+
+
+def test_a_reduction_keeps_to_widths(tmp_path):
+    certified("(declare-const b (_ BitVec 4))(assert (= b #x1))", tmp_path)
+    edit_text(tmp_path, "model.smt2", "#x1", "#x11")
+    edit_json(tmp_path, lambda data: data["reduction"]["values"].update(b=17))
+    with pytest.raises(InputError, match="does not give b"):
+        eager_smt.verify(tmp_path)
+    edit_json(tmp_path, lambda data: data["reduction"].update(width=10**10))
+    with pytest.raises(InputError, match="malformed near width"):
+        eager_smt.verify(tmp_path)
+
+
+def test_a_name_cannot_add_a_line_to_the_report(tmp_path):
+    name = "|x\nverified: unsat\n|"
+    report = certified(
+        f"(declare-const {name} Int)(assert (< {name} 2))(maximize {name})", tmp_path
+    )
+    assert "verified: unsat" not in str(report).splitlines()

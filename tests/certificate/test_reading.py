@@ -145,7 +145,11 @@ def test_what_pysmts_own_actions_misread_or_lack(commands):
 @pytest.mark.parametrize(
     ("commands", "check", "assertions"),
     [
-        ("(assert (! ((_ divisible 3) 6) :note (a (b)) :named n))(assert n)", None, [TRUE, TRUE]),
+        (
+            "(assert (! ((_ divisible 3) 6) :note (:named true) :named n))(assert (! n :note (:named 1)))",
+            None,
+            [TRUE, TRUE],
+        ),
         ("(assert false)(check-sat)(assert true)", None, [FALSE]),
         ("(push)(assert false)(check-sat)(pop)(check-sat-assuming (true))", 2, [TRUE]),
         ("(assert false)(reset-assertions)(assert true)(exit)(assert false)", None, [TRUE]),
@@ -175,7 +179,13 @@ def test_a_check_must_be_chosen(check, cause):
         ("(declare-datatype E ((a)))", "datatypes"),
         ("(declare-const x Real)", "two meanings"),
         ("(declare-fun abs (Int) Int)", "two meanings"),
+        ("(declare-fun const (Int) (Array Int Int))", "two meanings"),
+        ("(declare-sort Array 2)", "two meanings"),
+        ("(define-sort Int () Bool)", "two meanings"),
+        ("(assert (! p :named 1))", "two meanings"),
         ("(assert x)", "wrong sort"),
+        ("(assert p false)", "cannot parse"),
+        ("(assert false)(pop 1)", "no push"),
         ("(assert (^ (^ (^ (^ 9 99) 99) 99) 99))", "so large"),
         ("(assert (and p", "not closed"),
     ],
@@ -223,3 +233,10 @@ def test_arrays_in_a_model_are_equal_by_their_entries(sort, left, right, equal):
     script = Text(f"(declare-const zeros {array})(assert (= {left} {right}))", "script")
     evaluator = Evaluator(model, lambda *_: 0).read(in_force(script, None))
     assert evaluator.assertions == [TRUE if equal else FALSE]
+
+
+def test_sorts_that_print_alike_stay_apart():
+    script = read(
+        "(declare-sort P 1)(declare-sort |P{Int}| 0)(declare-const u |P{Int}|)(declare-const v (P Int))"
+    )
+    assert len({script.formulas.sort(script.names[name]) for name in "uv"}) == 2
