@@ -207,6 +207,15 @@ def test_a_qualified_function():
 
 
 @pytest.mark.parametrize("reader", ["native", "pysmt"])
+@pytest.mark.parametrize(("sort", "status"), [("(Array Int Int)", "sat"), ("Int", "unsat")])
+def test_a_function_named_const_hides_the_constant_array_of_its_sort(sort, status, reader):
+    text = (
+        f"(declare-fun const (Int) {sort})(assert (= (select ((as const (Array Int Int)) 0) 0) 1))"
+    )
+    assert eager_smt.solve(text, reader=reader).status == status
+
+
+@pytest.mark.parametrize("reader", ["native", "pysmt"])
 @pytest.mark.parametrize(
     ("first", "step"), [("7", "(* a a)"), ("x", "(* a a)"), ("7.0", "(/ a (/ 1 a))")]
 )

@@ -8,7 +8,7 @@ error, and reads `|1|`, `1e3` and `1/2` as numerals.
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial, reduce
 from itertools import pairwise
 from typing import Any
@@ -257,9 +257,14 @@ class MendedParser(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
                 raise PysmtTypeError(f"{name} is {self._type(node)}, not {sort}")
             return node
 
+        def constant_array(element: AnyFNode) -> AnyFNode:
+            if isinstance(own := self.cache.get(name), partial):  # as in z3, it comes first
+                with suppress(PysmtTypeError):
+                    return of_sort(own(element))
+            return self.manager.Array(sort.index_type, self._cast(element, sort.elem_type))
+
         if name == "const":
-            array = partial(self.manager.Array, sort.index_type)
-            stack[-1].append(lambda: lambda element: array(self._cast(element, sort.elem_type)))
+            stack[-1].append(lambda: constant_array)
         elif isinstance(meaning := self.atom(name, self.manager), partial):
             stack[-1].append(lambda: lambda *arguments: of_sort(meaning(*arguments)))
         else:

@@ -182,7 +182,10 @@ class TermReader:
         operator = None if name == "const" else self._function(name, tokens, bound)
         sort = self.sorts.read(tokens)
         tokens.expect(")", "as")
-        if operator is None:
+        if operator is None:  # as in z3, a script's own `const` of this sort comes first
+            own = self.symbols.get(name)
+            if isinstance(own, Operator) and own.kind in (kinds.APPLY, kinds.CALL):
+                return own if own.label.sort.element == sort else Operator(kinds.FILLED, sort)
             return Operator(kinds.FILLED, sort)
         if operator.kind is records.CONSTRUCT:
             return Operator(operator.kind, instance(operator.label, sort))
