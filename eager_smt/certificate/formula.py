@@ -226,7 +226,9 @@ class Formulas:
         if bottom.terms or not bottom.constant:
             return self.apply(head, (top, bottom), sort)
         size, sign = abs(bottom.constant), 1 if bottom.constant > 0 else -1
-        quotient = total([(top, 1 / Fraction(size))])
+        inner = self.application(top) if sort == "Int" else None
+        unrounded = inner.arguments[0] if inner and inner.head == "floor" else top  # once is enough
+        quotient = total([(unrounded, 1 / Fraction(size))])
         if head == "mod":
             return total([(top, 1), (self.floor(quotient), -size)])
         return total([(quotient if head == "/" else self.floor(quotient), sign)])

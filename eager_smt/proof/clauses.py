@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property, partial
 
 from eager_smt.arithmetic.ledger import Ledger
+from eager_smt.arithmetic.linear import is_difference
 from eager_smt.arithmetic.nodes import Equality
 from eager_smt.arithmetic.walks import conjuncts
 from eager_smt.certificate.formula import FALSE, TRUE, Gate
@@ -61,7 +62,11 @@ class Justification:
         self._meanings = Meanings(compilation, ledger, translation)
         follow(facts, translation, ledger.changes)
         for literal, row in ledger.derived:
-            if literal == ALWAYS and compilation.graph.is_integral(row.terms):
+            if (
+                literal == ALWAYS
+                and compilation.graph.is_integral(row.terms)
+                and not is_difference(row.terms)
+            ):
                 facts.infer(translation.atom(row))  # rounded, it says more than its parents
         self._time = facts.now
         self._skeleton = {

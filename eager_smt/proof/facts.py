@@ -11,6 +11,7 @@ from functools import cache, partial
 
 from eager_smt.base import tuning
 from eager_smt.certificate.formula import FALSE, TRUE, Atom, Gate
+from eager_smt.certificate.refutation import is_valid
 from eager_smt.proof.cases import Arithmetic, by_cases
 from eager_smt.proof.conjunctions import Pool, by_cancelling, over_the_integers, over_the_reals
 from eager_smt.proof.steps import TRIVIAL, Proof, Step, UnjustifiedError
@@ -138,6 +139,10 @@ class Facts:
 
     def lemma(self, atoms: Sequence[int], multipliers: Sequence[int]) -> list[Step]:
         """Against atoms that contradict each other; and those of them that are facts."""
+        if not multipliers and is_valid(
+            self.formulas, [-x for x in atoms], ones := [1] * len(atoms)
+        ):
+            multipliers = ones  # a cycle of differences, on which the simplex would be quadratic
         if multipliers:
             lemma: Step | None = self.proof.farkas(zip(atoms, multipliers, strict=True))
         else:

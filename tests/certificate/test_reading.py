@@ -130,6 +130,7 @@ def test_a_script_means_what_z3_reads(chance):
         "(declare-const |1| Int)(declare-const |(| Int)(assert (= |1| (+ 1 |(| |x|)))",
         "(assert (=> p (< x 1) (< y 1)))(assert (xor p (= x y) (= x 2)))",
         "(assert (= (- x y 1) (div x 2 (- 3)) (mod y (- 3)) (abs x)))",
+        "(assert (= (mod (div x 2) 3) (div (div y (- 2)) 2) (div (to_int (/ x 3)) (- 2))))",
         "(assert (< (/ x 2) 0.5 (to_int (/ y 3))))(assert (is_int (/ x 4)))",
         "(assert (! (< x y) :named n))(assert (=> n p))",
         "(assert ((_ pbge 3 2 1 2) p (< x 0) (< y 0)))(assert ((_ at-most 1) p (< x y)))",

@@ -186,3 +186,10 @@ def test_corners(text, tmp_path):
 def test_other_searches(options, tmp_path):
     with tuned(HEAD_START_SECONDS=0):
         assert certified(instances.job_shop(5, 5, 450), tmp_path, **options).status == "unsat"
+
+
+def test_a_long_cycle_takes_no_pivot(tmp_path, monkeypatch):
+    monkeypatch.setattr(conjunctions, "simplex_of", None)
+    names = [f"t{i}" for i in range(300)]
+    text = integers(names) + f"(assert (< {' '.join(names)} t0))"
+    assert certified(text, tmp_path, theory="graph").status == "unsat"
