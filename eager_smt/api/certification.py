@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from eager_smt.api.context import Context
-from eager_smt.base.errors import InputError, LimitError, Place, SolverError
+from eager_smt.base.errors import InputError, LimitError, Place, SolverError, TimeLimitError
 from eager_smt.base.files import Text, refuse_read_only, write_text
 from eager_smt.base.numerals import Number
 from eager_smt.base.status import Status
@@ -31,8 +31,8 @@ _FILES = (
 
 def claim_folder(folder: Path) -> None:
     """Before the input is read. A certificate that is there stays whole, and passes no more."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError("a certificate is a folder, and this is a file", Place(str(folder)))
+    if not (nearest := next(filter(Path.exists, [folder, *folder.parents]))).is_dir():
+        raise InputError("a certificate is a folder, and this is a file", Place(str(nearest)))
     taken = [name for name in _FILES if (folder / name).exists()]
     sums = folder / "SHA256SUMS"
     listed = [*sums.read_text(errors="replace").split(), sums.name, STALE] if sums.is_file() else []
@@ -167,6 +167,10 @@ def certify(context: Context, text: Text, check: int | None, folder: Path) -> An
     try:
         certificate.complete(answer.status == Status.UNSAT or bool(answer.optima and not obstacle))
     except (LimitError, ModelRemainsError) as error:
+        if isinstance(error, TimeLimitError) and not answer.optima:
+            return Answer(
+                Status.UNKNOWN, reason=f"timeout, in the proof of the answer {answer.status}"
+            )
         if not answer.optima:
             raise
         obstacle, context.run.deadline = error.message, math.inf

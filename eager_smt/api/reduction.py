@@ -21,7 +21,7 @@ from eager_smt.base.run import Run, first_few
 from eager_smt.base.status import Status
 from eager_smt.certificate.checker import check_against
 from eager_smt.certificate.commands import commands_of, in_force
-from eager_smt.certificate.folder import REDUCED, Folder, Verification
+from eager_smt.certificate.folder import REDUCED, Folder, Verification, digest
 from eager_smt.certificate.formula import Formulas, UnreadableError
 from eager_smt.certificate.model import definitions_in
 from eager_smt.certificate.reader import Reader
@@ -96,7 +96,7 @@ def _check_model(
         if not is_scalar(sort):
             others.append(name)
             continue
-        value = number_of(given[name])
+        value = number_of(given.get(name, 0))
         fits = not isinstance(sort, BitVecSort) or 0 <= value < 1 << sort.width
         if not fits or [printed.get(name)] != [*commands_of(definition_text((name, sort, value)))]:
             raise folder.fault("model.smt2", f"it does not give {name} the value that was checked")
@@ -122,8 +122,9 @@ def check_reduced(folder: Folder, text: Text, check: int | None, run: Run) -> Ve
     problem, own = _problem(text, check, width, run)
     what = _unreadable_part(text, check)
     checked, trusted = list[str](), [f"eager-smt's own reader, for {what}"]
-    if status == "optimal" and not (optimum and (problem.priority != "box" or len(optimum) == 1)):
-        raise folder.fault("", f"it is of an optimum, and {text.name} does not ask for one")
+    is_single = problem.priority != "box" or len(optimum) == 1
+    if status == "optimal" and not (0 < len(optimum) == len(problem.objectives) and is_single):
+        raise folder.fault("", f"it is of an optimum that {text.name} does not ask for")
     if status != "unsat":
         others = _check_model(folder, problem, optimum, own)
         checked.append("the input holds where its constants have the values of model.smt2")
@@ -131,17 +132,18 @@ def check_reduced(folder: Folder, text: Text, check: int | None, run: Run) -> Ve
         trusted += [f"the definitions of {first_few(others)} in model.smt2"] if others else []
     if status != "sat":
         better = " and a better model" if optimum else ""
+        is_the_one_solved = digest(text.content) == folder.data["input"]["sha256"]
         stored = Text(folder.text(REDUCED), str(folder.path / REDUCED))
         if stored.content == reduced_script(text, check, width, optimum, run):
             checked.append(f"{REDUCED} is the reduction of the input{better}")
             trusted.append(f"eager-smt's reduction of {what} to clauses and linear arithmetic")
-        elif decide(_to_refute(problem, optimum), own).status == Status.UNSAT:
+        elif is_the_one_solved and decide(_to_refute(problem, optimum), own).status == Status.UNSAT:
             trusted.append(f"eager-smt's solver, since {REDUCED} is not this release's reduction")
         else:
             raise folder.fault(REDUCED, f"it is not the reduction of {text.name}")
         found = check_against(folder, stored, None, "unsat")
         checked, trusted = [*checked, *found.checked], [*trusted, *found.trusted]
-    labels = [objective.label for objective in problem.objectives]
+    labels = [objective.label or "broken soft assertions" for objective in problem.objectives]
     shown = Status.UNSAT if status == "unsat" else Status.SAT
     return Verification(
         shown, tuple(checked), tuple(trusted), tuple(zip(labels, optimum, strict=False))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from eager_smt.api.stack import Stack
+from eager_smt.base.errors import UnsupportedError
 from eager_smt.terms import kinds, records
 from eager_smt.terms.bitvectors import INDICES
 from eager_smt.terms.printing import symbol_text, value_text
@@ -86,6 +87,10 @@ def script_text(stack: Stack) -> str:
     while any(prefix in text for text in (*declared, *lines)):
         prefix += "$"
     for name, declaration in declared.items():
+        if "|" in declaration.name:
+            raise UnsupportedError(
+                f"a certificate is in SMT-LIB, which cannot write the name {name[1:-1]}"
+            )
         domain = "" if isinstance(declaration.sort, FunctionSort) else "() "
         lines.append(f"(declare-fun {name} {domain}{declaration.sort})")
     uses, texts = Counter(x for term in order for x in terms.operands(term)), dict[int, str]()
@@ -101,7 +106,10 @@ def script_text(stack: Stack) -> str:
             lines.append(f"(define-fun {name} () {terms.sort(term)} {text})")
             texts[term] = name
     lines += [f"(assert {texts[term]})" for term in asserted]
-    lines += [f"({'maximize' if g.maximize else 'minimize'} {texts[g.term]})" for g in goals]
+    for position, (_, term, maximize, _) in enumerate(goals, 1):
+        name = f"|objective {prefix}{position}|"
+        lines.append(f"(define-fun {name} () {terms.sort(term)} {texts[term]})")
+        lines.append(f"({'maximize' if maximize else 'minimize'} {name})")
     if goals[1:]:
         lines.append(f"(set-option :opt.priority {stack.priority})")
     return "\n".join([*lines, "(check-sat)", ""])

@@ -33,6 +33,8 @@ def verify_folder(path: Path, text: Text | None, check: int | None, run: Run) ->
             raise ValueError(f"check {check}")
         if digest(copy.content) != given["sha256"]:
             raise folder.fault(given["copy"], "it is not the input that was solved")
+        if (text or copy).content != copy.content or (check or 1) != (given["check"] or 1):
+            folder.remark = "; it was made for another input, or another check"
         if "reduction" in folder.data:
             from eager_smt.api.reduction import check_reduced
 

@@ -44,7 +44,7 @@ def check_against(folder: Folder, text: Text, check: int | None, status: str) ->
         )
     if model and script:
         if not script.objectives or (script.priority == "box" and len(script.objectives) > 1):
-            raise folder.fault("", f"it is of an optimum, and {text.name} does not ask for one")
+            raise folder.fault("", f"it is of an optimum that {text.name} does not ask for")
         optimum = [(label, value.constant) for label, value, _ in model.objectives.values()]
         script.assertions.append(script.better_than([x.value for x in model.objectives.values()]))
         order = "in Pareto's sense" if script.priority == "pareto" else "in lexicographic order"

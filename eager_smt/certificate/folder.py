@@ -38,7 +38,10 @@ class Verification:
         return bool(self.optimum)
 
     def __str__(self) -> str:
-        values = ", ".join(f"{label} = {number_text(value)}" for label, value in self.optimum)
+        values = ", ".join(
+            f"{label if len(label) < 80 else label[:70] + ' ...'} = {number_text(value)}"
+            for label, value in self.optimum
+        )
         lines = [f"checked: {line}" for line in self.checked]
         lines += [*[f"trusted: {line}" for line in self.trusted], f"verified: {self.status}"]
         lines += [f"verified: optimal, with {values}"] if values else []
@@ -52,6 +55,8 @@ def digest(text: str) -> str:
 class Folder:
     def __init__(self, path: Path, options: Options) -> None:
         self.path, self._options, self._texts = path, options, dict[str, str]()
+        self.remark = ""
+        """Follows each fault."""
         if (path / STALE).exists():
             raise self.fault(
                 "",
@@ -71,7 +76,9 @@ class Folder:
         return self._texts[name]
 
     def fault(self, name: str, message: str) -> InputError:
-        return InputError(f"certificate rejected: {message}", Place(str(self.path / name)))
+        return InputError(
+            f"certificate rejected: {message}{self.remark}", Place(str(self.path / name))
+        )
 
     @contextmanager
     def parsing(self, *others: type[Exception]) -> Iterator[None]:

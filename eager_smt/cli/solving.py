@@ -7,7 +7,7 @@ from itertools import chain
 from pathlib import Path
 
 from eager_smt.api.sources import format_of, load_text
-from eager_smt.base.errors import InputError, OptionError, TimeLimitError
+from eager_smt.base.errors import InputError, OptionError, Place, TimeLimitError
 from eager_smt.base.files import STDIN_NAME, Text, arriving_text
 from eager_smt.base.run import Run
 from eager_smt.base.status import Status
@@ -44,6 +44,8 @@ def solve_input(
         _run_script(batches(text, STDIN_NAME, run.check_time), run, wanted)
         return
     kind = format_of(text.content)
+    if proof and kind == "dimacs":
+        raise InputError("--proof takes SMT-LIB or FlatZinc, not a CNF", Place(text.name))
     if proof:
         _certify(text, run, wanted.model, proof, check)
     elif kind == "smtlib":

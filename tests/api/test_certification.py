@@ -11,6 +11,8 @@ import z3
 
 import eager_smt
 from eager_smt import InputError, OptionError
+from eager_smt.api import certification
+from eager_smt.base.errors import TimeLimitError
 from tests import mixtures
 from tests.certificates import COINS, certified, is_reduced
 from tests.formulas import objective_problem, z3_says
@@ -215,3 +217,33 @@ def test_the_checker_loads_none_of_the_solver(tmp_path):
     log = cli("check", tmp_path, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr
     packages = set(re.findall(r" eager_smt\.(\w+)\.", log))
     assert (packages, "z3.z3core" in log) == ({"api", "base", "certificate", "cli"}, False)
+
+
+def test_a_reduction_passes_for_no_other_input(tmp_path):
+    certified(WORD + "(assert (bvult w #b00))", tmp_path)
+    with pytest.raises(InputError, match=r"not the reduction of .*made for another input"):
+        eager_smt.verify(tmp_path, COINS)
+
+
+def test_a_time_out_in_the_proof_says_so(tmp_path, monkeypatch):
+    def too_slow(*_):
+        raise TimeLimitError("the time limit has passed")
+
+    monkeypatch.setattr(certification, "refute", too_slow)
+    result = eager_smt.solve(COINS, proof=tmp_path)
+    assert (result.status, result.reason) == (
+        "unknown",
+        "timeout, in the proof of the answer unsat",
+    )
+    assert "of no optimum" in eager_smt.solve(XY + "(maximize x)", proof=tmp_path).reason
+    assert not eager_smt.verify(tmp_path).optimal
+
+
+def test_what_cannot_be_certified_is_refused_at_once(tmp_path):
+    assert (
+        "not a CNF" in cli("solve", SAMPLES / "pigeons.cnf", "--proof", tmp_path, status=1).stderr
+    )
+    under_a_file = SAMPLES / "pigeons.cnf" / "proof"
+    assert "is a file" in cli("solve", "--proof", under_a_file, stdin="(oops)", status=1).stderr
+    with pytest.raises(InputError, match=r"cannot write the name a\|b"):
+        eager_smt.solve(z3.Int("a|b") > 0, proof=tmp_path)
