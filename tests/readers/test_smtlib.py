@@ -85,6 +85,7 @@ def test_names_and_definitions():
         ("(asert p)", 2, "did you mean assert?"),
         ("(assert |p)", 9, "quoted symbol is never closed"),
         ("(assert-soft p :wieght 3)", 16, "not :wieght"),
+        ("(minimize x :signed)", 13, "an objective is unsigned"),
         ("(pop 1)", 1, "cannot pop"),
         ("(assert (let ((a)) p))", 17, "expected a term"),
         ("(define-fun f ((a Int)) Bool (+ a 1))", 30, "expected a term of sort Bool"),

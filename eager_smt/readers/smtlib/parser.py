@@ -364,6 +364,10 @@ class Parser(CommandReader):
         while (keyword := tokens.consume()) != ")":
             if keyword[0] != ":":
                 raise tokens.error(f"expected an attribute or ), found {keyword}")
+            if keyword == ":signed":
+                raise tokens.error(
+                    "an objective is unsigned; write (sbv_to_int x) for a signed one"
+                )
             if tokens.peek() == "(" or NUMERAL.fullmatch(tokens.peek()):
                 attributes[keyword] = self.written(tokens).term
             elif tokens.peek()[0] not in ":)":
