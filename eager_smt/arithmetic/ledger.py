@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from eager_smt.arithmetic.domain import Domain
 from eager_smt.arithmetic.linear import Inequality
-from eager_smt.arithmetic.nodes import Ref
+from eager_smt.arithmetic.nodes import Equality, Ref
 from eager_smt.arithmetic.trace import TheoryLiteral
 
 
@@ -54,5 +54,7 @@ class Ledger:
     changes: list[Rewritten | Inferred | Concluded] = field(default_factory=list)
     derived: list[TheoryLiteral] = field(default_factory=list)
     """The literals that encoders introduced, and the facts that they derived."""
+    equalities: dict[int, Equality] = field(default_factory=dict)
+    """The literals of the edges that make a graph of equalities chordal."""
     counters: list[Counter] = field(default_factory=list)
     witnesses: dict[frozenset[int], Witness] = field(default_factory=dict)

@@ -60,7 +60,7 @@ class Facts:
         node = self.formulas.nodes[abs(fact)]
         if type(node) is Gate and fact > 0 and self._terms(fact):
             self._equations += node.children
-        elif len(terms := self._terms(fact)) > 1:
+        elif len(terms := self._terms(fact)) > 1 or (terms and type(node) is Gate):
             for variable, _ in terms:
                 self._sums[variable].append(fact)
         elif type(node) is Atom:
@@ -92,10 +92,16 @@ class Facts:
                     found.append(bounds[earlier - 1])
         return found
 
-    def _over_all(self, literals: Sequence[int], time: Step) -> list[int]:
-        """The facts that have all the variables. An encoder leaves a fact out of its own clauses."""
-        lists = sorted([self._sums.get(v, []) for v in self._variables(literals)], key=len) or [[]]
-        return sorted([x for x in set(lists[0]).intersection(*lists[1:]) if self.steps[x] < time])
+    def _near(self, literals: Sequence[int], time: Step) -> list[int]:
+        """An encoder leaves facts out of its clauses: one with all the variables, or a triangle's side."""
+        variables = self._variables(literals)
+        lists = sorted([self._sums.get(v, []) for v in variables], key=len) or [[]]
+        near = set(lists[0]).intersection(*lists[1:])
+        if len(variables) <= 3:
+            near.update(
+                x for facts in lists[:2] for x in facts if self._variables([x]) <= variables
+            )
+        return sorted([x for x in near if self.steps[x] < time])
 
     def _new_pool(self, only_equations: bool, time: Step) -> Pool:
         nodes, facts = self.formulas.nodes, self._equations if only_equations else self.steps
@@ -113,7 +119,7 @@ class Facts:
             return by_cancelling(proof, self._with_bounds(atoms, time))
 
         yield assumed, quickly
-        if near := self._over_all(assumed, time):
+        if near := self._near(assumed, time):
             yield assumed + near, quickly
         yield assumed, by_bounds
         if near:

@@ -21,6 +21,7 @@ class Meanings(dict[int, int]):
         self._translation, self._formulas = translation, translation.formulas
         self._refs = {literal: ref for ref, literal in compilation.skeleton.literals.items()}
         self._rows = {literal: row for literal, row in ledger.derived if literal != ALWAYS}
+        self._equalities = ledger.equalities
         self._runs: list[tuple[int, int, Callable[[int], int]]] = []
         """The first variable of a run, their number, and the meaning of each by its place."""
         for variable, layouts in compilation.integers.numbers.layouts.items():
@@ -45,6 +46,8 @@ class Meanings(dict[int, int]):
             meaning = self._runs[index - 1][2](place)
         elif variable in self._rows:
             meaning = self._translation.atom(self._rows[variable])
+        elif variable in self._equalities:
+            meaning = self._formulas.equal(self._translation.gap(*self._equalities[variable]), ZERO)
         else:
             meaning = self._translation.meaning(self._refs[variable])
         self[variable], self[-variable] = meaning, -meaning

@@ -1,6 +1,8 @@
 """Each way to a refutation gives a certificate that the checker, dratify and z3 accept."""
 
 from itertools import combinations, count
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
@@ -8,7 +10,7 @@ import eager_smt
 from benchmarks import instances
 from eager_smt import LimitError, UnsupportedError
 from eager_smt.arithmetic.linear import Linear
-from eager_smt.proof import conjunctions
+from eager_smt.proof import conjunctions, search
 from tests.certificates import COINS, certified, is_reduced
 from tests.formulas import Formula, numeral, z3_says
 from tests.properties import assume, seeded
@@ -193,3 +195,20 @@ def test_a_long_cycle_takes_no_pivot(tmp_path, monkeypatch):
     names = [f"t{i}" for i in range(300)]
     text = integers(names) + f"(assert (< {' '.join(names)} t0))"
     assert certified(text, tmp_path, theory="graph").status == "unsat"
+
+
+@seeded(12)
+def test_the_chordal_encoding(scratch, chance):
+    names = list("abcdef")
+    formula = SimpleNamespace(declarations=integers(names))
+
+    def literal():
+        sides = chance.choice(names), chance.choice([*names, "0", "1"])
+        return f"({chance.choice(['=', '=', 'distinct'])} {' '.join(sides)})"
+
+    text = unsatisfiable(
+        formula,
+        lambda: f"(or {' '.join(literal() for _ in range(chance.choice([1, 2, 2, 2, 2])))})",
+    )
+    with mock.patch.object(search._Search, "as_read", lambda _: (x for x in ())):
+        assert certified(text, scratch.with_name("proof")).status == "unsat"

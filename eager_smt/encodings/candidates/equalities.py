@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import zip_longest
 
 from eager_smt.base import tuning
+from eager_smt.base.purpose import CLOSED_PURPOSES
 from eager_smt.cnf.store import ALWAYS, NEVER
 from eager_smt.encodings.candidate import Candidate, Outcome, Part, Target
 from eager_smt.encodings.direct.equality import EqualityGraph
@@ -33,6 +34,8 @@ class _OfEqualities(Candidate):
 
 class Chordal(_OfEqualities):
     """Three clauses for each triangle."""
+
+    preserves = CLOSED_PURPOSES
 
     def cost(self) -> float:
         triangles = 0

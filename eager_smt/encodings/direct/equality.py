@@ -30,6 +30,7 @@ class EqualityGraph:
             return constants.setdefault(atom.bound, -1 - len(constants)), atom.terms[0][0]
 
         edges = [(ends(atom), literal, holds) for literal, atom, holds in uses]
+        self._values = {vertex: value for value, vertex in constants.items()}
         self.components = components = Partition()
         for pair, _, holds in edges:
             components.join(pair * holds)
@@ -57,6 +58,11 @@ class EqualityGraph:
                     neighbours[other] -= {other, vertex}
                     heappush(queue, (len(neighbours[other]), other))
 
+    def _equality(self, first: int, second: int) -> Equality:
+        if first < 0:
+            return Equality(((second, 1),), self._values[first])
+        return Equality(((first, 1), (second, -1)), 0)
+
     def add_transitivity(self, cnf: Cnf) -> int:
         """Make the graph chordal, and allow no triangle just one false edge. Returns how many there are."""
         literals = {pair: literal for pair, literal, _ in self.edges}
@@ -67,6 +73,8 @@ class EqualityGraph:
             for pair in pairs:
                 if pair not in literals:
                     literals[pair] = NEVER if pair[1] < 0 else cnf.new_variables()
+                    if cnf.run.ledger and pair[1] > 0:
+                        cnf.run.ledger.equalities[literals[pair]] = self._equality(*pair)
             spokes = np.array([literals[min(vertex, o), max(vertex, o)] for o in others], np.int32)
             a, b = spokes[np.array(np.triu_indices(len(others), 1))]
             c = np.array([literals[pair] for pair in pairs], np.int32)
