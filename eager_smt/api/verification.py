@@ -25,10 +25,8 @@ def verify_folder(path: Path, text: Text | None, check: int | None, run: Run) ->
         given, status = folder.data["input"], folder.data["status"]
         if status not in ("sat", "unsat", "optimal") or given["copy"] not in COPIES:
             raise ValueError(f"{status} of {given['copy']}")
-        copy, check = (
-            Text(folder.text(given["copy"]), str(path / given["copy"])),
-            check or given["check"],
-        )
+        copy = Text(folder.text(given["copy"]), str(path / given["copy"]))
+        check = check or given["check"]
         if check is not None and (type(check) is not int or check < 1):
             raise ValueError(f"check {check}")
         if digest(copy.content) != given["sha256"]:

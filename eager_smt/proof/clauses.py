@@ -61,12 +61,8 @@ class Justification:
         self._facts, self._proof, self._asserted = facts, facts.proof, list(facts.steps)
         self._meanings = Meanings(compilation, ledger, translation)
         follow(facts, translation, ledger.changes)
-        for literal, row in ledger.derived:
-            if (
-                literal == ALWAYS
-                and compilation.graph.is_integral(row.terms)
-                and not is_difference(row.terms)
-            ):
+        for row in [row for literal, row in ledger.derived if literal == ALWAYS]:
+            if compilation.graph.is_integral(row.terms) and not is_difference(row.terms):
                 facts.infer(translation.atom(row))  # rounded, it says more than its parents
         self._time = facts.now
         self._skeleton = {

@@ -7,7 +7,7 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, partial
+from functools import lru_cache, partial
 
 from eager_smt.base import tuning
 from eager_smt.certificate.formula import FALSE, TRUE, Atom, Gate
@@ -15,6 +15,8 @@ from eager_smt.certificate.refutation import is_valid
 from eager_smt.proof.cases import Arithmetic, by_cases
 from eager_smt.proof.conjunctions import Pool, by_cancelling, over_the_integers, over_the_reals
 from eager_smt.proof.steps import TRIVIAL, Proof, Step, UnjustifiedError
+
+_POOLS_KEPT = 16
 
 
 class Facts:
@@ -26,7 +28,7 @@ class Facts:
         self._sums: dict[int, list[int]] = defaultdict(list)
         """For a variable: the other atoms and the disequalities that have it."""
         self._equations: list[int] = []
-        self._pool = cache(self._new_pool)
+        self._pool = lru_cache(_POOLS_KEPT)(self._new_pool)
         for fact in asserted:
             unit = proof.premise((fact,))
             self._note(fact, proof.derive([], [unit]) if fact == FALSE else unit)
@@ -74,11 +76,8 @@ class Facts:
         nodes = self.formulas.nodes
         if type(node := nodes[abs(literal)]) is Gate and len(node.children) == 2:
             node, other = [nodes[abs(child)] for child in node.children]
-            return (
-                node.terms
-                if type(node) is Atom is type(other) and node.terms == other.terms
-                else ()
-            )
+            if not (type(node) is Atom is type(other) and node.terms == other.terms):
+                return ()
         return node.terms if type(node) is Atom else ()
 
     def _variables(self, literals: Iterable[int]) -> set[int]:
@@ -118,6 +117,9 @@ class Facts:
         def quickly(atoms: Sequence[int]) -> Step | None:
             return by_cancelling(proof, self._with_bounds(atoms, time))
 
+        def by_branching(atoms: Sequence[int]) -> Step | None:
+            return over_the_integers(proof, self._with_bounds(atoms, time), nodes)
+
         yield assumed, quickly
         if near := self._near(assumed, time):
             yield assumed + near, quickly
@@ -125,10 +127,7 @@ class Facts:
         if near:
             yield assumed + near, by_bounds
         yield assumed, self._pool(True, time).refute
-        yield (
-            assumed + near,
-            lambda atoms: over_the_integers(proof, self._with_bounds(atoms, time), nodes),
-        )
+        yield assumed + near, by_branching
         yield assumed, (everything := self._pool(False, time)).refute
         yield assumed, lambda atoms: over_the_integers(proof, [*atoms, *everything.facts], nodes)
 
@@ -145,12 +144,10 @@ class Facts:
 
     def lemma(self, atoms: Sequence[int], multipliers: Sequence[int]) -> list[Step]:
         """Against atoms that contradict each other; and those of them that are facts."""
-        if not multipliers and is_valid(
-            self.formulas, [-x for x in atoms], ones := [1] * len(atoms)
-        ):
-            multipliers = ones  # a cycle of differences, on which the simplex would be quadratic
-        if multipliers:
-            lemma: Step | None = self.proof.farkas(zip(atoms, multipliers, strict=True))
+        # Ones suit a cycle of differences, on which the simplex would take quadratic time.
+        ones = [1] * len(atoms)
+        if multipliers or is_valid(self.formulas, [-x for x in atoms], ones):
+            lemma: Step | None = self.proof.farkas(zip(atoms, multipliers or ones, strict=True))
         else:
             lemma = over_the_integers(self.proof, atoms, math.inf)
         if lemma is None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 from typing import Any
 
 from eager_smt.arithmetic.evaluate import Evaluator, Values
@@ -62,16 +63,14 @@ class _Search:
         return State(Problem(graph, root, ()), run, purpose, root, removal, disabled)
 
     def _model(self, values: Values) -> Model:
-        translation = self._translation
+        translation, refs = self._translation, self._translation.refs
         evaluator = Evaluator(translation.graph, values)
 
         @cache
         def value(term: Term) -> Any:
             if isinstance(term, int):
                 return evaluator.holds(translation.ref(term))
-            return term.constant + sum(
-                c * values.get(translation.refs.get(v, 0), 0) for v, c in term.terms
-            )
+            return term.constant + sum(c * values.get(refs.get(v, 0), 0) for v, c in term.terms)
 
         return value
 
@@ -103,12 +102,9 @@ class _Search:
         while (values := (yield from engine.unchecked(()))) is not None:
             self._spread(compilation, engine, values)
             self._refine(values, known)
-            axioms = list(self._instances.axioms)
-            fresh, known = (
-                compilation.graph.all_of(map(self._translation.ref, axioms[known:])),
-                len(axioms),
-            )
-            compilation.add_clause([compilation.literal(fresh)])
+            fresh = list(map(self._translation.ref, islice(self._instances.axioms, known, None)))
+            known += len(fresh)
+            compilation.add_clause([compilation.literal(compilation.graph.all_of(fresh))])
             yield len(compilation.graph.nodes) * costs.NODE / 4
         yield self._justified(compilation, engine)
 
@@ -139,9 +135,8 @@ class _Search:
 
 
 def _engine(compilation: Compilation) -> Engine:
-    return Engine(
-        compilation, built_in_solver(compilation.cnf, setups_for(compilation)[0].logged())
-    )
+    setup = setups_for(compilation)[0].logged()
+    return Engine(compilation, built_in_solver(compilation.cnf, setup))
 
 
 def _first(strategies: Sequence[Strategy[_Found]], run: Run) -> Refutation:
