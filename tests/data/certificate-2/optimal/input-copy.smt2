@@ -1,0 +1,6 @@
+(declare-const a Int)
+(declare-const b Int)
+(assert (and (>= a 0) (>= b 0) (<= (+ (* 7 a) (* 4 b)) 23)))
+(assert-soft (> a b) :weight 2)
+(maximize (+ (* 5 a) (* 3 b)))
+(check-sat)

@@ -1,0 +1,3 @@
+(
+  (define-fun w () (_ BitVec 3) #b101)
+)

@@ -1,0 +1,6 @@
+(declare-sort U 0)
+(declare-fun f (U) Real)
+(declare-const u U)
+(declare-const a (Array Bool U))
+(assert (and (= (* 3 (f u)) (div 4 0) 1) (distinct u (select a true))))
+(check-sat)
