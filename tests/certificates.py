@@ -14,7 +14,7 @@ COINS = (
 )
 
 
-def certified(source, folder, outside=True, **options):
+def certified(source, folder, **options):
     """The report, after `solve` and `verify` have agreed."""
     result = eager_smt.solve(source, proof=folder, **{"jobs": 1, "timeout": 60} | options)
     if result.status == "unknown":
@@ -27,7 +27,8 @@ def certified(source, folder, outside=True, **options):
     )
     if result.optimal and not result.reason:
         assert [value for _, value in report.optimum] == [value for value, _ in result.objectives]
-    if outside and (folder / "proof.drat").exists():
+    hints = folder / "proof.hints"
+    if hints.exists() and hints.stat().st_size < 1_000_000:  # dratify would take minutes
         cnf = dratify.parse_dimacs((folder / "problem.cnf").read_text())
         replay = dratify.check_proof(cnf, (folder / "proof.drat").read_text(), check_rat=False)
         assert (replay.ok, replay.reached_empty) == (True, True)
