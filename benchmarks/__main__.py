@@ -5,6 +5,7 @@ from pathlib import Path
 
 from benchmarks import (
     bitvectors,
+    certificates,
     costs,
     decompositions,
     dialogues,
@@ -34,6 +35,7 @@ PARTS = [
     "files",
     "library",
     "translation",
+    "certificates",
     "bitvectors",
     "bitvector-cnfs",
     "shops",
@@ -72,6 +74,7 @@ if files:
     parts["files"] = lambda: race.race("files", scripts, folder)
     parts["library"] = lambda: library.by_family(files, folder)
     parts["translation"] = lambda: translation.share_translated(files, folder)
+    parts["certificates"] = lambda: certificates.overhead(files, folder)
 if arguments.words:
     words = sorted(arguments.words.rglob("*.smt2"))
     parts["bitvectors"] = lambda: bitvectors.beside_peers(words, folder)
