@@ -66,15 +66,10 @@ def _store(files: dict[str, str], folder: Path) -> None:
 
 def _json(data: dict[str, Any]) -> str:
     """One entry to a line, so that the file can be read and compared."""
-    parts = []
+    parts, encode = [], json.JSONEncoder(separators=(",", ":")).encode
     for key, part in data.items():
-        text = json.dumps(part, separators=(",", ":"))
-        if isinstance(part, list) and part:
-            text = (
-                "[\n"
-                + ",\n".join(map(json.JSONEncoder(separators=(",", ":")).encode, part))
-                + "\n]"
-            )
+        is_long = isinstance(part, list) and part
+        text = "[\n" + ",\n".join(map(encode, part)) + "\n]" if is_long else encode(part)
         parts.append(f'"{key}": {text}')
     return "{\n" + ",\n".join(parts) + "\n}\n"
 
