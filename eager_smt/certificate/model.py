@@ -1,6 +1,7 @@
 """Evaluates a script in a model: with its definitions in place of the declarations, every term folds."""
 
 from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any
 
 from eager_smt.base.numerals import Number
@@ -13,33 +14,39 @@ ByZero = Callable[[str, Number], Number]
 
 
 class Values(Formulas):
-    """Each value has one term. An array is a table: a default, and the entries that differ from it.
+    """After `cast`, each value has one term. That of an array has its default and its other entries.
 
     Declared sorts are taken to be infinite, so only a Boolean index can cover its sort.
     """
 
     def __init__(self, by_zero: ByZero) -> None:
         super().__init__()
-        self._by_zero = by_zero
+        self._by_zero, self._table = by_zero, cache(self._table_of)
 
     def apply(self, head: str, arguments: Iterable[Any], sort: Sort) -> Any:
         first, *rest = arguments
         if head in ("/", "div", "mod"):
             return self.cast(Sum((), self._by_zero(head, first.constant)), sort)
-        if head == "const":
-            return self._table(first, {}, sort)
-        default, listed = self.nodes[first.terms[0][0]].arguments
         if head == "select":
-            return dict(listed).get(rest[0], default)
-        return self._table(default, dict(listed) | {rest[0]: rest[1]}, sort)
+            default, entries = self._table(first)
+            return entries.get(rest[0], default)
+        if head not in ("store", "const"):
+            raise UnreadableError("a term of the wrong sort")
+        return super().apply(head, (first, *rest), sort)
 
-    def _table(self, default: Term, entries: dict[Term, Term], sort: Sort) -> Any:
-        if sort[1] == "Bool":
+    def _table_of(self, array: Sum) -> tuple[Term, dict[Term, Term]]:
+        node, entries = self.nodes[array.terms[0][0]], dict[Term, Term]()
+        while node.head == "store":
+            base, index, element = node.arguments
+            entries.setdefault(index, element)
+            node = self.nodes[base.terms[0][0]]
+        default, *listed = node.arguments
+        entries = dict(*listed) | entries
+        if node.sort[1] == "Bool":
             default, entries = entries.get(FALSE, default), {TRUE: entries.get(TRUE, default)}
-        elif _is_finite(sort[1]):
+        elif _is_finite(node.sort[1]):
             raise UnreadableError("arrays whose indices are finitely many arrays")
-        listed: Any = frozenset(entry for entry in entries.items() if entry[1] != default)
-        return super().apply("table", (default, listed), sort)
+        return default, {index: x for index, x in entries.items() if x != default}
 
     def element(self, name: str, sort: Sort) -> Any:
         if sort[0] != "declared":
@@ -51,13 +58,18 @@ class Values(Formulas):
         term = super().cast(term, sort)
         if sort in ("Int", "Real") and term.terms:
             raise UnreadableError("a term of the wrong sort")
+        if sort[0] == "Array":
+            default, entries = self._table(term)
+            listed: Any = frozenset(entries.items())
+            return super().apply("table", (default, listed), sort)
         return term
 
     def negative(self, left: Sum, or_zero: bool) -> int:
         return super().negative(self.cast(left, "Real"), or_zero)
 
     def equal(self, left: Term, right: Term) -> int:
-        return TRUE if self.number(left) == self.number(right) else FALSE
+        left, right = [self.cast(x, self.sort(x)) for x in map(self.number, (left, right))]
+        return TRUE if left == right else FALSE
 
 
 def _is_finite(sort: Sort) -> bool:
@@ -83,10 +95,27 @@ class Evaluator(Reader):
     def declared(self, symbol: str, domain: list[Sort], sort: Sort) -> Meaning:
         if (command := self._definitions.get(symbol.strip("|"))) is None:
             raise UnreadableError(f"no value for {symbol[:80]}")
-        meaning, *signature = self.definition(Tokens(command[3:]), "define-fun")
-        if signature != [domain, sort]:
+        tokens, table = Tokens(command[3:]), dict[tuple[Term, ...], Term]()
+        parameters, own = self.signature(tokens, "define-fun")
+        if [*[x for _, x in parameters], own] != [*domain, sort]:
             raise UnreadableError(f"a value of the wrong sort for {symbol[:80]}")
-        return meaning
+        self.bound = {name: [None] for name, _ in parameters}  # so that no value can use one
+        while parameters and tokens.takes("(", "ite"):
+            table.setdefault(self._key(tokens, parameters), self.get_expression(tokens))
+        default, self.bound = self.get_expression(tokens), {}
+        return lambda arguments: table.get(arguments, default)
+
+    def _key(self, tokens: Tokens, parameters: list[tuple[str, Sort]]) -> tuple[Term, ...]:
+        """A function is a table: each case compares its parameters, in order, with values."""
+        key, is_conjunction = [], tokens.takes("(", "and")
+        for name, sort in parameters:
+            if not tokens.takes("(", "=", name):
+                raise UnreadableError("a function that is no table")
+            key.append(self._values.cast(self.get_expression(tokens), sort))
+            self.consume_closing(tokens, "=")
+        if is_conjunction:
+            self.consume_closing(tokens, "and")
+        return tuple(key)
 
     def qualified(self, name: str, sort: Sort) -> Any:
         is_element = name.strip("|")[0] == "@" and name not in self.names

@@ -63,6 +63,12 @@ class Tokens:
     def consume(self, _: str = "") -> str:
         return self.left.pop()
 
+    def takes(self, *tokens: str) -> bool:
+        """Consumes them, if they come next."""
+        if are_next := self.left[: -len(tokens) - 1 : -1] == list(tokens):
+            del self.left[-len(tokens) :]
+        return are_next
+
 
 def _unknown(name: str) -> UnreadableError:
     named = [feature for feature, pattern in _FEATURES.items() if pattern.fullmatch(name)]
@@ -128,7 +134,7 @@ class Reader(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
         self.objectives: dict[object, Objective] = {}
         self.priority = "lex"
         self.names: dict[str, Any] = {"true": TRUE, "false": FALSE}
-        self._bound: dict[str, list[Term]] = {}
+        self.bound: dict[str, list[Any]] = {}
         self._operators = operators = _operators(formulas)
         operators |= {"implies": operators["=>"], "iff": operators["="], "if": operators["ite"]}
         self.interpreted = {name: self._operator_adapter(f) for name, f in operators.items()}
@@ -163,7 +169,7 @@ class Reader(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
             *domain, sort = map(_sort_of, [*domain, self.parse_type(tokens, name)])
             self._bind(symbol, self.declared(symbol, domain, sort), domain, sort)
         elif name in ("define-fun", "define-const"):
-            self._bind(self.parse_atom(tokens, name), *self.definition(tokens, name))
+            self._bind(self.parse_atom(tokens, name), *self._definition(tokens, name))
         elif name.endswith("-sort") and (
             tokens.left[-1] in _SORTS or self.cache.get(tokens.left[-1])
         ):
@@ -200,19 +206,25 @@ class Reader(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
     def declared(self, symbol: str, domain: list[Sort], sort: Sort) -> Meaning:
         return partial(self.formulas.apply, f"|{symbol.strip('|')}|", sort=sort)
 
-    def definition(self, tokens: Tokens, name: str) -> tuple[Meaning, list[Sort], Sort]:
-        """Its body is parsed at each call, with the arguments as the only bound names."""
+    def signature(self, tokens: Tokens, name: str) -> tuple[list[tuple[str, Sort]], Sort]:
         parameters = self.parse_named_params(tokens, name) if name == "define-fun" else []
-        sort, body = _sort_of(self.parse_type(tokens, name)), tokens.left[::-1]
+        return [(p, _sort_of(sort)) for p, sort in parameters], _sort_of(
+            self.parse_type(tokens, name)
+        )
+
+    def _definition(self, tokens: Tokens, name: str) -> tuple[Meaning, list[Sort], Sort]:
+        """Its body is parsed at each call, with the arguments as the only bound names."""
+        parameters, sort = self.signature(tokens, name)
+        body = tokens.left[::-1]
 
         @cache
         def call(arguments: tuple[Term, ...]) -> Any:
-            outer = self._bound
-            self._bound = {p: [x] for (p, _), x in zip(parameters, arguments, strict=True)}
-            result, self._bound = self.get_expression(Tokens(body)), outer
+            outer = self.bound
+            self.bound = {p: [x] for (p, _), x in zip(parameters, arguments, strict=True)}
+            result, self.bound = self.get_expression(Tokens(body)), outer
             return result
 
-        return call, [_sort_of(sort) for _, sort in parameters], sort
+        return call, [sort for _, sort in parameters], sort
 
     def _bind(self, symbol: str, meaning: Meaning, domain: Sequence[Sort], sort: Sort) -> None:
         cast = self.formulas.cast
@@ -229,7 +241,7 @@ class Reader(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
             raise UnreadableError(f"two meanings of {symbol[:80]}")
 
     def atom(self, token: str, _: object = None) -> Any:
-        if bound := self._bound.get(token):
+        if bound := self.bound.get(token):
             return bound[-1]
         if token in self.names:
             return self.names[token]
@@ -245,11 +257,11 @@ class Reader(_pysmt.SmtLibParser):  # type: ignore[misc,name-defined]
             bindings[name] = self.get_expression(tokens)
             self.consume_closing(tokens, key)
         for name, term in bindings.items():
-            self._bound.setdefault(name, []).append(term)
+            self.bound.setdefault(name, []).append(term)
 
         def unbind(body: Term) -> Term:
             for name in bindings:
-                self._bound[name].pop()
+                self.bound[name].pop()
             return body
 
         stack[-1].append(unbind)

@@ -1,5 +1,6 @@
 """The checker's reading of a script, and its axioms, against z3."""
 
+from contextlib import nullcontext
 from functools import cache
 
 import pytest
@@ -241,3 +242,23 @@ def test_sorts_that_print_alike_stay_apart():
         "(declare-sort P 1)(declare-sort |P{Int}| 0)(declare-const u |P{Int}|)(declare-const v (P Int))"
     )
     assert len({script.formulas.sort(script.names[name]) for name in "uv"}) == 2
+
+
+@pytest.mark.parametrize(
+    ("body", "value"),
+    [
+        ("(ite (and (= a 1) (= b true)) 5 (ite (and (= a 1) (= b true)) 6 0))", 5),
+        ("(ite (and (= a 1) (= b false)) 5 7)", 7),
+        ("(ite (and (= a 1) (= b true)) a 7)", None),
+        ("(ite (and (= a 1 2) (= b true)) 5 7)", None),
+        ("(ite (< a 1) 5 7)", None),
+    ],
+)
+def test_a_function_in_a_model_is_a_table(body, value):
+    model = f"((define-fun a () Int 9) (define-fun f ((a Int) (b Bool)) Int {body}))"
+    script = Text(
+        "(declare-const a Int)(declare-fun f (Int Bool) Int)(minimize (f 1 true))", "script"
+    )
+    with pytest.raises(UnreadableError) if value is None else nullcontext():
+        evaluator = Evaluator(model, lambda *_: 0).read(in_force(script, None))
+        assert evaluator.objectives[0].value == Sum((), value)
