@@ -7,12 +7,13 @@ would satisfy the CNF, and the DRAT proof shows that nothing does.
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from typing import Any
 
 from eager_smt.base.numerals import Number, parse_number
 from eager_smt.certificate.axioms import AXIOMS
 from eager_smt.certificate.folder import Folder
-from eager_smt.certificate.formula import TRUE, Formulas, Gate, Sort, Sum, total
+from eager_smt.certificate.formula import ONE, TRUE, Formulas, Gate, Sort, total
 
 Clause = frozenset[int]
 
@@ -40,7 +41,7 @@ class Meanings:
         if isinstance(written, int):
             return self.of[written]
         pairs = zip(map(self.of.__getitem__, written[1::2]), written[2::2], strict=True)
-        return total([(Sum((), 1), number_of(written[0])), *[(x, number_of(c)) for x, c in pairs]])
+        return total([(ONE, number_of(written[0])), *[(x, number_of(c)) for x, c in pairs]])
 
     def _build(self, head: str, parts: list[Any]) -> Any:
         f = self.formulas
@@ -56,10 +57,7 @@ class Meanings:
         if head in ("/", "div", "mod"):
             return f.divide(head, *arguments)
         if head == "*":
-            result = Sum((), 1)
-            for factor in arguments:
-                result = f.times(result, factor)
-            return result
+            return reduce(f.times, arguments, ONE)
         if head not in ("ite", "floor", "select", "store", "difference"):
             raise ValueError(head)
         return getattr(f, head)(*arguments)

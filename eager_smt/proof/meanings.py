@@ -7,8 +7,9 @@ from functools import partial
 
 from eager_smt.arithmetic.ledger import Counter, Ledger
 from eager_smt.arithmetic.linear import Inequality
+from eager_smt.arithmetic.nodes import Equality
 from eager_smt.base.recursion import Recursion, unwind
-from eager_smt.certificate.formula import ZERO, Sum, total
+from eager_smt.certificate.formula import Sum, total
 from eager_smt.cnf.store import ALWAYS
 from eager_smt.compiler.compilation import Compilation
 from eager_smt.proof.translation import Translation
@@ -38,7 +39,7 @@ class Meanings(dict[int, int]):
     ) -> int:
         if is_order:
             return self._translation.atom(Inequality(((variable, -1),), -value(place + 1)))
-        return self._formulas.equal(self._translation.gap(((variable, 1),), value(place)), ZERO)
+        return self._translation.equality(Equality(((variable, 1),), value(place)))
 
     def __missing__(self, literal: int) -> int:
         variable, index = abs(literal), bisect_right(self._runs, abs(literal), key=lambda r: r[0])
@@ -47,7 +48,7 @@ class Meanings(dict[int, int]):
         elif variable in self._rows:
             meaning = self._translation.atom(self._rows[variable])
         elif variable in self._equalities:
-            meaning = self._formulas.equal(self._translation.gap(*self._equalities[variable]), ZERO)
+            meaning = self._translation.equality(self._equalities[variable])
         else:
             meaning = self._translation.meaning(self._refs[variable])
         self[variable], self[-variable] = meaning, -meaning

@@ -7,7 +7,17 @@ from eager_smt.arithmetic.graph import Graph
 from eager_smt.arithmetic.linear import Inequality, WholeCoefficients
 from eager_smt.arithmetic.nodes import And, Equality, Ref
 from eager_smt.base.numerals import Number
-from eager_smt.certificate.formula import FALSE, TRUE, Application, Atom, Formulas, Gate, Sum, Term
+from eager_smt.certificate.formula import (
+    FALSE,
+    TRUE,
+    ZERO,
+    Application,
+    Atom,
+    Formulas,
+    Gate,
+    Sum,
+    Term,
+)
 
 Instance = tuple[Any, ...]
 """The name of an axiom, and its arguments."""
@@ -75,13 +85,16 @@ class Translation:
                         return graph.fixed(upper.terms, upper.bound)
         return graph.all_of(children)
 
-    def gap(self, terms: WholeCoefficients, bound: Number) -> Sum:
+    def _gap(self, terms: WholeCoefficients, bound: Number) -> Sum:
         return Sum(tuple(sorted([(self._meanings[v], c) for v, c in terms])), -bound)
 
     def atom(self, row: Inequality) -> int:
         if (atom := self._atoms.get(row)) is None:
-            atom = self._atoms[row] = self.formulas.negative(self.gap(*row[:2]), not row.strict)
+            atom = self._atoms[row] = self.formulas.negative(self._gap(*row[:2]), not row.strict)
         return atom
+
+    def equality(self, atom: Equality) -> int:
+        return self.formulas.equal(self._gap(*atom), ZERO)
 
     def meaning(self, ref: Ref) -> int:
         meanings, stack = self._meanings, [abs(ref)]
@@ -92,7 +105,7 @@ class Translation:
             if isinstance(node, Inequality):
                 literal = self.atom(node)
             elif isinstance(node, Equality):
-                literal = self.formulas.equal(self.gap(*node), Sum(()))
+                literal = self.equality(node)
             else:
                 assert isinstance(node, And)
                 if missing := [abs(child) for child in node.children if child not in meanings]:
