@@ -110,6 +110,8 @@ class _Certificate:
                 model = Evaluator(self.files["model.smt2"], self._by_zero).read(commands)
                 if any(value != TRUE for value in model.assertions):
                     raise SolverError("the checker does not accept the model; please report this")
+                if self._by_zero_rows:
+                    self.data["by zero"] = list(self._by_zero_rows)
                 if script:
                     values = [objective.value for objective in model.objectives.values()]
                     script.assertions.append(script.better_than(values))
@@ -119,7 +121,6 @@ class _Certificate:
         result = self._context.evaluation().structure.by_zero(head, dividend)
         if result:
             self._by_zero_rows[head, json_number(dividend), json_number(result)] = None
-            self.data["by zero"] = list(self._by_zero_rows)
         return result
 
     def _reduced(self, refutes: bool) -> Reader | None:

@@ -71,7 +71,8 @@ class Vertex(Checker):
         room = self._numerators[one] + self._numerators[other]
         if room > 0 or (room == 0 and not (self.strict[one] or self.strict[other])):
             return None
-        self.witness = [one, 1, other, 1]
+        if self.keeps_witnesses:
+            self.witness = [one, 1, other, 1]
         return [denial for denial in (self.denials[one], self.denials[other]) if denial]
 
     def _note(self, side: int) -> None:
